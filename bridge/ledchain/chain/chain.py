@@ -128,9 +128,12 @@ class Chain:
         return _named_files(self.config) != self._files
 
     def take(self, config: ChainConfig) -> None:
+        """Take a config that `can_take` allows, without opening the device again."""
+        same_layout = _layout(config) == _layout(self.config)
         with self._lock:
             self.config = config
-            self._arrange(self.leds)
+            if not same_layout:
+                self._arrange(self.leds)
         self.worker.configure(config)
 
     @contextmanager
@@ -200,6 +203,12 @@ class Chain:
             frame, due = self._canvas.render(light_time, stream)
             due += now.now - light_time.now
             return Picture(self.balances.applied(frame), due, stream is not None, self._segments)
+
+
+def _layout(config: ChainConfig) -> object:
+    """The settings that a running chain's canvas is arranged by."""
+    segments = [(each.id, each.ranges, each.white_balance) for each in config.segments]
+    return segments, config.dimming, config.initial_kelvin
 
 
 def _named_files(config: ChainConfig) -> object:

@@ -19,6 +19,7 @@ from ledchain.light.light import Home, Light
 from ledchain.light.looks import Looks, Moment, stretch
 from ledchain.light.overlays import Highlight, Overlay, StillFrame, Style
 from ledchain.light.paintings import Painting
+from ledchain.light.redraw import Redraw, draw_each
 from ledchain.light.state import Command, LightState, group_state
 from ledchain.light.white_trial import trial_white
 from ledchain.light.zone import Share, Zone
@@ -49,7 +50,7 @@ class Canvas:
         self._id = chain_id
         self._group = lay_out({chain_id: np.arange(0)}, 0)[1]
         self._frame: Frame = np.zeros((0, 3), dtype=np.float32)
-        self._unsettled: dict[str, Light] = {}  # those whose pixels in `_frame` may be out of date
+        self._unsettled = Redraw({})  # the lights whose pixels in `_frame` may be out of date
         self._stream_factors = self._frame.copy()  # what `follow_light` multiplies a stream by
         self._dimming: dict[str, Light] = {}  # those whose factors may be out of date
         self._overlays: dict[str, Overlay] = {}
@@ -94,7 +95,7 @@ class Canvas:
         self.continue_effects(running, now, lights.keys() - old.keys())
         self._frame = np.zeros((leds, 3), dtype=np.float32)
         self._stream_factors = self._frame.copy()
-        self._unsettled, self._dimming = dict(lights), dict(lights)
+        self._unsettled, self._dimming = Redraw(lights), dict(lights)
 
     def _initial_state(self, light_id: str, place: Place, saved: LightState | None) -> LightState:
         """A new light's state. The room stays lit when the first segment comes or the last goes."""
@@ -168,7 +169,7 @@ class Canvas:
 
     def touch(self, lights: Mapping[str, Light], *, turned_off: bool = False) -> None:
         """Draw these lights again. OFF ends the notifications that cover nothing lit any more."""
-        self._unsettled |= lights
+        self._unsettled.add(lights)
         self._dimming |= lights
         if turned_off:
             for key in self._covered.keys() - self._spans.keys():  # a zone's reaches further
@@ -216,13 +217,13 @@ class Canvas:
         for id_, light in self.lights.items():
             if is_affected(light.state):
                 light.remake_look()
-                self._unsettled[id_] = light
+                self._unsettled.add({id_: light})
 
     def settle(self, moment: Moment) -> None:
         """End every fade and overlay, leaving what the states say."""
         for light in self.lights.values():
             light.set(light.state, moment, 0)
-        self._unsettled, self._dimming = dict(self.lights), dict(self.lights)
+        self._unsettled, self._dimming = Redraw(self.lights), dict(self.lights)
         self._overlays, self._covered = {}, {}
 
     def render(self, moment: Moment, stream: Frame | None = None) -> tuple[Frame, float]:
@@ -230,9 +231,9 @@ class Canvas:
         due = math.inf
         if stream is None or len(stream) != self.leds:
             frame = self._frame
-            due = _redraw(self._unsettled, Light.draw, frame, moment)
+            due = self._unsettled.draw(frame, moment)
         elif self.follow_light:
-            due = _redraw(self._dimming, Light.draw_level, self._stream_factors, moment)
+            due = draw_each(self._dimming, Light.draw_level, self._stream_factors, moment)
             frame = stream * self._stream_factors
         else:
             frame = np.zeros_like(stream)
@@ -252,20 +253,3 @@ class Canvas:
 
 def _is_same(new: Place | None, old: Place) -> bool:
     return new is not None and np.array_equal(new.indices, old.indices)
-
-
-def _redraw(
-    lights: dict[str, Light],
-    draw: Callable[[Light, Frame, Moment], float],
-    frame: Frame,
-    moment: Moment,
-) -> float:
-    """Draw the lights, drop those that have come to rest, and return when the next one is due."""
-    due = math.inf
-    for id_, light in list(lights.items()):
-        change = draw(light, frame, moment)
-        if change == math.inf:
-            del lights[id_]
-        elif change < due:
-            due = change
-    return due

@@ -4,6 +4,10 @@ Linear RGB here is relative to the chain's own dies after white balance: (1, 0, 
 alone and (1, 1, 1) is D65.
 """
 
+import math
+from functools import lru_cache
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -25,7 +29,7 @@ def luminance(lightness: float) -> float:
     return ((lightness + 0.16) / 1.16) ** 3
 
 
-def luminances(lightness: NDArray[np.float32]) -> NDArray[np.float32]:
+def luminances(lightness: NDArray[np.floating[Any]]) -> NDArray[Any]:
     """`luminance` of an array."""
     root = (lightness + 0.16) / 1.16
     return np.where(lightness <= _KNEE_LIGHTNESS, lightness / _KAPPA, root * root * root)
@@ -60,20 +64,59 @@ def to_srgb(linear: NDArray[np.float32]) -> NDArray[np.uint8]:
 
 
 # The dies' shares of white's luminance. Parts differ too little for a fade to show it.
-_LUMINANCE_SHARES = np.array([[0.28], [0.63], [0.09]], dtype=np.float32)
+_RED_SHARE, _GREEN_SHARE, _BLUE_SHARE = 0.28, 0.63, 0.09
+_LUMINANCE_SHARES = np.array([[_RED_SHARE], [_GREEN_SHARE], [_BLUE_SHARE]], dtype=np.float32)
 _TINY = np.float32(1e-12)
 
 
-def blend(start: Frame, end: Frame, share: float | NDArray[np.float32]) -> Frame:
+def blend(start: Frame, end: Frame, share: float | NDArray[np.floating[Any]]) -> Frame:
     """The light `share` of the way from `start` to `end`, as the eye judges it.
 
     Lightness moves evenly in L*. Hue is mixed in square roots, which spaces the colours between
     about evenly and, unlike mixing each die in L*, keeps the hue of a fade from black.
     """
+    if len(start) == 1 == len(end) and not isinstance(share, np.ndarray):
+        return _blend_colors(*start.tolist()[0], *end.tolist()[0], share)
     root = np.sqrt(start)
     mix = np.square(root + (np.sqrt(end) - root) * share)
     first = lightnesses(start @ _LUMINANCE_SHARES)
     wanted = luminances(first + (lightnesses(end @ _LUMINANCE_SHARES) - first) * share)
     scale = wanted / (mix @ _LUMINANCE_SHARES + _TINY)
-    peak = np.maximum(np.maximum(mix[:, :1], mix[:, 1:2]), mix[:, 2:])
-    return np.asarray(mix * np.minimum(scale, 1 / (peak + _TINY)), dtype=np.float32)
+    limit = 1 / (largest_channel(mix) + _TINY)
+    return np.asarray(mix * np.minimum(scale, limit), dtype=np.float32)
+
+
+@lru_cache(maxsize=16)  # the segments of a group ask for the same blend
+def _blend_colors(
+    r0: float, g0: float, b0: float, r1: float, g1: float, b1: float, share: float
+) -> Frame:
+    """`blend` for one pixel, which plain floats compute ten times as fast as numpy."""
+    mix = [
+        (math.sqrt(x) + (math.sqrt(y) - math.sqrt(x)) * share) ** 2
+        for x, y in ((r0, r1), (g0, g1), (b0, b1))
+    ]
+    first = _lightness(_luminance_of(r0, g0, b0))
+    wanted = luminance(first + (_lightness(_luminance_of(r1, g1, b1)) - first) * share)
+    scale = min(wanted / (_luminance_of(*mix) + 1e-12), 1 / (max(mix) + 1e-12))
+    return read_only(np.array([[x * scale for x in mix]], dtype=np.float32))
+
+
+def read_only(pixels: NDArray[np.float32]) -> NDArray[np.float32]:
+    """Protect a cached array from being changed by one of its users."""
+    pixels.flags.writeable = False
+    return pixels
+
+
+def _luminance_of(red: float, green: float, blue: float) -> float:
+    return red * _RED_SHARE + green * _GREEN_SHARE + blue * _BLUE_SHARE
+
+
+def _lightness(linear: float) -> float:
+    if linear <= _KNEE_LIGHTNESS / _KAPPA:
+        return linear * _KAPPA
+    return math.cbrt(linear) * 1.16 - 0.16
+
+
+def largest_channel(pixels: Frame) -> NDArray[np.float32]:
+    """The largest of each pixel's three values, as a column. Much quicker than `max(axis=1)`."""
+    return np.maximum(np.maximum(pixels[:, :1], pixels[:, 1:2]), pixels[:, 2:])

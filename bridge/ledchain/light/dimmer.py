@@ -76,7 +76,7 @@ class Change(NamedTuple):
             light.restart_effect(self.head_start_seconds)
         light.state = state
         stale = light.look_is_stale
-        if state.on and (command.names_look or stale):
+        if state.on and (stale or command.names_look):
             light.fade_look(self.moment, timed(fade, white))
         # ON comes with nearly every command, so it names the level only of a light that is off.
         # A sensor at the other end of the stairs repeats the colour, and still gets its front.
@@ -99,7 +99,8 @@ class Change(NamedTuple):
         if level := self.level:
             brightness = max(1, whole(level.value))
             exact = None if math.isclose(level.value, brightness) else level.value
-            state = replace(state, brightness=brightness, exact_brightness=exact)
+            if (brightness, exact) != (state.brightness, state.exact_brightness):
+                state = replace(state, brightness=brightness, exact_brightness=exact)
         if state.on and command.on_time is not None:
             state = replace(state, timer=self._timer(command.on_time, state.timer))
         return state
@@ -133,7 +134,9 @@ def plan(
     # A level evens a dark group out, and a picture needs all its LEDs.
     scales = scales and bool(lit or command.brightness is None) and command.effect != PAINTING
     levels: dict[Light, Goal] = {}
-    if command.names_level:
+    if command.brightness is not None and not scales:
+        levels = dict.fromkeys((light for light, _ in members), Goal(command.brightness))
+    elif command.names_level:
         for peers in [lit or members] if scales else ([member] for member in members):
             levels.update(level_goals(peers, command))
     span, head_start = None, 0.0
@@ -215,7 +218,8 @@ def _fades(
     members: Sequence[Member], command: Command, seconds: float, group: Group | None
 ) -> list[Fade]:
     if not (command.sweep and seconds):
-        return [Fade(moment.now, seconds) for _, moment in members]
+        plain = {now: Fade(now, seconds) for now in {moment.now for _, moment in members}}
+        return [plain[moment.now] for _, moment in members]
     front = Front.along(group.leds if group else members[0].light.place.leds, command.sweep)
     fades = []
     for light, moment in members:

@@ -1,12 +1,12 @@
 """The timing of a change: all LEDs at once, or as a sweep that travels along them."""
 
 import math
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-Column = NDArray[np.float32]
+Column = NDArray[np.floating[Any]]
 """One value for each LED of a light, shaped (LEDs, 1)."""
 
 Amount = float | Column
@@ -62,9 +62,7 @@ class Fade(NamedTuple):
         elapsed, front = self.elapsed(now), self.front
         if front is None or elapsed == 1:
             return elapsed
-        # An LED counts as under way from the moment that the front touches it.
-        behind = np.float32(elapsed * (1 + front.width) + 1e-6) - front.distances
-        return (behind / np.float32(front.width)).clip(0, 1)
+        return front_share(elapsed, front.distances, front.width)
 
     def due(self, now: float) -> float:
         """When the next frame is worth drawing."""
@@ -84,3 +82,15 @@ class Fade(NamedTuple):
 
 
 DONE = Fade(-math.inf, 0.0)
+
+
+def front_share(elapsed: Amount, distances: Column, width: Amount) -> Column:
+    """How far each LED of a sweep has come, from 0 to 1. It starts when the front touches it."""
+    behind = elapsed * (1 + width) + 1e-6 - distances
+    return (behind / width).clip(0, 1)
+
+
+def seconds_between_frames(seconds: Column, front_widths: Column) -> Column:
+    """The pauses that `Fade.due` allows, for many fades. A width of 0 means no sweep."""
+    changing = np.where(front_widths > 0, seconds * (front_widths / (1 + front_widths)), seconds)
+    return np.minimum(changing / _FADE_FRAMES, _LONGEST_FRAME_SECONDS)

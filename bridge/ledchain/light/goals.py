@@ -37,7 +37,7 @@ def timed(fade: Fade, goal: Goal | None) -> Fade:
     if goal is None:
         return fade
     if goal.seconds is None:
-        return fade._replace(kind=goal.kind)
+        return fade if goal.kind == fade.kind else fade._replace(kind=goal.kind)
     return Fade(fade.start, goal.seconds, None, goal.kind)
 
 

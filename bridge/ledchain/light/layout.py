@@ -39,11 +39,14 @@ def lay_out(segments: Mapping[str, Indices], leds: int) -> tuple[dict[str, Place
 
 def _quickest(indices: Indices) -> Where:
     """A slice where one will do, as numpy copies through those several times faster."""
-    for step in (1, -1):
-        if len(indices) and (np.diff(indices) == step).all():
-            stop = int(indices[-1]) + step
-            return slice(int(indices[0]), stop if stop >= 0 else None, step)
-    return indices
+    if not len(indices):
+        return indices
+    first, last = indices.item(0), indices.item(-1)
+    step = 1 if first <= last else -1
+    stop = last + step
+    if indices.tolist() != list(range(first, stop, step)):
+        return indices
+    return slice(first, stop if stop >= 0 else None, step)
 
 
 class Span(NamedTuple):

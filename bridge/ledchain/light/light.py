@@ -15,7 +15,7 @@ from ledchain.light.color import Frame
 from ledchain.light.effects import EFFECTS
 from ledchain.light.fades import DONE, Amount, Fade
 from ledchain.light.handover import Handover
-from ledchain.light.layout import Place, Span, Where
+from ledchain.light.layout import Indices, Place, Span, Where
 from ledchain.light.looks import Excerpt, Look, Looks, Moment, NightLight, Still, dim, is_waiting
 from ledchain.light.ramp import Ramp
 from ledchain.light.state import NO_EFFECT, LightState, exact_level
@@ -39,6 +39,18 @@ class Home(NamedTuple):
 
 
 _NOWHERE = Home("", "", {})
+
+
+class Transition(NamedTuple):
+    """A snapshot of a light's two fades, from which a `Batch` can draw it."""
+
+    indices: Indices
+    before: Look
+    after: Look
+    cross_fade: Fade
+    start_level: Amount
+    target_level: float
+    level_fade: Fade
 
 
 class _Interrupted:
@@ -131,6 +143,8 @@ class Light:
 
     def fade_level(self, fade: Fade) -> None:
         """Take the level to that of `state`."""
+        if self._from_look and self.is_dark(fade.start):
+            self._from_look = None  # nobody saw that cross-fade, so it need not go on
         self.level.go(*_levels(self.state), fade)
 
     def fade_look(self, moment: Moment, fade: Fade) -> None:
@@ -183,6 +197,32 @@ class Light:
             self._handover = None
         elif self._handover is None and is_waiting(self._look) and old is not self._look:
             self._handover = Handover(old, level, now, seconds)
+
+    @property
+    def is_still(self) -> bool:
+        """Whether its look is a colour or a painting, which does not change by itself."""
+        return isinstance(self._look, Still)
+
+    def transition(self, now: float) -> Transition | None:
+        """Its fades, for drawing it in a batch. None if it is better or only drawn by `draw`."""
+        indices, look, before, cross_fade = (
+            self.place.indices,
+            self._look,
+            self._from_look,
+            self._cross_fade,
+        )
+        if (
+            not (ramp := self.level.single_fade(now))
+            or self._handover
+            or not self.clock.is_chains
+            or not len(indices)
+        ):
+            return None
+        if before is None or now >= cross_fade.end:
+            before, cross_fade = look, DONE
+            if ramp[1] is DONE and not isinstance(look, Still):
+                return None
+        return Transition(indices, before, look, cross_fade, ramp[0], self.level.target, ramp[1])
 
     def draw(self, frame: Frame, moment: Moment) -> float:
         """Takes its chain's time. Returns when to again: now for every frame, infinity at rest."""

@@ -5,16 +5,27 @@ lowest levels lit, and in hue, on parts with few steps.
 """
 
 from collections.abc import Hashable
+from functools import lru_cache
+from operator import mul
 from typing import NamedTuple, Protocol
 from weakref import WeakValueDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ledchain.light.color import Frame, blend, from_srgb, luminance, luminances
+from ledchain.light.color import (
+    Frame,
+    Rgb,
+    blend,
+    from_srgb,
+    largest_channel,
+    luminance,
+    luminances,
+    read_only,
+)
 from ledchain.light.effects import EFFECTS, PALETTES, Animation, Effect
 from ledchain.light.effects.scene import Relay, Scene
-from ledchain.light.fades import Amount
+from ledchain.light.fades import Amount, Column
 from ledchain.light.layout import Where
 from ledchain.light.optics import Optics
 from ledchain.light.state import PAINTING, LightState
@@ -25,6 +36,7 @@ _NIGHT_LIGHT_DUTY = 0.001  # but a part with coarse steps gives up hue to get th
 _PATTERN_STEPS = 3  # most LEDs of an effect or painting lie well below its peak
 _BLACK = np.float32(1e-9)  # a frame no brighter than this has no hue left to lift
 _GLOW = np.float32(1e-6)  # far below any part's first step, to which `NightLight` lifts it
+_CACHED_COLORS = 64
 _WHITE = np.ones(3, dtype=np.float32)
 
 
@@ -46,10 +58,11 @@ class Still:
     moving = False
 
     def __init__(self, pixels: Frame, floor: Amount) -> None:
-        self._shown = pixels, floor
+        self.shown = pixels, floor
+        self.is_color = len(pixels) == 1 and not isinstance(floor, np.ndarray)
 
     def at(self, moment: Moment) -> tuple[Frame, Amount]:
-        return self._shown
+        return self.shown
 
 
 class _Animation:
@@ -132,6 +145,10 @@ class Looks:
         self._dimmest_duty = max(step, min(_HUE_STEPS * step, _NIGHT_LIGHT_DUTY))
         self._dimmest_pattern_duty = max(self._dimmest_duty, _PATTERN_STEPS * step)
         self._animations: WeakValueDictionary[Hashable, Look] = WeakValueDictionary()
+        # By kelvin or sRGB colour, as a group gives the same one to all its segments:
+        self._linear = lru_cache(_CACHED_COLORS)(self._make_linear)
+        self._plain = lru_cache(_CACHED_COLORS)(self._make_plain)
+        self._balance: list[float] = optics.balance.tolist()
         self.first_steps = np.float32(step) / optics.balance  # the least light of each die
         self.stream_floor = min(1.0, self._floor(_WHITE, self._dimmest_pattern_duty))
 
@@ -140,14 +157,20 @@ class Looks:
         self._animations.clear()
 
     def color(self, state: LightState) -> NDArray[np.float32]:
-        return self.optics.kelvin(state.kelvin) if state.kelvin else from_srgb(state.rgb)
+        return self._linear(state.kelvin or state.rgb)
 
     def of(self, state: LightState, leds: int, started: float) -> Look:
         if leds and (effect := EFFECTS.get(state.effect)):
             return self._animation(effect, state, leds, started)
         if state.effect == PAINTING and len(state.painting) >= 3:
             return self._still(from_srgb(stretch(state.painting, leds)), self._dimmest_pattern_duty)
-        return self._still(self.color(state)[np.newaxis], self._dimmest_duty)
+        return self._plain(state.kelvin or state.rgb)
+
+    def _make_linear(self, color: int | Rgb) -> NDArray[np.float32]:
+        return read_only(self.optics.kelvin(color) if isinstance(color, int) else from_srgb(color))
+
+    def _make_plain(self, color: int | Rgb) -> Still:
+        return self._still(self._linear(color)[np.newaxis], self._dimmest_duty)
 
     def white(self, kelvin: float) -> tuple[Frame, float]:
         pixels = self.optics.kelvin(kelvin)[np.newaxis]
@@ -161,11 +184,18 @@ class Looks:
         # Halfway from red to blue both dies are dim, and need a higher floor than either end.
         if len(pixels) == 1:
             return pixels, min(1.0, self._floor(pixels, self._dimmest_duty))
-        peaks = (pixels * self.optics.balance).max(axis=1, keepdims=True, initial=1e-12)
-        return pixels, (np.float32(self._dimmest_duty) / peaks).clip(_LEVEL_ONE, 1)
+        return pixels, self.color_floors(pixels)
+
+    def color_floors(self, pixels: Frame) -> Column:
+        """The floor of each pixel, taken as a plain colour."""
+        peaks = np.maximum(largest_channel(pixels * self.optics.balance), np.float32(1e-12))
+        return (np.float32(self._dimmest_duty) / peaks).clip(_LEVEL_ONE, 1)
 
     def _floor(self, pixels: Frame, dimmest_duty: float) -> float:
-        peak = float((pixels * self.optics.balance).max(initial=0))
+        if pixels.size == 3:
+            peak: float = max(map(mul, pixels.ravel().tolist(), self._balance))
+        else:
+            peak = float((pixels * self.optics.balance).max(initial=0))
         return max(_LEVEL_ONE, dimmest_duty / peak) if peak else _LEVEL_ONE
 
     def _still(self, pixels: Frame, dimmest_duty: float) -> Still:
@@ -214,7 +244,7 @@ def dim(pixels: Frame, floor: Amount, level: Amount) -> Frame:
     if isinstance(level, np.ndarray):
         above = (luminances(level / np.float32(255)) - _LEVEL_ONE) / (1 - _LEVEL_ONE)
         factors = np.where(level < 1, level * floor, floor + (1 - floor) * above)
-        return np.asarray(pixels * factors.clip(0, 1), dtype=np.float32)
+        return pixels * factors.clip(0, 1).astype(np.float32, copy=False)
     if level >= 255:
         return pixels
     if level < 1:

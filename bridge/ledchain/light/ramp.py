@@ -6,7 +6,7 @@ import numpy as np
 
 from ledchain.light.fades import DONE, Amount, Fade
 
-_FAINTEST_LEVEL = 1e-3  # above 0, so that a light that comes on has a colour to be lit in
+FAINTEST_LEVEL = 1e-3  # above 0, so that a light that comes on has a colour to be lit in
 _MAX_FRONTS = 4
 
 
@@ -54,8 +54,14 @@ class Ramp:
             share = np.maximum(share, other.share(now))
         level = self._start + (self.target - self._start) * share
         if isinstance(level, float):
-            return max(level, _FAINTEST_LEVEL) if self.target else level
+            return max(level, FAINTEST_LEVEL) if self.target else level
         return level
+
+    def single_fade(self, now: float) -> tuple[Amount, Fade] | None:
+        """The level that it started from, and the fade. None while several sweeps run together."""
+        if now >= self._end:
+            return self.target, DONE
+        return (self._start, self._fades[0]) if len(self._fades) == 1 else None
 
     def due(self, now: float) -> float:
         return math.inf if now >= self._end else min(self._end, self.fade.due(now))

@@ -1,0 +1,79 @@
+"""Keeps track of the lights whose pixels are out of date, and draws them."""
+
+import math
+from collections.abc import Callable, Mapping
+
+from ledchain.light.batch import Batch
+from ledchain.light.color import Frame
+from ledchain.light.light import Light, Transition
+from ledchain.light.looks import Looks, Moment
+
+_LEAST_BATCH = 24  # fewer lights are quicker to draw one by one
+
+
+class Redraw:
+    """The lights of a chain that have changed or are still changing. A light at rest drops out."""
+
+    def __init__(self, lights: Mapping[str, Light]) -> None:
+        self._single = dict(lights)
+        self._batches: list[tuple[Batch, dict[str, Light]]] = []
+        self._is_grouped = False
+        self._drawn_at = -math.inf
+
+    def add(self, lights: Mapping[str, Light]) -> None:
+        """Draw these lights in the next frame, and for as long as they change."""
+        self._single |= lights
+        self._is_grouped = False
+
+    def draw(self, frame: Frame, moment: Moment) -> float:
+        """Bring the frame up to date. Returns when it next changes."""
+        if not self._is_grouped:
+            self._group(moment.now)
+        due = draw_each(self._single, Light.draw, frame, moment)
+        self._drawn_at = moment.now
+        for entry in tuple(self._batches):
+            batch, lights = entry
+            due = min(due, batch.draw(frame, moment))
+            if moment.now >= batch.ends.max():
+                self._batches.remove(entry)
+                self._dissolve(batch, lights)
+        return due
+
+    def _group(self, now: float) -> None:
+        """Form the batches anew. A batch is a snapshot, which any command may have outdated."""
+        self._is_grouped = True
+        while self._batches:
+            self._dissolve(*self._batches.pop())
+        if len(self._single) < _LEAST_BATCH:
+            return
+        groups: dict[Looks, dict[str, Transition]] = {}
+        for id_, light in self._single.items():
+            if transition := light.transition(now):
+                groups.setdefault(light.looks, {})[id_] = transition
+        for looks, transitions in groups.items():
+            if len(transitions) >= _LEAST_BATCH:
+                lights = {id_: self._single.pop(id_) for id_ in transitions}
+                self._batches.append((Batch(list(transitions.values()), looks), lights))
+
+    def _dissolve(self, batch: Batch, lights: Mapping[str, Light]) -> None:
+        """Take back the lights of a batch that have not come to rest."""
+        for (id_, light), end in zip(lights.items(), batch.ends.tolist(), strict=True):
+            if end > self._drawn_at or not light.is_still:
+                self._single[id_] = light
+
+
+def draw_each(
+    lights: dict[str, Light],
+    draw: Callable[[Light, Frame, Moment], float],
+    frame: Frame,
+    moment: Moment,
+) -> float:
+    """Draw the lights one by one, and drop those at rest. Returns when the next one is due."""
+    due = math.inf
+    for id_, light in list(lights.items()):
+        change = draw(light, frame, moment)
+        if change == math.inf:
+            del lights[id_]
+        elif change < due:
+            due = change
+    return due
