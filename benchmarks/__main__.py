@@ -9,7 +9,7 @@ from pathlib import Path
 
 NAMES = (
     *("frames", "one_wire", "effects", "iseled", "latency", "load"),
-    *("scaling", "zones", "home_assistant"),
+    *("neighbours", "scaling", "zones", "home_assistant"),
 )
 
 

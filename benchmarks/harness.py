@@ -4,6 +4,9 @@ import timeit
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+RUNS = 5
+"""How often a figure of a whole process is measured. The median is reported."""
+
 
 class Row(NamedTuple):
     measure: str

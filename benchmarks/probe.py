@@ -1,15 +1,18 @@
-"""`ledchain run` over the stand-in for the kernel, noting when each SPI transfer starts.
+"""`ledchain run` over the stand-in for the kernel, noting when each new frame starts on SPI.
 
 A transfer takes as long as the wire would. On exit, each device's times go to `<device>.times`.
-The monotonic clock is the same for all processes.
+A frame that only repeats the last is not noted. The monotonic clock is the same for all processes.
 """
 
 import json
 import sys
 import time
+from bisect import bisect
 from collections import deque
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from ledchain.buses.spi import ADVISED_BUFSIZ
 from ledchain.cli import main
 
 MODULE = "benchmarks.probe"
@@ -18,9 +21,12 @@ MODULE = "benchmarks.probe"
 class _Wire:
     def __init__(self) -> None:
         self.times: list[float] = []
+        self._last = b""
 
     def transfer(self, data: bytes, speed_hz: float) -> bytes:
-        self.times.append(time.monotonic())
+        if data != self._last:
+            self.times.append(time.monotonic())
+            self._last = data
         time.sleep(len(data) * 8 / speed_hz)
         return data
 
@@ -29,11 +35,16 @@ def times(device: Path) -> list[float]:
     return list(json.loads(Path(f"{device}.times").read_text()))
 
 
+def delays(sent: Iterable[float], arrived: Sequence[float]) -> list[float]:
+    """For each time of sending, the seconds until the next arrival."""
+    return [arrived[bisect(arrived, moment)] - moment for moment in sent]
+
+
 def _run() -> None:
     from tests.support.spidev import Kernel
 
     folder = Path(sys.argv[-1]).parent
-    kernel = Kernel(folder).patch(setattr)
+    kernel = Kernel(folder, bufsiz=ADVISED_BUFSIZ).patch(setattr)
     wires = {f"spidev{bus}.0": _Wire() for bus in range(4)}
     for name, wire in wires.items():
         # The stand-in's record of transfers would count as the bridge's memory.
