@@ -1,6 +1,8 @@
 """A whole running bridge: the daemon, its MQTT side, and the loop that keeps time for them."""
 
+import gc
 import logging
+import sys
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
@@ -16,6 +18,7 @@ from ledchain.store import exclusive
 _LOG = logging.getLogger(__name__)
 
 _WATCHDOG_SECONDS = 2.0
+_SWITCH_SECONDS = 0.0005
 
 
 class Bridge:
@@ -24,49 +27,52 @@ class Bridge:
     def __init__(self, config: Config) -> None:
         self._config = config
         # Unlike an Event, a SimpleQueue may be used from a signal handler.
-        self._wishes: SimpleQueue[Literal["tick", "reload", "stop"]] = SimpleQueue()
+        self._events: SimpleQueue[Literal["tick", "reload", "stop"]] = SimpleQueue()
         self._stuck: set[str] = set()
 
     def stop(self) -> None:
-        self._wishes.put("stop")
+        self._events.put("stop")
 
     def reload(self) -> None:
-        self._wishes.put("reload")
+        self._events.put("reload")
 
     def run(self, on_start: Callable[[Daemon], None] = lambda _: None) -> None:
         """Blocks until `stop`."""
         config = self._config
+        _keep_pauses_short()
         with ExitStack() as stack:
             stack.enter_context(exclusive(config))
-            daemon = Daemon(config, lambda: self._wishes.put("tick"))
+            daemon = Daemon(config, lambda: self._events.put("tick"))
             stack.callback(daemon.stop)
             daemon.start()
-            watcher = Watcher(config.inputs)
+            watcher = daemon.watcher = Watcher(config.inputs)
             stack.callback(watcher.stop)
+            watcher.start(daemon.hear_input)
 
             # Imported only now, so that the lights are back first.
             from ledchain.mqtt.api import Api
             from ledchain.mqtt.connection import Connection
 
             connection = Connection(config.mqtt, config.id)
-            api = Api(daemon, connection.publish, connection, watcher)
-            watcher.start(api.hear_input)
+            api = Api(daemon, connection.publish, connection)
+            api.edits.start()
             connection.start(api)
             stack.callback(connection.stop)
             stack.callback(api.go_offline)
-            stack.callback(watcher.stop)  # first, so that the last report is true
+            stack.callback(api.edits.stop)  # these two first, so that the last report is true
+            stack.callback(watcher.stop)
             stack.callback(systemd.notify, "STOPPING=1")
             systemd.notify("READY=1")
             on_start(daemon)
 
             watchdog_at = 0.0
             while True:
-                wish = "tick"
+                event = "tick"
                 with suppress(Empty):
-                    wish = self._wishes.get(timeout=api.tick())
-                if wish == "stop":
+                    event = self._events.get(timeout=api.tick())
+                if event == "stop":
                     return
-                if wish == "reload":
+                if event == "reload":
                     api.reload()
                 if (now := time.monotonic()) >= watchdog_at:
                     watchdog_at = now + _WATCHDOG_SECONDS
@@ -79,3 +85,14 @@ class Bridge:
         self._stuck = stuck
         if not stuck and not threads.keep_failing(now):
             systemd.notify("WATCHDOG=1")
+
+
+def _keep_pauses_short() -> None:
+    """Limit how long one busy thread can stop the others.
+
+    A command gives up Python's global lock about a dozen times on its way to the wire, and by
+    default waits 5 ms each time to get it back. A full garbage collection stops all threads, and
+    most of its time goes to the imported modules, which are never garbage.
+    """
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    gc.freeze()

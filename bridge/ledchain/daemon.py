@@ -13,6 +13,10 @@ from ledchain.config.model import ChainConfig, Config
 from ledchain.drivers.base import Problem
 from ledchain.errors import ConfigError, RefusedError
 from ledchain.files import fingerprint
+from ledchain.inputs.controls import Controls
+from ledchain.inputs.motion import Motion
+from ledchain.inputs.signals import Signal
+from ledchain.inputs.watcher import Listener, Watcher
 from ledchain.light.overlays import Style
 from ledchain.light.state import Command, LightState
 from ledchain.light.timers import resumed
@@ -31,12 +35,18 @@ _STOP_SECONDS = 3.0
 
 
 class Daemon:
-    """Owns the running chains, and applies commands and reloads to them. Not thread-safe."""
+    """Owns the running chains, and applies commands, inputs and reloads to them.
+
+    Callers on different threads must hold `lock`, except for the methods that say they take it.
+    """
 
     def __init__(self, config: Config, on_change: Callable[[], None] = lambda: None) -> None:
         """`on_change` is called, from any thread, when there is something new to report."""
         self.config = config
         self.on_change = on_change
+        self.on_light_change: Callable[[str], None] = lambda _: None  # by an input or a timer
+        self.on_input: Listener = lambda *_: None
+        self.watcher: Watcher | None = None  # of the inputs' GPIO lines
         self.started = time.monotonic()
         self.restart_required: list[str] = []
         self.store = Store(config)
@@ -46,13 +56,16 @@ class Daemon:
         self._leaving: list[Chain] = []  # stopped, but their threads have not ended yet
         presets = PresetFile(config.state_dir, config.id)
         self.operations = Operations(self.store, presets, lambda: self.on_change())
+        self.lock = self.operations.lock
         self.own = OwnLibrary(on_change)
         self.own.load(config)
         self.supplies = Supplies(self.store.folder, on_change)
         self.chains = {chain.id: self._build(chain) for chain in config.chains}
         self._index_lights()
         self.supplies.arrange(config.supplies, self.chains.values())
-        self.powered_on = power_on(config, self.operations)  # the lights that it did not restore
+        motion = Motion(self.operations, self.store, self._light_changed)
+        self.controls = Controls(self.operations, motion, self._light_changed)
+        self.controls.start(config, power_on(config, self.operations))
         self.supplies.look_again()
 
     def start(self) -> None:
@@ -87,6 +100,7 @@ class Daemon:
             or (gone and f"the removed chain {gone} is stuck in its device: restart the bridge"),
         }
         own = [*self.own.problems(), *self.supplies.problems()]
+        own += self.watcher.problems() if self.watcher else []
         return [*(Problem(code, detail) for code, detail in details.items() if detail), *own]
 
     def watch_chains(self, now: float) -> set[str]:
@@ -102,6 +116,22 @@ class Daemon:
     def notify(self, light_id: str, style: Style, look: Command, seconds: float) -> None:
         self.operations.notify(light_id, style, look, seconds)
 
+    def hear_input(self, input_id: str, signal: Signal) -> None:
+        """Work the light of a button, switch or motion sensor. It takes `lock`."""
+        with self.lock:
+            self.controls.hear(input_id, signal)
+            self.on_input(input_id, signal)
+
+    def tick(self) -> float:
+        """Follow changed chain lengths and run the lights' timers. Returns when to call again."""
+        self.room.follow_lengths()
+        changed, due = self.operations.run_timers()
+        for light_id in changed:
+            self._light_changed(light_id)
+        if changed:
+            self.controls.motion.forget_dark()
+        return due
+
     def allow_stream(self, chain: Chain, allowed: bool) -> None:
         if chain.receiver is None:
             raise RefusedError(f"{chain.config.id} has no `realtime` in the config")
@@ -110,31 +140,42 @@ class Daemon:
         self.store.update(streams_refused=tuple(others if allowed else [*others, chain.config.id]))
 
     def reload(self) -> None:
-        """Apply the config file, and every file that it names. If one is bad, nothing changes."""
+        """Apply the config file, and every file that it names. If one is bad, nothing changes.
+
+        It takes `lock`, but not while it reads the config.
+        """
         if self.config.path is None:
             raise RefusedError("this bridge has no config file")
         try:
             config = load_config(self.config.path)
             tls_files_changed = self._check_tls_files(config)
-            self._move_to(config, reread=True)
+            with self.lock:
+                self._move_to(config, reread=True)
+                self._load_own_effects(config)
+                self._config_error, self._tls_files_changed = None, tls_files_changed
+                self._note_restart_keys(config)
         except ConfigError as error:
             _LOG.error("The config was not reloaded: %s", error)
             self._config_error = str(error)
             raise
-        if changed := self.own.load(config):
-            for chain in self.chains.values():
-                with chain.changing() as canvas:
-                    canvas.refresh(changed)
-        self._config_error, self._tls_files_changed = None, tls_files_changed
-        self._note_restart_keys(config)
         self._log_warnings(config)
         _LOG.info("Reloaded %s", self.config.path)
 
     def apply(self, config: Config) -> None:
-        """Move to an edited config, disturbing only the chains whose hardware settings differ."""
+        """Move to an edited config, reopening only chains whose hardware differs. Takes `lock`."""
         if config is not self.config:
-            self._move_to(config, reread=False)
-            self._note_restart_keys(config)
+            with self.lock:
+                self._move_to(config, reread=False)
+                self._note_restart_keys(config)
+
+    def _light_changed(self, light_id: str) -> None:
+        self.on_light_change(light_id)
+
+    def _load_own_effects(self, config: Config) -> None:
+        if changed := self.own.load(config):
+            for chain in self.chains.values():
+                with chain.changing() as canvas:
+                    canvas.refresh(changed)
 
     def _check_tls_files(self, config: Config) -> bool:
         """Whether the certificates differ from those in use. Raises `ConfigError` for a bad one."""
@@ -191,6 +232,9 @@ class Daemon:
                 chain.succeed(old[id_])
             device = chain.config.device
             chain.start(after=[other for other in self._leaving if other.config.device == device])
+        self.controls.configure(self.config)
+        if self.watcher:
+            self.watcher.configure(self.config.inputs)
 
     def _build(self, config: ChainConfig) -> Chain:
         chain = Chain(config, self.store.folder, self._saved_state, self.on_change)

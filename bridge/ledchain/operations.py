@@ -1,6 +1,8 @@
-"""What can be done to lights. MQTT and wall switches call these, one at a time."""
+"""What can be done to lights. MQTT, and through it the command line, and the inputs call these."""
 
+import threading
 from collections.abc import Callable, Collection
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
@@ -18,14 +20,28 @@ from ledchain.room import Room
 from ledchain.store import Store
 
 
+class ManualCommand(NamedTuple):
+    """A command that a person or their automation gave, after it was carried out."""
+
+    light_id: str
+    members: Collection[str]
+    command: Command
+    turned_off: Collection[str]  # the members that it turned off
+
+
 class Operations:
-    """Commands, paintings, notifications, presets and timers, on any light. Not thread-safe."""
+    """Commands, paintings, notifications, presets and timers, on any light.
+
+    Callers on different threads must hold `lock`.
+    """
 
     room: Room
 
     def __init__(self, store: Store, preset_file: PresetFile, on_timer: Callable[[], None]) -> None:
         """`on_timer` hears that a timer has started. Call `enter` before anything else."""
+        self.lock = threading.RLock()
         self.presets = preset_file
+        self.on_manual_command: Callable[[ManualCommand], None] = lambda _: None
         self._store = store
         self._on_timer = on_timer
         self._timers = Timers()
@@ -60,7 +76,23 @@ class Operations:
         return dark
 
     def command(self, light_id: str, command: Command, only: Collection[str] | None = None) -> None:
-        """Carry out a command on a light. `only` narrows a zone to some of its members."""
+        """Carry out a person's command on a light. `only` narrows a zone to some members."""
+        members = self.room.light(light_id).members
+        lit = [id_ for id_, light in members.items() if light.state.on]
+        self.adjust(light_id, command, only)
+        turned_off = [id_ for id_ in lit if not members[id_].state.on]
+        commanded = members.keys() if only is None else only
+        self.on_manual_command(ManualCommand(light_id, commanded, command, turned_off))
+
+    def flash(self, light_id: str, command: Command, seconds: float) -> None:
+        """Flash a light in the command's look. The light then returns to its own state."""
+        # Home Assistant says ON with every flash, but OFF only if it means it.
+        if command.power == "off":
+            self.command(light_id, command)
+        self.notify(light_id, "flash", command, seconds)
+
+    def adjust(self, light_id: str, command: Command, only: Collection[str] | None = None) -> None:
+        """Carry out a command without taking the light over from a motion sensor."""
         zone, now, looks = self.room.light(light_id), moment(), None
         if command.preset is None and (name := self._waiting_preset(zone, command)):
             command = command._replace(preset=name)
@@ -101,11 +133,17 @@ class Operations:
             self._notified.add(light_id)
 
     def save_preset(self, light_id: str, name: str) -> None:
-        zone = self.room.light(light_id)
-        if not zone.state().on:
-            raise RefusedError(f"{light_id} is off: turn it on, and save the look that it shows")
-        self.presets.save(light_id, name, presets.capture(zone), self.room.ids)
-        self._note_preset(light_id, name)
+        """Save what a light shows. It takes `lock` itself, and frees it while the disk works."""
+        with self.lock:
+            zone = self.room.light(light_id)
+            if not zone.state().on:
+                raise RefusedError(
+                    f"{light_id} is off: turn it on, and save the look that it shows"
+                )
+            states = zone.states()
+        self.presets.save(light_id, name, presets.capture(states), self.room.ids)
+        with self.lock:
+            self._note_preset(light_id, name)
 
     def run_timers(self) -> tuple[list[str], float]:
         """Turn off the lights whose time is up. Returns what changed, and when to call again."""
@@ -119,7 +157,7 @@ class Operations:
                 target = timer.zone
             ending.setdefault((target, off), []).append(id_)
         for (target, off), members in ending.items():
-            self.command(target, off, members)
+            self.adjust(target, off, members)
         return list(dict.fromkeys([*changed, *(id_ for id_, _ in ending)])), self._timers.due
 
     def _correct_timers(self, now: Moment) -> Collection[str]:

@@ -31,7 +31,7 @@ def power_on(config: Config, operations: Operations) -> set[str]:
             if not any(look.on for look in looks.values()):
                 continue
             members = [member for member in members if member in looks]
-        operations.command(light_id, command, members)
+        operations.adjust(light_id, command, members)
         started.update(members)
     return started
 

@@ -30,8 +30,8 @@ class WiredBridge(SteppedBridge):
         self.wait(1)
 
     def run_without_broker(self):
-        self.watcher = Watcher(self.daemon.config.inputs)
-        self.api = Api(self.daemon, self._publish, None, self.watcher)
+        self.watcher = self.daemon.watcher = Watcher(self.daemon.config.inputs)
+        self.api = Api(self.daemon, self._publish)
         self.wait(0.1)
 
     def restart(self, *, after=0, broker=True):
@@ -49,7 +49,7 @@ class WiredBridge(SteppedBridge):
 
     def wait(self, seconds):
         self.clock.now += seconds
-        self.watcher.step(self.api.hear_input)
+        self.watcher.step(self.daemon.hear_input)
         super().wait(0)
 
     def drive(self, gpio, level, seconds=0.1):

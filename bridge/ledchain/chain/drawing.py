@@ -20,9 +20,31 @@ from ledchain.supplies.outlet import Outlet
 
 _LOG = logging.getLogger(__name__)
 
-# Workers take turns to compute, never to write. They could not compute at once anyway, and numpy
-# would hand Python's global lock back and forth between them at nearly every call.
-_DRAWING = threading.Lock()
+_MOST_WAIT_SECONDS = 0.002
+
+
+class _Turns:
+    """Lets the workers compute one after the other, unless one of them takes long.
+
+    They could not compute at once anyway, and numpy would hand Python's global lock back and forth
+    between them at nearly every call. A worker never holds its turn while it writes to the bus.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._owner: int | None = None
+
+    def __enter__(self) -> None:
+        if self._lock.acquire(timeout=_MOST_WAIT_SECONDS):
+            self._owner = threading.get_ident()
+
+    def __exit__(self, *_: object) -> None:
+        if self._owner == threading.get_ident():
+            self._owner = None
+            self._lock.release()
+
+
+_DRAWING = _Turns()
 
 
 class Picture(NamedTuple):

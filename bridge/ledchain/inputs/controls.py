@@ -1,14 +1,14 @@
 """What the inputs do to the lights."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 from ledchain.config.inputs import InputConfig
 from ledchain.config.model import Config
 from ledchain.config.zones import members_of
-from ledchain.inputs.lights import Lights
 from ledchain.inputs.motion import Motion
 from ledchain.inputs.signals import Signal
 from ledchain.light.state import Command
+from ledchain.operations import Operations
 
 _TOGGLE = Command(power="toggle")
 _STOP = Command(brightness_move=0)
@@ -21,10 +21,13 @@ _MIDDLE = 128
 class Controls:
     """Turns the inputs' signals into commands, and knows each one's level. Not thread-safe."""
 
-    def __init__(self, lights: Lights, motion: Motion) -> None:
+    def __init__(
+        self, operations: Operations, motion: Motion, light_changed: Callable[[str], None]
+    ) -> None:
         self.motion = motion
         self.levels: dict[str, bool] = {}  # of the switches and motion sensors that can be read
-        self._lights = lights
+        self._operations = operations
+        self._light_changed = light_changed
         self._inputs: dict[str, InputConfig] = {}
         self._dimming: dict[str, str] = {}  # the light of each button that is held
         self._went_up: dict[str, bool] = {}
@@ -46,13 +49,13 @@ class Controls:
         match signal:
             case "press":
                 if light:
-                    self._lights.command(light, _TOGGLE, None)
+                    self._send(light, _TOGGLE)
             case "hold":
                 if config and light:
                     self._dim(config, light)
             case "release":
                 if dimmed := self._dimming.pop(input_id, None):
-                    self._lights.command(dimmed, _STOP, None)
+                    self._send(dimmed, _STOP)
             case "lost":
                 self.levels.pop(input_id, None)
                 self.motion.see(input_id, False, starts=False)
@@ -61,14 +64,17 @@ class Controls:
                 if config and config.kind == "motion":
                     self.motion.see(input_id, active, starts=signal == "on")
                 elif light and signal in ("on", "off"):
-                    self._lights.command(light, _TOGGLE, None)
+                    self._send(light, _TOGGLE)
 
     def _dim(self, button: InputConfig, light: str) -> None:
-        state = self._lights.state(light)
-        lit = state["state"] == "ON"
-        level = state["brightness"] if lit else 0
+        state = self._operations.state(light)
+        level = state.brightness if state.on else 0
         up = not self._went_up.get(button.id, level >= _MIDDLE)
         up = level <= _NEARLY_LOWEST or (up and level < _NEARLY_HIGHEST)
         self._went_up[button.id], self._dimming[button.id] = up, light
         rate = (_LEVELS if up else -_LEVELS) / button.dim_seconds
-        self._lights.command(light, Command(None if lit else "on", brightness_move=rate), None)
+        self._send(light, Command(None if state.on else "on", brightness_move=rate))
+
+    def _send(self, light: str, command: Command) -> None:
+        self._operations.command(light, command)
+        self._light_changed(light)

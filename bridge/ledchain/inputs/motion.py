@@ -7,14 +7,13 @@ does. A person's command takes it off the record, and ends that timer.
 
 import math
 import time
-from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Sequence
 
 from ledchain.config.inputs import InputConfig
 from ledchain.config.model import Config
 from ledchain.config.zones import members_of
-from ledchain.light.state import PAINTING, Command
-from ledchain.operations import Operations
+from ledchain.light.state import Command
+from ledchain.operations import ManualCommand, Operations
 from ledchain.store import Store
 
 _NO_TIMER = Command(on_time=0)
@@ -35,7 +34,7 @@ class Motion:
         self._seeing: set[str] = set()
         self._lit_until: dict[str, float] = {}
         self._turned_off_at: dict[str, float] = {}
-        self._commanding = False
+        operations.on_manual_command = self.hear_manual_command
 
     @property
     def _lit_by(self) -> dict[str, str]:
@@ -45,7 +44,7 @@ class Motion:
         """Carry on from the last run. The members that `power_on` has set are not on for motion."""
         self.configure(config)
         for member in self._lit_by.keys() & powered_on:
-            self._hand_over(member, keep_timer=False)
+            self._hand_over(member, (member,), keep_timer=False)
 
     def configure(self, config: Config) -> None:
         before, former_members = self._sensors, self._members
@@ -79,28 +78,13 @@ class Motion:
         """Call after timers have run out."""
         self._keep({id_: by for id_, by in self._lit_by.items() if self._is_on(id_)})
 
-    @contextmanager
-    def watching(self, light_id: str, command: Command, *, flash: bool) -> Iterator[None]:
-        """Goes around every command. One that is not the sensors' own is a person's."""
-        if self._commanding or not (self._watched or self._lit_by):
-            yield
-            return
-        members = self._members.get(light_id, ())
-        lit = [member for member in members if member in self._watched and self._is_on(member)]
-        with self._own_commands():
-            yield
-        if flash and command.power != "off":
-            return
+    def hear_manual_command(self, manual: ManualCommand) -> None:
+        """Leave the commanded lights to whoever gave the command."""
         now = time.monotonic()
-        self._turned_off_at |= {member: now for member in lit if not self._is_on(member)}
-        self._hand_over(light_id, keep_timer=command.on_time is not None)
-
-    def requested(self, light_id: str) -> None:
-        """A request has changed a light. Painting takes it over, and `prepare` does not."""
-        if self._lit_by and not self._commanding:
-            for member in self._lit_by.keys() & self._members.get(light_id, ()):
-                if self._operations.state(member).effect == PAINTING:
-                    self._hand_over(member, keep_timer=False)
+        self._turned_off_at |= dict.fromkeys(self._watched.intersection(manual.turned_off), now)
+        self._hand_over(
+            manual.light_id, manual.members, keep_timer=manual.command.on_time is not None
+        )
 
     def _light_up(self, sensor: InputConfig, now: float) -> None:
         if not sensor.light:
@@ -146,8 +130,10 @@ class Motion:
         timer = Command(on_time=first.on_time, sweep=first.sweep, transition=first.transition)
         return first.light or member, timer
 
-    def _hand_over(self, light_id: str, *, keep_timer: bool) -> None:
-        taken = self._lit_by.keys() & self._members.get(light_id, ())
+    def _hand_over(self, light_id: str, members: Collection[str], *, keep_timer: bool) -> None:
+        """Take these members of a light off the record of those that motion has lit."""
+        if not (taken := self._lit_by and self._lit_by.keys() & members):
+            return
         self._keep({id_: by for id_, by in self._lit_by.items() if id_ not in taken})
         if not keep_timer:
             timed = [member for member in taken if self._has_timer(member)]
@@ -156,17 +142,8 @@ class Motion:
     def _send(self, light_id: str, members: Sequence[str], command: Command) -> None:
         """Command these members through their light, so that they sweep and wait as one."""
         if members:
-            with self._own_commands():
-                self._operations.command(light_id, command, members)
-                self._light_changed(light_id)
-
-    @contextmanager
-    def _own_commands(self) -> Iterator[None]:
-        before, self._commanding = self._commanding, True
-        try:
-            yield
-        finally:
-            self._commanding = before
+            self._operations.adjust(light_id, command, members)
+            self._light_changed(light_id)
 
     def _covers(self, sensor: InputConfig) -> tuple[str, ...]:
         return self._members.get(sensor.light or "", ())

@@ -21,9 +21,9 @@ Preset = Mapping[str, KeptLook]
 _EFFECT_SETTINGS = attrgetter("spans", "zone", "speed", "intensity", "palette")
 
 
-def capture(zone: Zone) -> dict[str, KeptLook]:
-    """What the light's members show now, or are fading to."""
-    return {id_: _kept(state) for id_, state in zone.states().items()}
+def capture(states: Mapping[str, LightState]) -> dict[str, KeptLook]:
+    """Make a preset from the states of a light's members."""
+    return {id_: _kept(state) for id_, state in states.items()}
 
 
 def _kept(state: LightState) -> KeptLook:

@@ -38,11 +38,11 @@ class Context:
         return self.daemon.chains[choice("chain", chain_id, self.daemon.chains)]
 
     def command(self, light_id: str, command: Command, flash_seconds: float | None) -> None:
-        # Home Assistant says ON with every flash, but OFF only if it means it.
-        if flash_seconds is None or command.power == "off":
-            self.daemon.command(light_id, command)
-        if flash_seconds is not None:
-            self.daemon.notify(light_id, "flash", command, flash_seconds)
+        """Carry out a command or a flash, and report the light's state."""
+        if flash_seconds is None:
+            self.daemon.operations.command(light_id, command)
+        else:
+            self.daemon.operations.flash(light_id, command, flash_seconds)
         self.light_changed(light_id)
 
     def state(self, light_id: str) -> Json:

@@ -10,7 +10,7 @@ from ledchain.drivers.base import Problem
 from ledchain.mqtt import payloads
 from ledchain.mqtt.health import HealthReporter
 from ledchain.mqtt.native import NativeDiscovery
-from ledchain.mqtt.outbox import Outbox
+from ledchain.mqtt.outbox import Outbox, encode_in_pieces
 from ledchain.mqtt.requests import VERBS
 from ledchain.mqtt.states import StateReporter
 from ledchain.mqtt.supplies import SupplyReporter
@@ -19,6 +19,8 @@ _CLOCK_STEP_SECONDS = 5.0  # a Pi learns the time only after it has booted
 
 
 class Description:
+    """Publishes `info`, `status`, discovery, and the health of chains, zones and supplies."""
+
     def __init__(
         self, daemon: Daemon, outbox: Outbox, states: StateReporter, native: NativeDiscovery
     ) -> None:
@@ -31,21 +33,33 @@ class Description:
         self._layout: object = None
         self._started = -math.inf
 
-    def update(self, now: float, problems: Sequence[Problem]) -> None:
-        """Send what has changed. `info` comes after the topics that it makes clients look for."""
+    def update_health(self, now: float, problems: Sequence[Problem]) -> None:
+        """Send the health, availability and status topics that have changed."""
         daemon = self._daemon
         self._supplies.update(now)
         for chain in daemon.chains.values():
             self._health.report(chain, now)
         self._report_zones()
         self._report_status(now, [*daemon.problems(), *problems])
-        layout = daemon.config, [chain.leds for chain in daemon.chains.values()]
-        if layout != self._layout or "info" not in self._outbox.retained:
+
+    def update_layout(self) -> None:
+        """Send `info` and discovery if the lights have changed. Call `update_health` first.
+
+        `info` comes after the topics that it makes clients look for. This takes the daemon's lock,
+        but not while it builds the payloads, which is slow with many lights.
+        """
+        daemon = self._daemon
+        with daemon.lock:
+            layout = daemon.config, [chain.leds for chain in daemon.chains.values()]
+            if layout == self._layout:
+                return
             self._layout = layout
-            self._states.report_all()
-            info = payloads.info(daemon) | {"requests": list(VERBS)}
-            self._outbox.update("info", info)
-            self._native.describe(info)
+            self._states.report_layout()
+        info = payloads.info(daemon) | {"requests": list(VERBS)}
+        encoded, configs = encode_in_pieces(info), self._native.prepare(info)
+        with daemon.lock:
+            self._outbox.update("info", encoded)
+            self._native.describe(info, configs)
             self._clear_stale_topics()
 
     def refresh(self) -> None:

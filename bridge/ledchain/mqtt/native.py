@@ -3,13 +3,14 @@
 import math
 import random
 from contextlib import suppress
+from typing import NamedTuple
 
 from ledchain.arguments import decode_object
 from ledchain.config.model import Config
 from ledchain.daemon import Daemon
 from ledchain.errors import RefusedError
 from ledchain.mqtt import discovery
-from ledchain.mqtt.outbox import Outbox, base_topic, encode
+from ledchain.mqtt.outbox import Outbox, base_topic, encode, encode_in_pieces, join_encoded
 from ledchain.mqtt.payloads import Json
 
 # A broker that lost everything has lost the claim too. Home Assistant is given this long to
@@ -31,6 +32,13 @@ def discovery_subscriptions(config: Config) -> list[str]:
     return [f"{base_topic(config.id)}claim", *births]
 
 
+class Configs(NamedTuple):
+    """The discovery configs by topic: as objects, and as they are sent."""
+
+    content: dict[str, Json]
+    encoded: dict[str, bytes]
+
+
 class NativeDiscovery:
     """Publishes and withdraws the discovery configs, and keeps a copy for the integration."""
 
@@ -44,7 +52,8 @@ class NativeDiscovery:
         self._claim_topic, *self._birth_topics = discovery_subscriptions(daemon.config)
         self._owners: list[str] = []  # of each config after the bridge's, as `chain/shelf`
         self._configs: dict[str, Json] = {}
-        self._sent: dict[str, Json] = {}
+        self._encoded: dict[str, bytes] = {}
+        self._sent: dict[str, bytes] = {}
         self._on_broker: set[str] = set()
         self._known: dict[str, Json] = {}  # the config last seen on each topic
         self._claim = b""
@@ -80,8 +89,14 @@ class NativeDiscovery:
         if broker_forgot and self._store.saved.claimed and not self._claim:
             self._awaiting_claim, self._due = True, now + _RECLAIM_SECONDS
 
-    def describe(self, info: Json) -> None:
-        self._configs = {} if self._mode == "off" else discovery.configs(info, self._prefix)
+    def prepare(self, info: Json) -> Configs:
+        """Build the configs for `describe`. This changes nothing, so it needs no lock."""
+        content = {} if self._mode == "off" else discovery.configs(info, self._prefix)
+        return Configs(content, {topic: encode_in_pieces(each) for topic, each in content.items()})
+
+    def describe(self, info: Json, prepared: Configs | None = None) -> None:
+        """Publish the configs for the bridge that `info` describes."""
+        self._configs, self._encoded = prepared or self.prepare(info)
         self._owners = [f"chain/{id_}" for id_ in info["chains"]]
         self._owners += [f"zone/{id_}" for id_ in info.get("zones", ())]
         self._publish()
@@ -114,13 +129,14 @@ class NativeDiscovery:
     def _keep_copy(self) -> None:
         """Retain the configs for the integration: together while they are small."""
         most = _WHOLE_NATIVE_BYTES if self._claim else _WHOLE_UNCLAIMED_BYTES
-        together = self._claim == _FIRST_RELEASE_CLAIM or len(encode(self._configs)) <= most
-        own, *others = [{topic: config} for topic, config in self._configs.items()] or [{}]
+        whole = join_encoded(self._encoded)
+        together = self._claim == _FIRST_RELEASE_CLAIM or len(whole) <= most
+        own, *others = [join_encoded({x: each}) for x, each in self._encoded.items()] or [whole]
         apart = {} if together else dict(zip(self._owners, others, strict=True))
         topics = {f"{owner}/native": config for owner, config in apart.items()}
         for topic, config in topics.items():
             self._outbox.update(topic, config)
-        self._outbox.update("native", self._configs if together else own)
+        self._outbox.update("native", whole if together else own)
         for topic in set(self._store.saved.native_topics) - topics.keys():
             self._outbox.clear(topic)
         self._store.update(native_topics=tuple(topics))
@@ -137,10 +153,10 @@ class NativeDiscovery:
                 # Home Assistant logs a warning if it is told to remove what it does not know.
                 self._send(topic, b"")
         for topic, config in wanted.items():
-            if self._sent.get(topic) != config:
-                self._send(topic, encode(config))
+            if self._sent.get(topic) != self._encoded[topic]:
+                self._send(topic, self._encoded[topic])
                 self._note_changed_lights(topic, config)
-        self._sent = dict(wanted)
+        self._sent = {topic: self._encoded[topic] for topic in wanted}
         self._known = {topic: each for topic, each in self._known.items() if topic in wanted}
         # While claimed the topics stay on record, to be watched after the next connect.
         record = {topic: _platforms(config) for topic, config in self._configs.items()}

@@ -1,10 +1,12 @@
 """Publishes below a bridge's base topic, and knows what it has left retained there."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 Publish = Callable[[str, bytes, bool], None]
 """Takes a full topic, a payload and whether to retain it. Called from any thread."""
+
+_LARGE_KEYS = 64
 
 
 def base_topic(bridge_id: str) -> str:
@@ -17,7 +19,33 @@ def encode(payload: object) -> bytes:
     return (payload if isinstance(payload, str) else json.dumps(payload)).encode()
 
 
+def encode_in_pieces(payload: Mapping[str, object]) -> bytes:
+    """`encode` for a very large object. One call of `json.dumps` would stop all other threads."""
+    return join_encoded(
+        {
+            key: encode_in_pieces(value)
+            if isinstance(value, dict) and _is_large(value)
+            else json.dumps(value).encode()
+            for key, value in payload.items()
+        }
+    )
+
+
+def join_encoded(values: Mapping[str, bytes]) -> bytes:
+    """The JSON object of values that are encoded already."""
+    pairs = (b"%b: %b" % (json.dumps(key).encode(), value) for key, value in values.items())
+    return b"{%b}" % b", ".join(pairs)
+
+
+def _is_large(value: object) -> bool:
+    return isinstance(value, dict) and (
+        len(value) > _LARGE_KEYS or any(map(_is_large, value.values()))
+    )
+
+
 class Outbox:
+    """Publishes one bridge's topics, and skips retained messages that the broker already has."""
+
     def __init__(self, bridge_id: str, publish: Publish) -> None:
         self.base = base_topic(bridge_id)
         self.publish = publish

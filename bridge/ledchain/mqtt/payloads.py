@@ -121,11 +121,13 @@ def _settings(chain: Chain) -> Json:
 
 
 def _zone(daemon: Daemon, zone: ZoneConfig) -> Json:
+    with daemon.lock:
+        leds = daemon.room.zone_leds(zone.id)
     return {
         "name": zone.name,
         "lights": list(zone.lights),
         "chains": [chain.config.id for chain in daemon.room.chains(zone.id)],
-        "leds": daemon.room.zone_leds(zone.id),
+        "leds": leds,
         "dimming": zone.dimming,
     }
 

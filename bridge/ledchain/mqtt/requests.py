@@ -51,7 +51,7 @@ def _prepare(context: Context, content: Json) -> None:
     arguments = Arguments(content, ("light", *LOOK_KEYS, "preset", "transition", "on_time"))
     light_id, chain = context.light(arguments)
     look = lit_look(arguments, chain, context.presets(light_id))
-    context.daemon.command(light_id, with_dimmer_keys(look, arguments))
+    context.daemon.operations.adjust(light_id, with_dimmer_keys(look, arguments))
     context.light_changed(light_id)
 
 
@@ -198,3 +198,11 @@ VERBS: dict[str, Callable[[Context, Json], Json | Future[Json] | None]] = {
     "virtual": _virtual,
     "fault": _fault,
 }
+
+EDITS = frozenset(
+    verb
+    for verb in VERBS
+    if verb.startswith(("create_", "update_", "delete_"))
+    or verb in ("set_segments", "save_preset", "reload")
+)
+"""The verbs that write or read files, which is slow. Their handlers take the daemon's lock."""

@@ -1,6 +1,12 @@
-"""Reports light states: each command's at once, but only the latest while a flood lasts."""
+"""Reports light states: at once after a command, but only the latest during a flood of commands.
+
+The states of a very large group are sent a few at a time, so that they delay neither its first
+frame nor the next command.
+"""
 
 import math
+import time
+from itertools import islice
 
 from ledchain.daemon import Daemon
 from ledchain.mqtt.outbox import Outbox
@@ -11,6 +17,10 @@ from ledchain.mqtt.payloads import light_state
 _BURST_REPORTS = 500
 _REPORTS_PER_SECOND = 200
 _GATHER_SECONDS = 0.05
+
+_MOST_AT_ONCE = 64
+_FIRST_FRAME_SECONDS = 0.03
+_SLICE_REPORTS, _SLICE_PAUSE_SECONDS = 32, 0.001
 
 
 class StateReporter:
@@ -23,12 +33,15 @@ class StateReporter:
         self._counted_at = -math.inf
         self._waiting: dict[str, None] = {}
         self._due = math.inf
+        self._backlog: dict[str, bool] = {}  # True: to be sent even if it has not changed
+        self._backlog_due = math.inf
 
     def commanded(self, light_id: str, now: float) -> None:
+        """Report a light that was commanded, and the lights that share LEDs with it."""
         earned = (now - self._counted_at) * _REPORTS_PER_SECOND
         self._allowance, self._counted_at = min(_BURST_REPORTS, self._allowance + earned), now
         if self._allowance >= 1 and not self._waiting:
-            self._allowance -= self._report(light_id)
+            self._allowance -= self._report(light_id, now)
             return
         if not self._waiting:
             self._due = now + _GATHER_SECONDS
@@ -36,21 +49,52 @@ class StateReporter:
         self._waiting[light_id] = None
 
     def tick(self, now: float) -> float:
+        """Send the reports that were put off and are now due. Returns when to call again."""
         if now >= self._due:
             for light_id in self._waiting.keys() & self._daemon.room.ids.keys():
-                self._report(light_id)
+                self._report(light_id, now)
             self._waiting.clear()
             self._due = math.inf
-        return self._due
+        if now >= self._backlog_due:
+            for id_ in list(islice(self._backlog, _SLICE_REPORTS)):
+                even_unchanged = self._backlog.pop(id_)
+                if id_ in self._daemon.room.ids:
+                    self._send(id_, even_unchanged=even_unchanged)
+            self._backlog_due = (
+                time.monotonic() + _SLICE_PAUSE_SECONDS if self._backlog else math.inf
+            )
+        return min(self._due, self._backlog_due)
 
     def report_all(self) -> None:
+        """Send every state that has changed, now."""
         for id_ in self._daemon.room.ids:
-            self._outbox.update(f"light/{id_}", light_state(self._daemon.operations.state(id_)))
+            self._send(id_)
 
-    def _report(self, light_id: str) -> int:
-        """Answer for that light, report those that share LEDs if they changed, and count them."""
+    def report_layout(self) -> None:
+        """After a change of the config: send new lights' states now, and changed ones soon."""
+        known = {}
+        for id_ in self._daemon.room.ids:
+            if f"light/{id_}" in self._outbox.retained:
+                known[id_] = False
+            else:
+                self._send(id_)
+        self._send_or_put_off(known, time.monotonic())
+
+    def _report(self, light_id: str, now: float) -> int:
+        """Answer for that light, and report related ones that changed. Returns how many it sent."""
         related = self._daemon.room.related(light_id)
-        for id_ in related:
-            publish = self._outbox.retain if id_ == light_id else self._outbox.update
-            publish(f"light/{id_}", light_state(self._daemon.operations.state(id_)))
-        return len(related)
+        return self._send_or_put_off({id_: id_ == light_id for id_ in related}, now)
+
+    def _send_or_put_off(self, reports: dict[str, bool], now: float) -> int:
+        if len(reports) <= _MOST_AT_ONCE:
+            for id_, even_unchanged in reports.items():
+                self._send(id_, even_unchanged=even_unchanged)
+            return len(reports)
+        self._backlog |= {id_: x or self._backlog.get(id_, False) for id_, x in reports.items()}
+        self._backlog_due = min(self._backlog_due, now + _FIRST_FRAME_SECONDS)
+        self._daemon.on_change()
+        return 1
+
+    def _send(self, light_id: str, *, even_unchanged: bool = False) -> None:
+        publish = self._outbox.retain if even_unchanged else self._outbox.update
+        publish(f"light/{light_id}", light_state(self._daemon.operations.state(light_id)))

@@ -100,7 +100,7 @@ def test_a_busy_line_holds_up_no_other(start, chip):
 def test_idle_inputs_are_not_polled(start):
     bridge = start(door=DOOR, wall=WALL)
     bridge.press(27)
-    assert bridge.watcher.step(bridge.api.hear_input) == math.inf
+    assert bridge.watcher.step(bridge.daemon.hear_input) == math.inf
 
 
 def test_info_and_native_discovery():

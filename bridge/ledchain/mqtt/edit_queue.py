@@ -1,0 +1,124 @@
+"""Runs slow requests on a thread of their own, so that they delay no light they do not concern.
+
+An edit parses and writes a file, which can take seconds. Meanwhile a message about the same chain
+waits behind it, so that a client can create a segment and switch it on without waiting for the
+answer. A message about other chains goes ahead.
+"""
+
+import gc
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from ledchain.mqtt.payloads import Json
+from ledchain.room import Room
+from ledchain.threads import lasting_thread
+
+Scope = frozenset[str] | None
+"""The ids of the chains and zones that a message is about. None stands for all of them."""
+
+_MAX_WAITING = 64  # beyond that the broker keeps the messages
+_STOP_SECONDS = 20.0
+_LABEL_KEYS = {"id", "chain", "name", "hidden"}
+
+
+def scope_of_lights(room: Room, typed_ids: Iterable[object]) -> Scope:
+    """The scope of these lights. An unknown id may be that of a light which an edit creates."""
+    scope: set[str] = set()
+    for typed in typed_ids:
+        id_ = str(typed).strip().lower()
+        if id_ not in room.ids:
+            return None
+        scope.update((id_, *(chain.config.id for chain in room.chains(id_))))
+    return frozenset(scope) or None
+
+
+def scope_of_request(room: Room, verb: str, content: Json) -> Scope:
+    """The scope of the lights that a request names. A new name changes nothing for commands."""
+    if verb.startswith("update_") and content.keys() <= _LABEL_KEYS:
+        return frozenset()
+    keys = ("chain", "light") if verb.startswith("create_") else ("chain", "light", "id")
+    members = content.get("lights", [])
+    named = [content[key] for key in keys if key in content]
+    return scope_of_lights(room, [*named, *members]) if isinstance(members, list) else None
+
+
+class _Job(NamedTuple):
+    work: Callable[[], None]
+    scope: Scope
+    is_edit: bool
+
+
+class EditQueue:
+    """The edits, and the messages that wait for them. Until `start`, all work is done at once."""
+
+    def __init__(self, lock: "threading.RLock", on_done: Callable[[], None]) -> None:
+        """Edits run without `lock`, and all other work with it. `on_done` follows each edit."""
+        self._changed = threading.Condition(lock)
+        self._on_done = on_done
+        self._jobs = deque[_Job]()  # the first may be running
+        self._thread = lasting_thread(self._run, "edits")
+        self._stopping = False
+
+    @property
+    def is_editing(self) -> bool:
+        return bool(self._jobs) and self._jobs[0].is_edit
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self) -> None:
+        """Finish the running edit and the waiting commands, and drop the other edits."""
+        with self._changed:
+            self._stopping = True
+            self._changed.notify_all()
+        self._thread.join(_STOP_SECONDS)
+
+    def submit(
+        self, work: Callable[[], None], scope: Callable[[], Scope], *, is_edit: bool = False
+    ) -> None:
+        """Queue an edit, or work that must wait for one. Do other work now. Hold `lock`."""
+        if not (is_edit or self._jobs) or not self._thread.is_alive():
+            work()
+            return
+        job = _Job(work, scope(), is_edit)
+        if not is_edit and not any(_overlap(job.scope, other.scope) for other in self._jobs):
+            work()
+            return
+        self._jobs.append(job)
+        self._changed.notify_all()
+        self._changed.wait_for(lambda: len(self._jobs) <= _MAX_WAITING)
+
+    def _run(self) -> None:
+        while job := self._next():
+            try:
+                if not job.is_edit:
+                    with self._changed:
+                        job.work()
+                elif not self._stopping:
+                    _without_collections(job.work)
+            finally:
+                with self._changed:
+                    self._jobs.popleft()
+                    self._changed.notify_all()
+            if job.is_edit:
+                self._on_done()
+
+    def _next(self) -> _Job | None:
+        with self._changed:
+            self._changed.wait_for(lambda: self._jobs or self._stopping)
+            return self._jobs[0] if self._jobs else None
+
+
+def _overlap(one: Scope, other: Scope) -> bool:
+    return one is None or other is None or not one.isdisjoint(other)
+
+
+def _without_collections(work: Callable[[], None]) -> None:
+    """Pause the garbage collector, which would stop all threads to walk the parser's objects."""
+    gc.disable()
+    try:
+        work()
+    finally:
+        gc.enable()
