@@ -9,27 +9,23 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from operator import itemgetter
 
-from ruamel.yaml.nodes import CollectionNode, MappingNode, Node, ScalarNode, SequenceNode
+from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
 from ledchain.config.document import LINE_END, Document
 from ledchain.config.section import Entry
+from ledchain.config.yaml_positions import Positions, SharedError, find, is_alias, is_flow
+from ledchain.config.yaml_values import Formatter, Tree, Value, quote
 
-Value = str | bool | int | float
-Tree = Value | tuple[Value, ...] | Mapping[str, "Tree"]
-
-_PLAIN = re.compile(r"[^\W\d_][\w ./()'-]*(?<! )|[1-9][0-9]*(-[0-9]+)?")
-_KEYWORDS = {"null", "true", "false", "yes", "no", "on", "off", "y", "n"}
-_COLON_AND_ALIAS = re.compile(r"( *:( *\*[^\s,}\]]+)?)?")
-
-
-class SharedError(Exception):
-    """The place to change is an anchor or an alias, so others depend on it."""
+__all__ = ["Rewriter", "SharedError", "Tree", "Value", "find", "quote"]
 
 
 class Rewriter:
     def __init__(self, document: Document) -> None:
         self._document = document
         self._text = document.text
+        self._where = Positions(self._text)
+        # Escapes keep a file in an old code page from becoming a mix of two encodings.
+        self._format = Formatter(ascii_only=document.in_code_page)
         ending = LINE_END.search(self._text)
         self._newline = ending[0] if ending else "\n"
         self._splices: list[tuple[int, int, str]] = []
@@ -45,7 +41,7 @@ class Rewriter:
         """The entry at the end of a path of keys."""
         for key in keys:
             entry = find(mapping, key)
-            if entry is None or _is_alias(entry):
+            if entry is None or is_alias(entry):
                 raise SharedError
             mapping = entry[1]
         assert entry is not None
@@ -61,11 +57,12 @@ class Rewriter:
         elif isinstance(value, tuple) and isinstance(entry[1], SequenceNode):
             self.replace_items(entry, value)
         else:
-            (start, end), colon_end = self._span(entry), self._after_colon(entry[0])
+            start, end = self._where.span(entry)
+            colon_end = self._where.after_colon(entry[0])
             if self._text[colon_end:start].isspace():  # a block's place is taken on its key's line
-                self._splices.append((colon_end, end, f" {self._flow(value)}"))
+                self._splices.append((colon_end, end, f" {self._format.value(value)}"))
             else:
-                self._splices.append((start, end, self._flow(value)))
+                self._splices.append((start, end, self._format.value(value)))
 
     def set_beside(self, parent: Entry, short_for: str, key: str, value: Tree) -> None:
         """`set` for a `parent` that may be the short form of its key `short_for`."""
@@ -79,78 +76,71 @@ class Rewriter:
         node = entry[1]
         if not isinstance(node, ScalarNode):
             raise SharedError
-        self._splices.append((*self._span(entry), self._scalar(value, node.style)))
+        self._splices.append((*self._where.span(entry), self._format.scalar(value, node.style)))
 
     def replace_items(self, entry: Entry, values: Sequence[Value]) -> None:
         """Give an entry's list new items, at least one. Each takes an old one's place."""
         key, sequence = entry
-        self._span(entry)
-        spans = [self._span((key, item)) for item in sequence.value]
+        self._where.refuse_if_shared(entry)
+        spans = [self._where.span((key, item)) for item in sequence.value]
         for span, item, value in zip(spans, sequence.value, values, strict=False):
             style = item.style if isinstance(item, ScalarNode) else None
-            self._splices.append((*span, self._scalar(value, style)))
+            self._splices.append((*span, self._format.scalar(value, style)))
         kept, last = spans[: len(values)][-1][1], spans[-1][1]
-        added = [self._scalar(value) for value in values[len(spans) :]]
-        if _is_flow(sequence):
+        added = [self._format.scalar(value) for value in values[len(spans) :]]
+        if is_flow(sequence):
             self._splices.append((kept, last, "".join(f", {value}" for value in added)))
         else:
-            dash = f"{self._newline}{' ' * self._dash_column(sequence)}- "
+            dash = f"{self._newline}{' ' * self._where.dash_column(sequence)}- "
             lines = "".join(dash + value for value in added)
-            self._splices.append((self._line_end(kept), self._line_end(last), lines))
+            self._splices.append((self._where.line_end(kept), self._where.line_end(last), lines))
 
     def rearrange_items(self, entry: Entry, values: Sequence[str]) -> None:
         """`replace_items` for a list in which each item keeps the comment on its line."""
         key, sequence = entry
-        if _is_flow(sequence):
+        if is_flow(sequence):
             self.replace_items(entry, values)
             return
-        self._span(entry)
-        starts = [self._span((key, item))[0] for item in sequence.value]
+        self._where.refuse_if_shared(entry)
+        starts = [self._where.span((key, item))[0] for item in sequence.value]
         old = [item.value.strip().lower() for item in sequence.value]
-        texts = {x: self._text[at : self._line_end(at)] for x, at in zip(old, starts, strict=True)}
-        lines = [texts.get(value) or self._scalar(value) for value in values]
+        texts = {
+            x: self._text[at : self._where.line_end(at)] for x, at in zip(old, starts, strict=True)
+        }
+        lines = [texts.get(value) or self._format.scalar(value) for value in values]
         gone = [at for x, at in zip(old, starts, strict=True) if x not in values]
         gone = gone[: max(0, len(starts) - len(lines))]
         kept = [at for at in starts if at not in gone]
         for at in gone:
             line_before = self._text[: self._text.rindex("-", 0, at)].rstrip(" ")
-            self._splices.append((len(line_before) - len(self._newline), self._line_end(at), ""))
-        dash = f"{self._newline}{' ' * self._dash_column(sequence)}- "
+            self._splices.append(
+                (len(line_before) - len(self._newline), self._where.line_end(at), "")
+            )
+        dash = f"{self._newline}{' ' * self._where.dash_column(sequence)}- "
         lines[len(kept) - 1 :] = [dash.join(lines[len(kept) - 1 :])]
         for at, line in zip(kept, lines, strict=True):
-            self._splices.append((at, self._line_end(at), line))
+            self._splices.append((at, self._where.line_end(at), line))
 
     def expand(self, entry: Entry, key: str, first: Mapping[str, Tree]) -> None:
         """Turn `id: value` into a mapping with the entries `first` and then `key: value`."""
         own_key, node = entry
-        start, end = self._span(entry)
-        heads = [*(self._inline(*item) for item in first.items()), f"{key}:"]
-        if isinstance(node, ScalarNode) or _is_flow(node):
+        start, end = self._where.span(entry)
+        heads = [*(self._format.entry(*item) for item in first.items()), f"{key}:"]
+        if isinstance(node, ScalarNode) or is_flow(node):
             value = self._text[start:end]
             if isinstance(node, ScalarNode) and node.style not in ("'", '"'):
-                value = self._scalar(node.value.strip())  # a comma now needs quotes
+                value = self._format.scalar(node.value.strip())  # a comma now needs quotes
             self._splices.append((start, end, f"{{{', '.join(heads)} {value}}}"))
             return
-        column = self._dash_column(node)
+        column = self._where.dash_column(node)
         if column == own_key.start_mark.column:  # the dashes must now stand further in
             column += 2
             for line in re.compile(r"(?<=[\r\n]) *[^\s]").finditer(
-                self._text, self._line_end(own_key.end_mark.index), end
+                self._text, self._where.line_end(own_key.end_mark.index), end
             ):
                 self._splices.append((line.start(), line.start(), "  "))
-        at = self._line_end(own_key.end_mark.index)
+        at = self._where.line_end(own_key.end_mark.index)
         self._splices.append((at, at, "".join(self._newline + " " * column + x for x in heads)))
-
-    def _span(self, entry: Entry) -> tuple[int, int]:
-        """Where the value of an entry lies, unless others share it."""
-        start = entry[1].start_mark.index
-        if _is_alias(entry) or self._text[start] == "&":
-            raise SharedError
-        return start, self._end(entry)
-
-    def _dash_column(self, sequence: Node) -> int:
-        dash = self._text.rindex("-", 0, sequence.value[0].start_mark.index)
-        return dash - max(self._text.rfind(end, 0, dash) for end in "\r\n") - 1
 
     def add(self, parent: Entry, key: str, value: Tree) -> None:
         """Append an entry to the mapping of `parent`, which may be empty or bare."""
@@ -158,19 +148,19 @@ class Rewriter:
         if not isinstance(mapping, MappingNode):
             self._add_to_bare(parent, key, value)
         elif mapping.flow_style:
-            new = self._inline(key, value)
-            at = self._end(mapping.value[-1]) if mapping.value else mapping.end_mark.index - 1
+            new = self._format.entry(key, value)
+            at = self._where.end(mapping.value[-1]) if mapping.value else mapping.end_mark.index - 1
             comma = " , " if self._text[at - 1] == ":" else ", "  # `key:,` would be one word
             self._splices.append((at, at, comma + new if mapping.value else new))
         else:
             last_key, last = mapping.value[-1]
             column = last_key.start_mark.column
-            lines = [self._inline(key, value)]
+            lines = [self._format.entry(key, value)]
             if isinstance(value, Mapping) and not self._takes_one_line(last, value):
                 step = " " * max(column - parent_key.start_mark.column, 1)
-                lines = [f"{self._scalar(key)}:"]
-                lines += [step + self._inline(*item) for item in value.items()]
-            self._add_lines(self._end(mapping.value[-1]), column, lines)
+                lines = [f"{self._format.scalar(key)}:"]
+                lines += [step + self._format.entry(*item) for item in value.items()]
+            self._add_lines(self._where.end(mapping.value[-1]), column, lines)
 
     def add_to_top(self, root: MappingNode, key: str, value: Mapping[str, Tree]) -> None:
         """Append a section to the file, indented like its other sections."""
@@ -178,29 +168,29 @@ class Rewriter:
             self.add((root, root), key, value)
             return
         column = root.value[0][0].start_mark.column
-        blocks = (x for _, x in root.value if isinstance(x, MappingNode) and not _is_flow(x))
+        blocks = (x for _, x in root.value if isinstance(x, MappingNode) and not is_flow(x))
         step = next((x.value[0][0].start_mark.column - column for x in blocks), 2)
-        lines = [" " * step + self._inline(*item) for item in value.items()]
-        self._add_lines(self._end(root.value[-1]), column, [f"{key}:", *lines])
+        lines = [" " * step + self._format.entry(*item) for item in value.items()]
+        self._add_lines(self._where.end(root.value[-1]), column, [f"{key}:", *lines])
 
     @staticmethod
     def _takes_one_line(neighbour: Node, value: Mapping[str, Tree]) -> bool:
         flat = not any(isinstance(item, Mapping) for item in value.values())
-        return flat and (isinstance(neighbour, ScalarNode) or _is_flow(neighbour))
+        return flat and (isinstance(neighbour, ScalarNode) or is_flow(neighbour))
 
     def _add_to_bare(self, parent: Entry, key: str, value: Tree) -> None:
         parent_key, null = parent
-        colon_end = self._after_colon(parent_key)
-        rest = self._text[colon_end : self._line_end(colon_end)].strip()
+        colon_end = self._where.after_colon(parent_key)
+        rest = self._text[colon_end : self._where.line_end(colon_end)].strip()
         if rest and not rest.startswith("#"):  # `~`, `null`, or inside { }
-            new = f" {{{self._inline(key, value)}}}"
+            new = f" {{{self._format.entry(key, value)}}}"
             self._splices.append((colon_end, null.end_mark.index if null.value else colon_end, new))
         else:
             column = parent_key.start_mark.column + 2
-            self._add_lines(colon_end, column, [self._inline(key, value)])
+            self._add_lines(colon_end, column, [self._format.entry(key, value)])
 
     def _add_lines(self, after: int, column: int, lines: list[str]) -> None:
-        at = self._line_end(after)
+        at = self._where.line_end(after)
         # Comments that are indented further belong to the entry above.
         deeper = re.compile(rf"(?:(?:\r\n?|\n) {{{column + 1},}}#[^\r\n]*)+")
         if comments := deeper.match(self._text, at):
@@ -213,87 +203,15 @@ class Rewriter:
         entry = find(mapping, key)
         if entry is None:
             raise SharedError
-        start, end = entry[0].start_mark.index, self._end(entry)
-        if _is_flow(mapping):
+        start, end = entry[0].start_mark.index, self._where.end(entry)
+        if is_flow(mapping):
             if comma := re.compile(r"\s*, *").match(self._text, end):
                 end = comma.end()
             elif (before := self._text[:start].rstrip(" ")).endswith(","):
                 start = len(before) - 1
         before = self._text[:start].rstrip(" \xa0")
-        rest = self._text[end : self._line_end(end)].strip()
+        rest = self._text[end : self._where.line_end(end)].strip()
         if before.endswith(("\r", "\n")) and (not rest or rest.startswith("#")):
             start = len(before) - (2 if before.endswith("\r\n") else 1)
-            end = self._line_end(end)
+            end = self._where.line_end(end)
         self._splices.append((start, end, ""))
-
-    def _end(self, entry: Entry) -> int:
-        """Where an entry's last value ends. A block's own end mark lies past later comments."""
-        key, node = entry
-        if _is_alias(entry) or _is_bare(node):
-            return self._after_colon(key)
-        if isinstance(node, ScalarNode) or _is_flow(node):
-            return len(self._text[: node.end_mark.index].rstrip())
-        last = node.value[-1]
-        return self._end(last if isinstance(node, MappingNode) else (key, last))
-
-    def _after_colon(self, key: Node) -> int:
-        match = _COLON_AND_ALIAS.match(self._text, key.end_mark.index)
-        assert match is not None
-        return match.end()
-
-    def _line_end(self, index: int) -> int:
-        ending = LINE_END.search(self._text, index)
-        return ending.start() if ending else len(self._text)
-
-    def _inline(self, key: str, value: Tree) -> str:
-        return f"{self._scalar(key)}: {self._flow(value)}"
-
-    def _flow(self, value: Tree) -> str:
-        if isinstance(value, Value):
-            return self._scalar(value)
-        if isinstance(value, tuple):
-            return f"[{', '.join(map(self._scalar, value))}]"
-        return f"{{{', '.join(self._inline(*x) for x in value.items())}}}"
-
-    def _scalar(self, text: Value, style: str | None = None) -> str:
-        if isinstance(text, bool):
-            return str(text).lower()
-        if not isinstance(text, str):
-            return repr(text).removesuffix(".0")
-        # Escapes keep a file in an old code page from becoming a mix of two encodings.
-        return quote(text, style, ascii_only=self._document.in_code_page)
-
-
-def quote(text: str, style: str | None = None, *, ascii_only: bool = False) -> str:
-    """The text as a YAML value, in that style of quotes if it can be, and else as it needs."""
-    if text.isprintable() and (text.isascii() or not ascii_only):
-        if style == "'":
-            return "'" + text.replace("'", "''") + "'"
-        if style != '"' and _PLAIN.fullmatch(text) and text.lower() not in _KEYWORDS:
-            return text
-    escaped = (
-        letter
-        if letter.isprintable() and letter != "\\" and (letter.isascii() or not ascii_only)
-        else letter.encode("unicode_escape").decode()
-        for letter in text
-    )
-    return '"' + "".join(escaped).replace('"', '\\"') + '"'
-
-
-def find(mapping: Node, key: str) -> Entry | None:
-    entries: list[Entry] = mapping.value if isinstance(mapping, MappingNode) else []
-    return next((entry for entry in entries if entry[0].value.strip().lower() == key), None)
-
-
-def _is_flow(node: Node) -> bool:
-    return isinstance(node, CollectionNode) and bool(node.flow_style)
-
-
-def _is_bare(node: Node) -> bool:
-    return isinstance(node, ScalarNode) and not node.value and not node.style
-
-
-def _is_alias(entry: Entry) -> bool:
-    """An alias is its anchor's node, which lies further up."""
-    key, node = entry
-    return bool(node.start_mark.index < key.start_mark.index)
