@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
+from ledchain.buses.gpio import Line
 from ledchain.config.inputs import InputConfig
 from ledchain.config.palettes import OwnPalettes
-from ledchain.config.supplies import SupplyConfig
 from ledchain.parts import Part, Triple
 from ledchain.protocols.levels import FULL_GAIN
 
@@ -198,6 +198,34 @@ class ZoneConfig:
     dimming: Dimming = "uniform"
     transition: float | None = None  # None: the longest of its chains'
     power_on: PowerOn | PresetAtStart | None = None  # None: each member's own
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlugConfig:
+    """A smart plug: the topic that it listens on, and what switches it."""
+
+    topic: str
+    payload_on: str = "ON"
+    payload_off: str = "OFF"
+
+
+@dataclass(frozen=True, kw_only=True)
+class RelayConfig:
+    """What switches a supply, and when."""
+
+    switch: Line | PlugConfig
+    on_seconds: float = 0.5  # from switching on until the LEDs have power
+    off_seconds: float = 10.0  # of darkness before it switches off
+
+
+@dataclass(frozen=True, kw_only=True)
+class SupplyConfig:
+    """A power supply. Chains name it in their `supply`."""
+
+    id: str
+    name: str
+    max_milliamps: float | None = None  # shared by its chains
+    relay: RelayConfig | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

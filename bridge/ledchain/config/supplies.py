@@ -2,50 +2,21 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from ledchain.buses.gpio import Line
 from ledchain.config.gpio import LINE_KEYS, read_line, refuse_shared
+from ledchain.config.model import ChainConfig
+from ledchain.config.model import PlugConfig as PlugConfig
+from ledchain.config.model import RelayConfig as RelayConfig
+from ledchain.config.model import SupplyConfig as SupplyConfig
 from ledchain.config.names import name_from_id, parse_name
 from ledchain.config.section import Section, line, number
-
-if TYPE_CHECKING:
-    from ledchain.config.model import ChainConfig
 
 _PLUG_KEYS = ("topic", "payload_on", "payload_off")
 _RELAY_KEYS = (*LINE_KEYS, *_PLUG_KEYS, "on_seconds", "off_seconds")
 _PLUG_ON_SECONDS = 2.0  # the message's way to the plug, and the start of a mains supply
 _MAX_TEXT_BYTES = 1024
 _ROUNDING_ROOM = 1.001  # the output stage keeps a hair below what it is given
-
-
-@dataclass(frozen=True, kw_only=True)
-class PlugConfig:
-    """A smart plug: the topic that it listens on, and what switches it."""
-
-    topic: str
-    payload_on: str = "ON"
-    payload_off: str = "OFF"
-
-
-@dataclass(frozen=True, kw_only=True)
-class RelayConfig:
-    """What switches a supply, and when."""
-
-    switch: Line | PlugConfig
-    on_seconds: float = 0.5  # from switching on until the LEDs have power
-    off_seconds: float = 10.0  # of darkness before it switches off
-
-
-@dataclass(frozen=True, kw_only=True)
-class SupplyConfig:
-    """A power supply. Chains name it in their `supply`."""
-
-    id: str
-    name: str
-    max_milliamps: float | None = None  # shared by its chains
-    relay: RelayConfig | None = None
 
 
 def read_supplies(section: Section) -> tuple[SupplyConfig, ...]:
@@ -82,7 +53,7 @@ def relay_sections(
 
 
 def check_supplies(
-    section: Section, supplies: Sequence[SupplyConfig], chains: Sequence["ChainConfig"]
+    section: Section, supplies: Sequence[SupplyConfig], chains: Sequence[ChainConfig]
 ) -> None:
     """Refuse a limit that cannot light all of a supply's LEDs, and warn of an unused supply."""
     for supply in supplies:
@@ -98,12 +69,12 @@ def check_supplies(
             raise section.section(supply.id).error("max_milliamps", problem)
 
 
-def idle_milliamps(chain: "ChainConfig", leds: int) -> float:
+def idle_milliamps(chain: ChainConfig, leds: int) -> float:
     """What dark LEDs draw, as limits count it."""
     return leds * chain.part_for_limits.idle_milliamps
 
 
-def dimmest_milliamps(chain: "ChainConfig", leds: int) -> float:
+def dimmest_milliamps(chain: ChainConfig, leds: int) -> float:
     """What the dies must be allowed for every LED to stay lit in any colour."""
     steps = chain.steps
     if chain.dither:  # it keeps about one 8-bit code of its budget in hand

@@ -5,8 +5,8 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from ledchain.config.model import ChainConfig
-from ledchain.config.supplies import SupplyConfig, dimmest_milliamps, idle_milliamps
+from ledchain.config.model import ChainConfig, SupplyConfig
+from ledchain.config.supplies import dimmest_milliamps, idle_milliamps
 from ledchain.drivers.base import Driver
 from ledchain.errors import BusError
 from ledchain.supplies import wires

@@ -15,7 +15,7 @@ import time
 from collections.abc import Callable
 from typing import Literal
 
-from ledchain.config.supplies import PlugConfig, RelayConfig, SupplyConfig
+from ledchain.config.model import PlugConfig, RelayConfig, SupplyConfig
 from ledchain.supplies.clock import LightClock
 from ledchain.supplies.switches import GpioSwitch, Plug, PlugMessages, Switch
 from ledchain.threads import lasting_thread

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Protocol
 
 from ledchain.buses.gpio import Line, OutputLine
-from ledchain.config.supplies import PlugConfig
+from ledchain.config.model import PlugConfig
 from ledchain.errors import BusError
 
 _LOG = logging.getLogger(__name__)

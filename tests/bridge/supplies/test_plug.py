@@ -1,6 +1,6 @@
 """A smart plug, seen from its topic."""
 
-from ledchain.config.supplies import PlugConfig
+from ledchain.config.model import PlugConfig
 from ledchain.supplies.switches import Plug, PlugMessages
 
 TOPIC = "cmnd/plug/POWER"

@@ -3,7 +3,7 @@
 import pytest
 
 from ledchain.config.loader import load_config
-from ledchain.config.supplies import PlugConfig, RelayConfig, SupplyConfig
+from ledchain.config.model import PlugConfig, RelayConfig, SupplyConfig
 from ledchain.daemon import Daemon
 from ledchain.supplies.relay import Consumer, Relay
 from ledchain.supplies.switches import PlugMessages
