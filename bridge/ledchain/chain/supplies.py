@@ -12,7 +12,7 @@ from ledchain.parts import Protocol
 from ledchain.state_folder import StateFolder
 from ledchain.supplies.budget import Share
 from ledchain.supplies.memory import save_left_milliamps, take_left_milliamps
-from ledchain.supplies.outlet import Outlet, Supply, load_of
+from ledchain.supplies.outlet import Outlet, Supply, consumption_of
 from ledchain.supplies.relay import Consumer, same_switch
 from ledchain.supplies.switches import PlugMessages
 
@@ -119,7 +119,7 @@ class Supplies:
     def _plug_in(self, chain: Chain, supply: Supply, before: Chain | None) -> None:
         """`before` has driven the same device until now."""
         worker = chain.worker
-        load = load_of(chain.config, chain.leds, worker.drawing.look())
+        load = consumption_of(chain.config, chain.leds, worker.drawing.look())
         needs_power = worker.drawing.needs_power
         held = before.worker.drawing.counted_milliamps if before else 0.0
         share = Share(chain.config.id, load, held, worker.wake)

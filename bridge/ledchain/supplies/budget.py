@@ -17,7 +17,7 @@ _ROUNDING_LIFT = 1.02  # rounding and dithering add less than this and `dimmest`
 _KEPT = (1 + 1e-12) / (1 - 1e-4)
 
 
-class Load(NamedTuple):
+class Consumption(NamedTuple):
     """What a chain asks of its supply."""
 
     idle: float
@@ -28,10 +28,12 @@ class Load(NamedTuple):
 class Share:
     """One chain's account. Only its `Budget` writes the figures."""
 
-    def __init__(self, name: str, load: Load, held: float, redraw: Callable[[], None]) -> None:
+    def __init__(
+        self, name: str, consumption: Consumption, held: float, redraw: Callable[[], None]
+    ) -> None:
         """`redraw` asks the chain for a frame. It must not wait."""
         self.name = name
-        self.load = load
+        self.consumption = consumption
         self.held = held
         self.redraw = redraw
         self.fair = 0.0
@@ -48,17 +50,17 @@ class Share:
     @property
     def ample(self) -> float:
         """With this much, the budget makes no difference to its frame."""
-        demand = self.load.demand
-        return max(demand, self.held) * _ROUNDING_LIFT + self.load.dimmest if demand else 0.0
+        demand = self.consumption.demand
+        return max(demand, self.held) * _ROUNDING_LIFT + self.consumption.dimmest if demand else 0.0
 
 
-def divide(milliamps: float, loads: Sequence[Load]) -> list[float]:
-    """Each load's share: all are dimmed by one factor, but none below its `dimmest`.
+def divide(milliamps: float, uses: Sequence[Consumption]) -> list[float]:
+    """Each consumption's share: all are dimmed by one factor, but none below its `dimmest`.
 
     What is left over goes to the lit ones in equal parts, so that one alone gets everything.
     """
-    floors = [load.dimmest if load.demand else 0.0 for load in loads]
-    wanted = [max(load.demand, floor) for load, floor in zip(loads, floors, strict=True)]
+    floors = [use.dimmest if use.demand else 0.0 for use in uses]
+    wanted = [max(use.demand, floor) for use, floor in zip(uses, floors, strict=True)]
     if not any(wanted):
         return wanted
     if (spare := milliamps - math.fsum(wanted)) >= 0:
@@ -67,15 +69,15 @@ def divide(milliamps: float, loads: Sequence[Load]) -> list[float]:
     if (least := math.fsum(floors)) >= milliamps:
         return [floor and floor * milliamps / least for floor in floors]
     # Loads come to rest on their floors in this order, as the factor falls.
-    lit = [load for load in loads if load.demand]
-    lit.sort(key=lambda load: load.dimmest / load.demand, reverse=True)
-    factor, free = 0.0, math.fsum(load.demand for load in lit)
-    for load in lit:
-        factor = milliamps / max(free, load.demand)
-        if load.demand * factor >= load.dimmest:
+    lit = [use for use in uses if use.demand]
+    lit.sort(key=lambda use: use.dimmest / use.demand, reverse=True)
+    factor, free = 0.0, math.fsum(use.demand for use in lit)
+    for use in lit:
+        factor = milliamps / max(free, use.demand)
+        if use.demand * factor >= use.dimmest:
             break
-        milliamps, free = milliamps - load.dimmest, free - load.demand
-    return [max(load.demand * factor, floor) for load, floor in zip(loads, floors, strict=True)]
+        milliamps, free = milliamps - use.dimmest, free - use.demand
+    return [max(use.demand * factor, floor) for use, floor in zip(uses, floors, strict=True)]
 
 
 class Budget:
@@ -113,21 +115,21 @@ class Budget:
             for share in self._shares:
                 share.held = left_milliamps.get(share.name, min(share.fair, share.ample))
 
-    def expect(self, share: Share, load: Load) -> None:
+    def expect(self, share: Share, consumption: Consumption) -> None:
         """Note what a chain will ask for once it can draw."""
         with self._lock:
-            if load != share.load:
-                share.load = load
+            if consumption != share.consumption:
+                share.consumption = consumption
                 self._divide()
 
-    def claim(self, share: Share, load: Load) -> float:
+    def claim(self, share: Share, consumption: Consumption) -> float:
         """What the dies of the chain's next frame may draw."""
         with self._lock:
             share.asked = False
             if share not in self._shares:
                 return share.held * _KEPT
-            if load != share.load or share.frozen:
-                share.load, share.frozen = load, False
+            if consumption != share.consumption or share.frozen:
+                share.consumption, share.frozen = consumption, False
                 self._divide(ask=False)
             share.granted = share.reserved = self._available(share, self._taken())
             return share.granted
@@ -165,7 +167,11 @@ class Budget:
     def why_starved(self, share: Share) -> str | None:
         """Why a lit chain's share does not keep all its LEDs lit, if it does not."""
         with self._lock:
-            if share.frozen or not share.load.demand or share.fair >= share.load.dimmest:
+            if (
+                share.frozen
+                or not share.consumption.demand
+                or share.fair >= share.consumption.dimmest
+            ):
                 return None
             keepers = [other.name for other in self._shares if other.frozen and other.held]
         if keepers:
@@ -173,10 +179,12 @@ class Budget:
         return "it does not cover the LEDs that were found"
 
     def _divide(self, *, ask: bool = True) -> None:
-        self._pool = self._max_milliamps - math.fsum(share.load.idle for share in self._shares)
+        self._pool = self._max_milliamps - math.fsum(
+            share.consumption.idle for share in self._shares
+        )
         kept = math.fsum(share.held for share in self._shares if share.frozen)
         live = [share for share in self._shares if not share.frozen]
-        parts = divide(max(0.0, self._pool - kept), [share.load for share in live])
+        parts = divide(max(0.0, self._pool - kept), [share.consumption for share in live])
         for share, part in zip(live, parts, strict=True):
             share.fair = part
         if ask:

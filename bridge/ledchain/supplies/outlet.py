@@ -10,7 +10,7 @@ from ledchain.config.supplies import dimmest_milliamps, idle_milliamps
 from ledchain.drivers.base import Driver
 from ledchain.errors import BusError
 from ledchain.supplies import wires
-from ledchain.supplies.budget import Budget, Load, Share
+from ledchain.supplies.budget import Budget, Consumption, Share
 from ledchain.supplies.relay import Consumer, Relay
 from ledchain.supplies.switches import PlugMessages
 
@@ -43,8 +43,10 @@ class Supply:
         self.relay.configure(config)
 
 
-def load_of(chain: ChainConfig, leds: int, demand_milliamps: float) -> Load:
-    return Load(idle_milliamps(chain, leds), demand_milliamps, dimmest_milliamps(chain, leds))
+def consumption_of(chain: ChainConfig, leds: int, demand_milliamps: float) -> Consumption:
+    return Consumption(
+        idle_milliamps(chain, leds), demand_milliamps, dimmest_milliamps(chain, leds)
+    )
 
 
 class Outlet:
@@ -62,7 +64,7 @@ class Outlet:
         self._frame_needs_power = consumer.needs
         self._deaf_until = -math.inf
         self._sized_for: tuple[ChainConfig, int] | None = None
-        self._dark_load = share.load
+        self._when_dark = share.consumption
 
     @property
     def is_on(self) -> bool:
@@ -116,12 +118,12 @@ class Outlet:
     def expect(
         self, chain: ChainConfig, leds: int, demand_milliamps: float, needs_power: bool
     ) -> None:
-        self._budget.expect(self.share, self._load(chain, leds, demand_milliamps))
+        self._budget.expect(self.share, self._consumption(chain, leds, demand_milliamps))
         self._end_frame(needs_power)
 
     def claim(self, chain: ChainConfig, leds: int, demand_milliamps: float) -> float:
         """What the dies of this frame may draw."""
-        return self._budget.claim(self.share, self._load(chain, leds, demand_milliamps))
+        return self._budget.claim(self.share, self._consumption(chain, leds, demand_milliamps))
 
     def send(self, milliamps: float, needs_power: bool) -> None:
         self._budget.send(self.share, milliamps)
@@ -191,7 +193,7 @@ class Outlet:
         since = self._relay.on_since if self.is_on else time.monotonic()
         return since + _GRACE_SECONDS + wires.deaf_seconds(chain)
 
-    def _load(self, chain: ChainConfig, leds: int, demand_milliamps: float) -> Load:
+    def _consumption(self, chain: ChainConfig, leds: int, demand_milliamps: float) -> Consumption:
         if self._sized_for != (chain, leds):
-            self._sized_for, self._dark_load = (chain, leds), load_of(chain, leds, 0.0)
-        return Load(self._dark_load.idle, demand_milliamps, self._dark_load.dimmest)
+            self._sized_for, self._when_dark = (chain, leds), consumption_of(chain, leds, 0.0)
+        return Consumption(self._when_dark.idle, demand_milliamps, self._when_dark.dimmest)

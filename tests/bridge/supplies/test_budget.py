@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ledchain.supplies.budget import Budget, Load, Share, divide
+from ledchain.supplies.budget import Budget, Consumption, Share, divide
 
-LOADS = st.builds(Load, st.just(0), st.just(0) | st.floats(0.01, 5000), st.floats(0.01, 50))
+LOADS = st.builds(Consumption, st.just(0), st.just(0) | st.floats(0.01, 5000), st.floats(0.01, 50))
 
 
 @settings(derandomize=True, max_examples=100, deadline=None)
@@ -31,14 +31,14 @@ def test_shares_use_all_and_dim_by_one_factor_down_to_the_dimmest_light(milliamp
 def test_the_sum_holds_however_frames_interleave_and_all_end_at_their_share(seed):
     chance, budget = random.Random(seed), Budget()
     budget.set_limit(1030)
-    shares = [Share(str(n), Load(10, 0, 1), 0, lambda: None) for n in range(3)]
+    shares = [Share(str(n), Consumption(10, 0, 1), 0, lambda: None) for n in range(3)]
     wanted, leds = dict.fromkeys(shares, 0), dict.fromkeys(shares, 0)
 
     def chain(share):
         while True:
-            if share.asked or wanted[share] != share.load.demand:
+            if share.asked or wanted[share] != share.consumption.demand:
                 demand = wanted[share]
-                drawn = min(demand, budget.claim(share, Load(10, demand, 1)) * (1 - 1e-4))
+                drawn = min(demand, budget.claim(share, Consumption(10, demand, 1)) * (1 - 1e-4))
                 yield
                 budget.send(share, drawn)
                 yield

@@ -26,7 +26,7 @@ def test_after_a_crash_the_budget_counts_the_saved_lights(bench, before, power_o
     (bench.folder / "den.supplies.json").unlink()
     bench.daemon = Daemon(load_config(bench.path))
     share = bench.daemon.chains["a"].worker.outlet.share
-    assert (share.held > 0, share.load.demand > 0) == (before == "ON", power_on == "on")
+    assert (share.held > 0, share.consumption.demand > 0) == (before == "ON", power_on == "on")
 
 
 def test_a_plug_that_an_earlier_run_has_cut_gets_its_time_though_the_broker_is_late():
