@@ -143,7 +143,7 @@ def choice(name: str, value: object, choices: Collection[str]) -> str:
         hint = f"did you mean {quote(close)}?"
     else:
         listed = list(choices)[:_LISTED_CHOICES]
-        hint = f"use one of {', '.join(listed)}" if listed else "none is taken here"
+        hint = f"use one of {', '.join(listed)}" if listed else "there are none to choose from"
     raise RefusedError(f"unknown {name} {quote(value)}: {hint}")
 
 
@@ -167,7 +167,7 @@ def color(name: str, value: object, optics: Optics) -> Rgb:
         case "xy", (given_x, given_y):
             x, y = number(f"{name}.x", given_x, 0, 1), number(f"{name}.y", given_y, 0, 1)
             if x + y > 1.001:
-                raise RefusedError(f"{name}: x and y add up to more than 1, which is no colour")
+                raise RefusedError(f"{name}: x and y add up to more than 1, which is not a colour")
             channels = to_srgb(optics.xy(x, y)).tolist()
         case _:
             problem = f"{name} must be {_COLOR_FORMS}, not {quote(value)}"
@@ -201,7 +201,7 @@ def _color_hint(text: str) -> str:
     if close := misspelt_color(text):
         return f": did you mean {quote(close)}?"
     if any(word in text.lower() for word in ("warm", "cool", "cold", "daylight")):
-        return ': a light takes shades of white as in {"color_temp": 2700}'
+        return ': for a shade of white, set a colour temperature, as in {"color_temp": 2700}'
     return ""
 
 

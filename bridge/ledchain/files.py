@@ -81,8 +81,8 @@ def why_owner_would_lose(path: Path) -> str | None:
         if shares_group and keeps_group and status.st_mode & _GROUP_READ_WRITE == _GROUP_READ_WRITE:
             return None
     return (
-        f"its owner (user {status.st_uid}) would be locked out: give it to the bridge's user, "
-        "or to a group that both are in and that may write it"
+        f"its owner (user {status.st_uid}) would be locked out: make the bridge's user its owner, "
+        "or give it a group that has both users in it and may read and write it"
     )
 
 

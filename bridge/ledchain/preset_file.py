@@ -57,7 +57,7 @@ class PresetFile:
         own[name] = preset
         presets = self._presets | {light_id: own}
         former = ", ".join(sorted(presets.keys() - set(present)))
-        advice = "delete one first" + (former and f", such as those of the former {former}")
+        advice = "delete one first" + (former and f", such as one of {former} (not in the config)")
         if len(own) > MAX_PRESETS_OF_LIGHT:
             raise RefusedError(f"a light has at most {MAX_PRESETS_OF_LIGHT} presets: delete one")
         if sum(map(len, presets.values())) > MAX_PRESETS:
@@ -140,7 +140,7 @@ def _parse(content: dict[str, Any]) -> _Presets:
 def _preset(content: object) -> Preset:
     preset = msgspec.convert(content, dict[str, KeptLook])
     if not any(look.on for look in preset.values()):
-        raise ValueError("a preset lights nothing")
+        raise ValueError("a preset has no light that is on")
     return preset
 
 

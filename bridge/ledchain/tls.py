@@ -12,7 +12,7 @@ def tls_context(tls: TlsConfig) -> ssl.SSLContext:
         context = ssl.create_default_context(cafile=tls.ca)
     except OSError as error:
         raise ConfigError(
-            f"mqtt.tls.ca: {tls.ca} is no readable PEM certificate ({error})"
+            f"mqtt.tls.ca: {tls.ca} cannot be read as a PEM certificate ({error})"
         ) from None
     if tls.ca is not None:
         # Python 3.13 wants every extension of RFC 5280, which a home-made CA seldom has.

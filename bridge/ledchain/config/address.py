@@ -36,7 +36,7 @@ class Address:
 
 def parse_address(text: str) -> Address:
     if text.strip().isdecimal():
-        raise ValueError(f"a port needs its host, {_EXAMPLES}")
+        raise ValueError(f"this is only a port: put the broker's name in front, {_EXAMPLES}")
     with suppress(ValueError):
         return Address(parse_host(text))
     unreadable = ValueError(f"expected the broker's name or address, {_EXAMPLES}")
@@ -45,7 +45,9 @@ def parse_address(text: str) -> Address:
         raise unreadable
     scheme = (match["scheme"] or "mqtt").lower()
     if scheme not in _TLS_BY_SCHEME:
-        raise ValueError(f"the bridge speaks MQTT, but not over HTTP or WebSockets, {_EXAMPLES}")
+        raise ValueError(
+            f"HTTP and WebSockets are not supported: give the broker's MQTT address, {_EXAMPLES}"
+        )
     port = int(match["port"]) if match["port"] else None
     if port is not None and not 1 <= port <= 65_535:
         raise ValueError("expected a port from 1 to 65535")

@@ -48,7 +48,7 @@ def _agreed(
     """A value that its own key or the address may give, but not each another."""
     value = mqtt.get(key, parse, in_host)
     if in_host is not None and value != in_host:
-        raise mqtt.error(key, "host gives another: keep one of them")
+        raise mqtt.error(key, "differs from the one given in host: keep one of them")
     return value
 
 
@@ -74,7 +74,9 @@ def _read_tls(mqtt: Section, address: Address) -> TlsConfig | None:
     if not mqtt.has_section("tls"):
         wanted = mqtt.get("tls", _tls_flag, address.tls)
         if address.tls and not wanted:
-            raise mqtt.error("tls", "the URL in host asks for TLS: keep one of them")
+            raise mqtt.error(
+                "tls", "is false, but the URL in host asks for TLS: change one of them"
+            )
         return TlsConfig() if wanted else None
     tls = mqtt.section("tls").only("ca", "cert", "key")
     if "key" in tls:

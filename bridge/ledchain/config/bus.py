@@ -74,7 +74,9 @@ def read_bus(
             if key in bus and (key in _VARIANT_KEYS or bus.get(key, flag, False)):
                 raise bus.error(key, "is for ISELED parts only: remove it")
     speed = integer(
-        slowest, part.max_speed_hz, f"that is what {part.id} takes, in hertz or as in 2MHz"
+        slowest,
+        part.max_speed_hz,
+        f"{part.id} needs a speed in that range, in hertz or with a unit as in 2MHz",
     )
     speed_hz = bus.get("speed_hz", speed, part.default_speed_hz)
     if part.protocol is Protocol.ONE_WIRE:
@@ -101,8 +103,8 @@ def read_bus(
 def _check_frame_fits(chain: Section, part: Part, leds: int, speed_hz: int) -> None:
     """Refuse what no `bufsiz` would allow."""
     if leds > (most := most_leds(part, speed_hz, MAX_DMA_BYTES)):
-        problem = f"a frame is one SPI transfer, which holds at most {most} {part.model}"
-        raise chain.error("leds", f"{problem}: split them into several chains")
+        problem = f"a frame must fit in one SPI transfer, which holds at most {most} {part.model}"
+        raise chain.error("leds", f"{problem}: split the LEDs into several chains")
 
 
 def parse_device(text: str) -> str:

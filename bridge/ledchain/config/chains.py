@@ -187,15 +187,13 @@ def _read_gain(chain: Section, part: Part) -> bool:
 
 def _read_end_frame(chain: Section, part: Part) -> EndFrame:
     if "end_frame" in chain and part.protocol not in (Protocol.WURTH, Protocol.HD108):
-        raise chain.error("end_frame", "is for the Würth and the HD108 only: remove it")
+        raise chain.error("end_frame", "is for Würth and HD108 parts only: remove it")
     return chain.get("end_frame", choice(get_args(EndFrame)), ChainConfig.end_frame)
 
 
 def _read_supply(chain: Section, supply_ids: Collection[str]) -> str | None:
     if "supply" in chain and not supply_ids:
-        problem = (
-            "names one of the bridge's supplies, as in `supplies: {main: {max_milliamps: 8A}}`"
-        )
+        problem = "no supply is defined: add one, as in `supplies: {main: {max_milliamps: 8A}}`"
         raise chain.error("supply", problem)
     return chain.get("supply", choice(supply_ids), None)
 

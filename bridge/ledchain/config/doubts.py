@@ -38,7 +38,8 @@ def doubt_chain(chain: Section, config: ChainConfig) -> None:
         chain.warn(
             "idle_milliamps",
             "is the current of one dark LED, usually about 1 mA: "
-            f"divide the chain's by its number of LEDs, or write {idle:g}mA if one draws that",
+            "divide the chain's idle current by its number of LEDs, "
+            f"or write {idle:g}mA if one LED draws that",
         )
     if doubt := why_limit_is_doubtful(chain.typed("max_milliamps")):
         chain.warn("max_milliamps", doubt)
@@ -76,7 +77,7 @@ def _doubt_die_current(chain: Section, config: ChainConfig) -> None:
     if given > _MOST_MILLIAMPS_OF_AN_LED:
         fix = f"write `max_milliamps: {given:g}` to limit the chain"
     elif given > most:
-        fix = f"write {given / 3:.3g} if that is a whole LED's, max_milliamps for a limit"
+        fix = f"write {given / 3:.3g} if you meant a whole LED, max_milliamps if you meant a limit"
     elif given < _LEAST_MILLIAMPS_OF_A_DIE and is_plain_number(typed):
         fix = f"write {given:g}A for amps"
     else:
@@ -108,8 +109,8 @@ def doubt_counts(
         if segment.id in plain:
             plain[segment.id].warn(
                 "leds",
-                f"is LED {length} alone: write {first}-{first + length - 1} for {length} LEDs, "
-                f"or {length}-{length} if you mean that one",
+                f"means only LED {length}: write {first}-{first + length - 1} for {length} LEDs, "
+                f"or {length}-{length} if you mean that one LED",
             )
         first += length
 
@@ -119,7 +120,7 @@ def doubt_broker(mqtt: Section, config: MqttConfig) -> None:
     key = "port" if "port" in mqtt else "host"
     if config.port == _HOME_ASSISTANT_PORT:
         mqtt.warn(
-            key, "8123 is the port of Home Assistant's web page: its broker's is usually 1883"
+            key, "8123 is the port of Home Assistant's web page: its broker usually uses 1883"
         )
     elif config.port == 8883 and not config.tls:
         mqtt.warn(key, "8883 is the usual port for TLS: add `tls: true`, or use port 1883")

@@ -87,7 +87,9 @@ def zones_on(chains: Sequence[ChainConfig], zones: Sequence[ZoneConfig]) -> tupl
     for zone in zones:
         lights = tuple(light for light in zone.lights if light in members)
         if not lights:
-            raise RefusedError(f"it is the only light of the zone {zone.id}: delete that first")
+            raise RefusedError(
+                f"the segment is the only light of the zone {zone.id}: delete the zone first"
+            )
         if problem := why_not_a_zone(lights, members, ()):
             raise RefusedError(f"the zone {zone.id} would not be valid: {problem}")
         result.append(replace(zone, lights=lights))

@@ -21,7 +21,9 @@ def refuse_shared(section: Section, wanted: Line, taken: Mapping[str, Line]) -> 
     """Refuse the section's line if it is among `taken`, whose keys read like `the input door`."""
     for user, other in taken.items():
         if (other.gpio, other.chip) == (wanted.gpio, wanted.chip):
-            raise section.error("gpio", f"{wanted} is also that of {user}: give each its own line")
+            raise section.error(
+                "gpio", f"{wanted} is already used by {user}: give each its own line"
+            )
 
 
 def _parse_gpio(text: str) -> int:

@@ -37,9 +37,9 @@ def check_beside_spi(section: Section, line: Line, chains: Sequence[ChainConfig]
     for chain_id, _, controller, select in _on_header(chains):
         owner = f"of SPI{controller}, which the chain {chain_id} uses"
         if line.gpio in _SELECT_GPIOS[controller][: 2 if controller == "0" else select + 1]:
-            doubt = f"is a chip select {owner}: take another line, {_HOW_TO_FREE[controller]}"
+            doubt = f"is a chip select {owner}: choose another line, {_HOW_TO_FREE[controller]}"
         elif line.gpio == _SPI_GPIOS[controller]["MISO"]:
-            doubt = f"is MISO {owner}, and newer kernels keep it for that: take another line"
+            doubt = f"is MISO {owner}, and newer kernels reserve it: choose another line"
             if controller == "0":
                 doubt += ", unless config.txt frees it with dtoverlay=spi0-2cs,no_miso"
         else:

@@ -122,5 +122,6 @@ def _read_contact(section: Section, kind: InputKind) -> Contact:
     )
     if kind == "button" and contact.hold_seconds <= contact.debounce_seconds:
         key = "hold_seconds" if "hold_seconds" in section else "debounce_seconds"
-        raise section.error(key, "no press would be short: debounce for less than hold_seconds")
+        problem = "every press would count as a hold: set debounce_seconds below hold_seconds"
+        raise section.error(key, problem)
     return contact

@@ -54,7 +54,7 @@ CHAIN_HINTS = _hints(
         "ddp e131 follow_light": "it belongs under realtime",
         "device": "it belongs under spi or serial",
         "port pin gpio": "name the device, as in `spi: /dev/spidev0.0` or `serial: /dev/ttyACM0`",
-        "count num_leds led_count pixels length": "leds is their number, as in `leds: 60`",
+        "count num_leds led_count pixels length": "leds is the number of LEDs, as in `leds: 60`",
         "type chip chipset model led_type": "part is the kind of LED, as in `part: apa102`",
         "order rgb_order": "did you mean color_order?",
         "white white_temp white_temperature kelvin cct": (

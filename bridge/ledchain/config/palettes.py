@@ -51,7 +51,9 @@ def read_palettes(section: Section) -> OwnPalettes:
         except ValueError as error:
             raise section.error(key, str(error)) from None
         if name in BUILT_IN_PALETTES:
-            raise section.error(key, f"is a built-in palette: choose another name, as my_{name}")
+            raise section.error(
+                key, f"is a built-in palette: choose another name, such as my_{name}"
+            )
         if name in palettes:
             raise section.error(key, f"is the same name as {name}: keep one of them")
         palettes[name] = _read_colors(section, key)
@@ -141,7 +143,7 @@ def _color(value: object) -> int:
     if found is None:
         raise ValueError(_FORMS + _hint(value))
     if found[0] == "xy":
-        raise ValueError(f"x and y give another colour on each part: {_FORMS}")
+        raise ValueError(f"x and y give a different colour on each LED part: {_FORMS}")
     any_optics = Optics(PARTS["sk9822"], None)  # only x and y would depend on them
     return int.from_bytes(bytes(color("color", value, any_optics)))
 

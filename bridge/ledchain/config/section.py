@@ -73,7 +73,9 @@ class Section:
                 self._entries.setdefault(key.value.strip().lower(), (key, value))
         for other in merged:
             if not isinstance(other, MappingNode):
-                raise self.error(None, "<< takes the alias of a section")
+                raise self.error(
+                    None, "<< must be followed by a section's alias, as in `<<: *base`"
+                )
             self._add(other)
 
     def __contains__(self, key: str) -> bool:

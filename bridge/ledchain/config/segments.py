@@ -29,7 +29,7 @@ def read_segments(
         raise section.error(None, f"a chain has at most {MAX_SEGMENTS} segments")
     for key in (*CHAIN_KEYS, *MQTT_KEYS, *TOP_KEYS):
         if section.is_short(key):  # or `fps: 30`, indented too far, would be a light
-            problem = "is a key and not a segment, such as `left: 1-30`: check its indentation"
+            problem = "is a setting, not a segment such as `left: 1-30`: check its indentation"
             raise section.error(key, problem)
     ranges = partial(parse_ranges, leds=leds or ISELED_MAX_LEDS)
     segments = []

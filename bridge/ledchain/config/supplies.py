@@ -59,7 +59,9 @@ def check_supplies(
     for supply in supplies:
         own = [(chain, chain.leds or 1) for chain in chains if chain.supply == supply.id]
         if not own:
-            section.warn(supply.id, f"feeds no chain: add `supply: {supply.id}` to its chains")
+            section.warn(
+                supply.id, f"no chain uses this supply: add `supply: {supply.id}` to its chains"
+            )
         least = sum(idle_milliamps(*each) + dimmest_milliamps(*each) for each in own)
         if least > (supply.max_milliamps or math.inf):
             problem = (
@@ -96,7 +98,8 @@ def _read_relay(supply: Section, earlier: Sequence[SupplyConfig]) -> RelayConfig
     is_plug = "topic" in relay
     for key in LINE_KEYS if is_plug else _PLUG_KEYS:
         if key in relay:
-            raise relay.error(key, f"goes with {'gpio' if is_plug else 'topic'} only: remove it")
+            kind = "a relay on gpio" if is_plug else "a smart plug with a topic"
+            raise relay.error(key, f"is only for {kind}: remove it")
     switch = _read_plug(relay, earlier) if is_plug else read_line(relay)
     if isinstance(switch, Line):
         refuse_shared(relay, switch, relay_lines(earlier))
@@ -115,7 +118,9 @@ def _read_plug(relay: Section, earlier: Sequence[SupplyConfig]) -> PlugConfig:
         payload_off=relay.get("payload_off", _parse_text, PlugConfig.payload_off),
     )
     if plug.payload_on == plug.payload_off:
-        raise relay.error("payload_off", "is the same as payload_on: give the one that cuts power")
+        raise relay.error(
+            "payload_off", "is the same as payload_on: give the payload that turns the plug off"
+        )
     for other in earlier:
         # A power strip may take all its sockets on one topic, and tell them apart by payload.
         taken = other.relay and other.relay.switch

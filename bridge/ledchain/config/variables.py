@@ -25,4 +25,4 @@ def has_variable(text: str) -> bool:
 def advice_on_variable(key: str) -> str:
     """What to write in its place. The value is not repeated, as it may be a password after all."""
     advice = _ADVICE.get(key, "write the value itself")
-    return f"is taken letter for letter, as {NOT_EXPANDED}: {advice}"
+    return f"is used exactly as written, because {NOT_EXPANDED}: {advice}"

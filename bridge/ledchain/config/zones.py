@@ -75,9 +75,9 @@ def why_not_a_zone(
     for light in lights:
         if light not in members:
             if light in zone_ids:
-                return f"{light} is a zone: list its segments and chains in its place"
+                return f"{light} is a zone: list its segments and chains instead"
             close = misspelt(light, members)
-            hint = f"did you mean {close}?" if close else "give the id of one"
+            hint = f"did you mean {close}?" if close else "use an id from the chains section"
             return f"there is no segment or chain {light}: {hint}"
         for member in members[light]:
             if other := named_by.get(member):

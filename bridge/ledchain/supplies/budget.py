@@ -175,8 +175,8 @@ class Budget:
                 return None
             keepers = [other.name for other in self._shares if other.frozen and other.held]
         if keepers:
-            return f"the LEDs of {', '.join(keepers)}, which is offline, may still draw all of it"
-        return "it does not cover the LEDs that were found"
+            return f"the LEDs of {', '.join(keepers)} (offline) may still be drawing all of it"
+        return "it is not enough for the number of LEDs that were found"
 
     def _divide(self, *, ask: bool = True) -> None:
         self._pool = self._max_milliamps - math.fsum(
