@@ -1,4 +1,8 @@
-"""Reads the JSON of commands and requests: lenient about spelling, strict about meaning."""
+"""Parses the JSON arguments of commands and requests.
+
+Spelling is lenient: letter case, quoted numbers and units are accepted. A value that is invalid or
+ambiguous raises RefusedError, with a message for users.
+"""
 
 import colorsys
 import json
@@ -27,12 +31,13 @@ _TRUTH = {
     **dict.fromkeys(("true", "on", "yes", "1", "1.0"), True),
     **dict.fromkeys(("false", "off", "no", "0", "0.0"), False),
 }
-# Elsewhere a sign before these means a step up or down.
+# In other products, a signed value for these keys means a step up or down, so a sign is refused.
 _LEVELS = (
     *("brightness", "color_temp"),
     *("speed", "intensity", "percent", "brightness_percent", "brightness_pct"),
 )
-# Other products' keys. Their scales differ, so each of ours comes with its own and an example.
+# For each of our keys: other products' names for it, and a hint. Their scales differ from ours, so
+# the hint gives our scale or an example.
 _FOREIGN_KEYS = {
     "state": (("on", "power"), 'write {"state": "ON"}, "OFF" or "TOGGLE"'),
     "brightness_step": (
@@ -67,12 +72,13 @@ _FOREIGN_KEYS = {
 
 
 def quote(value: object) -> str:
-    """Someone's value, short and on one line, for a message or a log."""
+    """Format a user's value as JSON on one line of at most 60 characters, for a message or log."""
     text = json.dumps(value[:60] if isinstance(value, str | list) else value)
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 
 def decode_text(payload: bytes) -> str:
+    """Decode a payload of at most 1 MiB, and strip the white space around it."""
     if len(payload) > MAX_PAYLOAD_BYTES:
         raise RefusedError(f"the payload has {len(payload)} bytes, over the limit of 1 MiB")
     try:
@@ -82,6 +88,7 @@ def decode_text(payload: bytes) -> str:
 
 
 def decode_object(text: str) -> dict[str, Any]:
+    """Parse a JSON object that is nested at most `MAX_NESTING` levels deep."""
     too_deep = RefusedError(f"the JSON is nested more than {MAX_NESTING} levels deep")
     try:
         content = json.loads(text)
@@ -101,7 +108,7 @@ def decode_object(text: str) -> dict[str, Any]:
 
 
 def number(name: str, value: object, low: float, high: float) -> float:
-    """A number in that range. It may be quoted, and then have a unit that fits `name`."""
+    """Parse a number from `low` to `high`. As a string, it may have a unit that fits `name`."""
     if name in _LEVELS and isinstance(value, str) and value.lstrip().startswith(("+", "-")):
         key = "brightness" if name.startswith("brightness") else name
         step = (
@@ -127,12 +134,12 @@ def number(name: str, value: object, low: float, high: float) -> float:
 
 
 def truth(value: object) -> bool | None:
-    """True or false, also written as on, yes or 1. None for anything else."""
+    """Parse a boolean, also written as on or off, yes or no, 1 or 0. Returns None otherwise."""
     return _TRUTH.get(str(value).strip().lower()) if isinstance(value, str | int | float) else None
 
 
 def choice(name: str, value: object, choices: Collection[str]) -> str:
-    """One of the choices, which are in lower case, however it was typed."""
+    """Return the lower-case choice that `value` names, in any case and with spaces for `_`."""
     text = str(value).strip().lower() if isinstance(value, str | int) else ""
     for spelling in (text, text.replace(" ", "_")):
         if spelling in choices:
@@ -158,7 +165,7 @@ def _advice_for_key(typed: str, keys: Collection[str]) -> str | None:
 
 
 def color(name: str, value: object, optics: Optics) -> Rgb:
-    """The sRGB bytes of a colour in any of its forms."""
+    """Parse a colour in any supported form into sRGB bytes."""
     match read_color(value):
         case "rgb", parts:
             channels = _channels(name, parts)
@@ -206,7 +213,7 @@ def _color_hint(text: str) -> str:
 
 
 class Arguments:
-    """A JSON object whose keys are all known. A key that is null counts as left out."""
+    """The arguments of a command or request. Unknown keys are refused, and null ones dropped."""
 
     def __init__(self, content: dict[str, Any], keys: Collection[str]) -> None:
         named = ((choice("key", key, keys), value) for key, value in content.items())
@@ -224,12 +231,14 @@ class Arguments:
         return number(key, self[key], low, high) if key in self else None
 
     def seconds(self, default: float, longest: float) -> float:
+        """Parse the argument `seconds`, from 0 to `longest`."""
         return number("seconds", self.values.get("seconds", default), 0, longest)
 
     def choice(self, key: str, choices: Collection[str]) -> str | None:
         return choice(key, self[key], choices) if key in self else None
 
     def flag(self, key: str, default: bool | None = None) -> bool:
+        """Parse a boolean argument. Without a `default`, it is required."""
         value = self[key] if default is None else self.values.get(key, default)
         known = truth(value)
         return choice(key, value, ("true", "false")) == "true" if known is None else known
@@ -238,6 +247,7 @@ class Arguments:
         return color(key, self[key], optics) if key in self else None
 
     def items(self, key: str, fewest: int, most: int) -> list[Any]:
+        """Return a required list argument of `fewest` to `most` items."""
         items = self[key]
         if not isinstance(items, list) or not fewest <= len(items) <= most:
             raise RefusedError(f"{key} must be a list of {fewest} to {most} items")

@@ -1,4 +1,4 @@
-"""The ways to write a colour in a command or request, reduced to three: rgb, hs and xy."""
+"""Recognises the ways to write a colour, and reduces them to three models: rgb, hs and xy."""
 
 import re
 from typing import Literal
@@ -8,7 +8,7 @@ from ledchain.hints import misspelt
 Model = Literal["rgb", "hs", "xy"]
 
 HEX_COLOR = re.compile(r"#([0-9a-f]{6}|[0-9a-f]{3})", re.IGNORECASE)
-# Without a mark it needs a letter, as 255120 could be decimal.
+# Without `#` or `0x`, hex must contain a letter, as 255120 could be decimal.
 _OTHER_HEX = re.compile(r"(?:0x|(?=.*[a-f]))([0-9a-f]{6})")
 _NUMBER = r"([0-9]{1,3}(?:\.[0-9]{1,20})?)"
 _THREE_NUMBERS = re.compile(
@@ -19,7 +19,7 @@ _LONGEST_TEXT = 100
 
 
 def read_color(value: object) -> tuple[Model, list[object]] | None:
-    """The colour's model and its numbers, still unchecked. None if it has no known form."""
+    """Return a colour's model and its unchecked numbers, or None if the form is unknown."""
     if isinstance(value, dict):
         return _from_mapping({str(key).strip().lower(): part for key, part in value.items()})
     if isinstance(value, str):
@@ -28,7 +28,7 @@ def read_color(value: object) -> tuple[Model, list[object]] | None:
 
 
 def misspelt_color(text: str) -> str | None:
-    """The colour name that was probably meant."""
+    """Return the CSS colour name that was probably meant, or None."""
     import webcolors
 
     return misspelt(_as_name(text), webcolors.names())
@@ -58,7 +58,7 @@ def _from_text(typed: str) -> list[object] | None:
         return list(bytes.fromhex(digits))
     if match := _THREE_NUMBERS.fullmatch(text):
         return [float(part) if "." in part else int(part) for part in match.groups()]
-    import webcolors  # here, as most bridges never get a name
+    import webcolors  # imported late, as most bridges never get a colour name
 
     try:
         return list(webcolors.name_to_rgb(_as_name(text)))

@@ -1,12 +1,12 @@
-"""Every error that ledchain raises on purpose. Their messages are written for users."""
+"""The errors that ledchain raises on purpose. Their messages are written for users."""
 
 
 class LedchainError(Exception):
-    """The root of them all."""
+    """The base class of ledchain's errors."""
 
 
 class ConfigError(LedchainError):
-    """A file that the user wrote cannot be used. The message names file, line, key and fix."""
+    """A file that the user wrote is invalid. The message names the file, line, key and fix."""
 
 
 class RefusedError(LedchainError):
@@ -22,4 +22,4 @@ class DeviceMissingError(BusError):
 
 
 class StalledError(BusError):
-    """The device is there, but takes no data."""
+    """The device exists, but accepts no data."""

@@ -1,10 +1,10 @@
-"""Files that survive a power cut: written whole or not at all, and never lost to a bad read.
+"""Writes files atomically, and stores versioned JSON files without ever losing a bad one.
 
-One rule holds for all that the bridge stores:
+These rules hold for every file that the bridge stores:
 
 - A file in the state folder belongs to one bridge, whose id starts its name.
-- A bad file is set aside, and one that is newer or cannot be read is left alone.
-- A write leaves a file's owner able to read and write it, or is refused.
+- A corrupt file is renamed and kept. One that is unreadable or of a newer format is left alone.
+- A write is refused if it would leave the file's owner unable to read and write it.
 """
 
 import errno
@@ -28,26 +28,27 @@ _ACL = "system.posix_acl_access"
 
 
 def write_atomically(
-    path: Path, data: bytes, *, like: Path | None = None, for_folders_owner: bool = False
+    path: Path, data: bytes, *, like: Path | None = None, use_folder_owner: bool = False
 ) -> None:
-    """Replace `path`, keeping its mode and owner, or giving it those of `like`.
+    """Replace a file in one step and sync it to disk, so that a power cut cannot leave half of it.
 
-    With `for_folders_owner`, a new file that root writes goes to the owner of its folder.
+    The file keeps its mode and owner, or gets those of `like`. A new file is private to its owner.
+    With `use_folder_owner`, a new file that root writes belongs to the owner of its folder.
     """
     path = path.resolve()
-    if reason := why_owner_would_lose(like or path):
+    if reason := why_owner_would_be_locked_out(like or path):
         raise PermissionError(errno.EPERM, reason)
-    # A fixed name: a crash leaves at most one stray file, and the next write takes it away.
+    # A fixed name: a crash leaves at most one stray file, and the next write removes it.
     temporary = path.with_name(f".{path.name}.tmp")
     temporary.unlink(missing_ok=True)
     try:
         descriptor = os.open(temporary, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
         with os.fdopen(descriptor, "wb") as file:
             try:
-                _copy_rights(like or path, descriptor)
+                _copy_permissions(like or path, descriptor)
             except FileNotFoundError:
-                if for_folders_owner:
-                    _give_away(descriptor, path.parent.stat())
+                if use_folder_owner:
+                    _copy_owner(descriptor, path.parent.stat())
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
@@ -62,11 +63,11 @@ def write_atomically(
         os.close(folder)
 
 
-def why_owner_would_lose(path: Path) -> str | None:
-    """Why replacing this file would lock its owner out, if it would.
+def why_owner_would_be_locked_out(path: Path) -> str | None:
+    """Return a message if replacing this file would lock its owner out, or else None.
 
-    Only root can give a file away. Anyone else's write makes it theirs, and leaves the old owner
-    with the rights of its group.
+    Only root can set a file's owner. When another user replaces the file, it becomes theirs, and
+    the old owner is left with the permissions of its group.
     """
     try:
         status = path.stat()
@@ -86,32 +87,36 @@ def why_owner_would_lose(path: Path) -> str | None:
     )
 
 
-def _copy_rights(model: Path, descriptor: int) -> None:
+def _copy_permissions(model: Path, descriptor: int) -> None:
+    """Give an open file the owner, group, mode and ACL of `model`, as far as this user may."""
     status = model.stat()
-    _give_away(descriptor, status)
+    _copy_owner(descriptor, status)
     mode = stat.S_IMODE(status.st_mode)
     if os.fstat(descriptor).st_gid != status.st_gid:
-        mode &= ~stat.S_IRWXG  # those rights were another group's
+        mode &= ~stat.S_IRWXG  # those permissions were meant for another group
     with suppress(PermissionError):  # some file systems have no modes
         os.fchmod(descriptor, mode)
     with suppress(OSError):
         os.setxattr(descriptor, _ACL, os.getxattr(model, _ACL))
 
 
-def _give_away(descriptor: int, model: os.stat_result) -> None:
-    """Set the owner and the group, each as far as this user may."""
+def _copy_owner(descriptor: int, model: os.stat_result) -> None:
+    """Give an open file the owner and group of `model`, each only if this user may."""
     for owner, group in ((-1, model.st_gid), (model.st_uid, -1)):
         with suppress(PermissionError):
             os.fchown(descriptor, owner, group)
 
 
 def write_backup(path: Path, data: bytes) -> None:
-    """Keep `data` as `<path>.bak`, which is no more readable than `path`."""
+    """Write `data` to `<path>.bak`, with the owner and permissions of `path`."""
     write_atomically(path.with_name(f"{path.name}.bak"), data, like=path)
 
 
 def fingerprint(paths: Iterable[object]) -> tuple[bytes, ...]:
-    """A value that changes when one of these files does. What is no readable file is skipped."""
+    """Return hashes that change when one of these files does. Unreadable paths are skipped.
+
+    So are items that are not a `Path`, such as None.
+    """
     digests = []
     for path in paths:
         if isinstance(path, Path):
@@ -121,29 +126,34 @@ def fingerprint(paths: Iterable[object]) -> tuple[bytes, ...]:
 
 
 class VersionedFile:
-    """A JSON object with a `version` key.
+    """A stored JSON object with a `version` key.
 
-    A corrupt file is set aside. One that a newer ledchain wrote, or that cannot be read or set
-    aside, is left alone and never written. `problem` says why saving does not work, if it does not.
-    With `read_only`, a bad file counts as none, and nothing is moved, written or logged.
+    A corrupt file is renamed to `<name>.corrupt-N`. A file is never overwritten if a newer ledchain
+    wrote it, or if it cannot be read or renamed. `problem` says why saving fails, if it does. With
+    `read_only`, a bad file counts as missing, and nothing is renamed, written or logged.
     """
 
     def __init__(self, path: Path, version: int, *, read_only: bool = False) -> None:
         self.path = path
         self.problem: str | None = None
         self._version = version
-        self._hands_off = self._read_only = read_only
+        self._never_write = self._read_only = read_only
 
     @property
     def is_left_alone(self) -> bool:
-        return self._hands_off
+        """Whether `save` refuses to write the file."""
+        return self._never_write
 
     def load(
         self,
         parse: Callable[[dict[str, Any]], T],
         salvage: Callable[[dict[str, Any]], T] | None = None,
     ) -> T | None:
-        """The parsed content, if any. If `parse` fails, `salvage` may save some of it."""
+        """Read and parse the file. Returns None if it is missing or unusable.
+
+        If `parse` raises, the file counts as corrupt, and `salvage` is called to recover what it
+        can.
+        """
         content = None
         try:
             content = json.loads(self.path.read_bytes())
@@ -163,13 +173,13 @@ class VersionedFile:
         return None
 
     def save(self, content: dict[str, Any]) -> bool:
-        """Write the file, and say whether that worked. Never raises."""
-        if self._hands_off:
+        """Write the file, and return whether that worked. On an OSError, it sets `problem`."""
+        if self._never_write:
             return False
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             data = json.dumps({"version": self._version, **content}).encode()
-            write_atomically(self.path, data, for_folders_owner=True)
+            write_atomically(self.path, data, use_folder_owner=True)
         except OSError as error:
             problem = f"{self.path} cannot be saved: {error.strerror}"
             if problem != self.problem:
@@ -180,7 +190,7 @@ class VersionedFile:
         return True
 
     def _leave_alone(self, reason: str) -> None:
-        self._hands_off = True
+        self._never_write = True
         self.problem = f"{self.path} {reason}: it is left alone, and changes are not saved"
         if not self._read_only:
             _LOG.error("%s", self.problem)

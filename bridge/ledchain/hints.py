@@ -1,7 +1,8 @@
-"""Finds the word that someone meant to type, for "did you mean".
+"""Finds the word that someone meant to type, for "did you mean" hints.
 
-A wrong hint is worse than none, as following it gives a valid setting with another meaning. Looking
-alike is therefore not enough: `topic_prefix` is not `discovery_prefix`, nor `speed_khz` `speed_hz`.
+A wrong hint is worse than none, because following it gives a valid setting with another meaning. So
+looking similar is not enough: `topic_prefix` does not suggest `discovery_prefix`, and `speed_khz`
+does not suggest `speed_hz`.
 """
 
 import re
@@ -9,28 +10,34 @@ from collections.abc import Collection
 
 from ledchain.units import Unit, unit_of
 
-_LONGEST = 80
-_SHORTEST_WITH_SLIP = 4  # below this, one letter makes another word: min and max, ms and ns
+_MAX_LENGTH = 80
+_MIN_LENGTH_FOR_TYPO = 4  # below this, one letter makes another word: min and max, ms and ns
 _UNIT_WORDS = ("seconds", "hz", "ns")
 
 
 def misspelt(typed: str, words: Collection[str]) -> str | None:
-    """The only word that differs from `typed` in no more than separators and one slip."""
-    parts = _parts(typed[:_LONGEST])
+    """Return the word that differs from `typed` only in separators or by one typo.
+
+    Returns None if there is no such word, or more than one.
+    """
+    parts = _parts(typed[:_MAX_LENGTH])
     same = [word for word in words if "".join(_parts(word)) == "".join(parts)]
-    close = same or [word for word in words if _one_word_slipped(parts, _parts(word))]
+    close = same or [word for word in words if _differs_by_one_typo(parts, _parts(word))]
     return close[0] if len(close) == 1 else None
 
 
 def misspelt_key(typed: str, keys: Collection[str]) -> str | None:
-    """Like `misspelt`, and also the key whose unit was left off, as `speed_hz` for `speed`."""
+    """Like `misspelt`, but also find a key whose unit was left off: `speed_hz` for `speed`."""
     whole = (key for unit in _UNIT_WORDS if (key := f"{typed}_{unit}") in keys)
     return misspelt(typed, keys) or next(whole, None)
 
 
 def in_another_unit(typed: str, keys: Collection[str]) -> tuple[str, Unit] | None:
-    """The key for what `typed` names in a unit of its own, as `transition` for `transition_ms`."""
-    *stem, last = _parts(typed[:_LONGEST])
+    """Find the key that `typed` names with a different unit, as `transition` for `transition_ms`.
+
+    Returns that key and its unit, or None.
+    """
+    *stem, last = _parts(typed[:_MAX_LENGTH])
     for key in keys:
         unit, words = unit_of(key), _parts(key)
         if not (stem and unit and last in unit.factors):
@@ -44,18 +51,18 @@ def _parts(text: str) -> list[str]:
     return re.split(r"[\s_-]+", text.strip().lower())
 
 
-def _one_word_slipped(typed: list[str], known: list[str]) -> bool:
+def _differs_by_one_typo(typed: list[str], known: list[str]) -> bool:
     if len(typed) != len(known):
         return False
     different = [pair for pair in zip(typed, known, strict=True) if pair[0] != pair[1]]
-    return len(different) == 1 and _is_slip(*different[0])
+    return len(different) == 1 and _is_typo(*different[0])
 
 
-def _is_slip(one: str, other: str) -> bool:
+def _is_typo(one: str, other: str) -> bool:
     """Whether one letter was added, dropped, replaced, or swapped with the next."""
-    if max(len(one), len(other)) < _SHORTEST_WITH_SLIP:
+    if max(len(one), len(other)) < _MIN_LENGTH_FOR_TYPO:
         return False
-    # Other digits name another thing: an APA104 is no APA102.
+    # Different digits are not a typo: an APA104 is not an APA102.
     if sorted(filter(str.isdigit, one)) != sorted(filter(str.isdigit, other)):
         return False
     while one and one[:1] == other[:1]:

@@ -1,4 +1,4 @@
-"""The presets of a bridge's lights: `<state_dir>/<id>.presets.json`."""
+"""Stores the presets of a bridge's lights in `<state_dir>/<id>.presets.json`."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
@@ -23,32 +23,34 @@ _Presets = dict[str, dict[str, Preset]]  # by light, then by name
 
 
 class PresetFile:
-    """Holds every light's presets. A change is on the disk when its call returns, or is refused."""
+    """Holds every light's presets. `save` and `delete` write the file at once, or refuse."""
 
     def __init__(self, state_dir: Path, bridge_id: str, *, read_only: bool = False) -> None:
         path = state_dir / f"{bridge_id}.presets.json"
         self._file = VersionedFile(path, FORMAT_VERSION, read_only=read_only)
         self._presets: _Presets = self._file.load(_parse, _salvage) or {}
-        if self._presets and not path.exists():  # what was salvaged is in no file yet
+        if self._presets and not path.exists():  # the corrupt file was renamed: save what is left
             self._file.save({"presets": msgspec.to_builtins(self._presets)})
 
     @property
     def problem(self) -> str | None:
-        """Why the file is left alone, if it is."""
+        """Why the file is never written, if it is unreadable or from a newer ledchain."""
         return self._file.problem if self._file.is_left_alone else None
 
     @property
     def light_ids(self) -> Collection[str]:
-        """The lights that have presets, with those that have left the config."""
+        """The ids of the lights that have presets, including lights no longer in the config."""
         return self._presets.keys()
 
     def of(self, light_id: str) -> Mapping[str, Preset]:
+        """Return a light's presets by name."""
         return self._presets.get(light_id, {})
 
     def save(self, light_id: str, name: str, preset: Preset, present: Collection[str]) -> None:
-        """Add a preset, or replace the one of that name in any letter case.
+        """Add a preset, or replace the one with that name in any letter case.
 
-        `present` are the config's lights, so that a refusal can name the others.
+        `present` holds the ids of the config's lights. If the file is full, the refusal suggests
+        deleting presets of other lights.
         """
         old = find_name(name, self.of(light_id))
         if old is None and _as_effect(name) in (NO_EFFECT, "none", PAINTING, *EFFECTS):
@@ -71,10 +73,10 @@ class PresetFile:
         self._write({id_: each for id_, each in (self._presets | {light_id: own}).items() if each})
 
     def revise(self, change: Callable[[Preset], Preset], donors: Mapping[str, str]) -> None:
-        """Change every preset after segments were redrawn, even if that cannot be saved yet.
+        """Apply `change` to every preset after segments were edited, even if saving fails.
 
-        `donors` has, for each new segment, the one that it was split from. It gets that one's own
-        presets too, unless the bridge would then have too many.
+        `donors` maps each new segment to the segment that it was split from. The new segment gets
+        copies of that segment's presets, unless the bridge would then have too many.
         """
         presets = {
             id_: {name: _if_lit(change(preset), preset) for name, preset in own.items()}
@@ -100,7 +102,7 @@ class PresetFile:
                 self._write(presets)
 
     def forget(self, light_ids: Iterable[str]) -> None:
-        """Drop the presets of deleted lights. If that cannot be saved, they stay."""
+        """Delete the presets of deleted lights. If saving fails, the presets are kept."""
         if gone := self._presets.keys() & set(light_ids):
             with suppress(RefusedError):
                 self._write({id_: each for id_, each in self._presets.items() if id_ not in gone})
@@ -112,7 +114,7 @@ class PresetFile:
 
 
 def find_name(typed: object, names: Collection[str]) -> str | None:
-    """The preset's name that was meant, in any letter case."""
+    """Return the preset name that matches `typed` in any letter case, or None."""
     if not names or isinstance(typed, bool) or not isinstance(typed, str | int):
         return None
     try:
@@ -123,6 +125,7 @@ def find_name(typed: object, names: Collection[str]) -> str | None:
 
 
 def _if_lit(preset: Preset, otherwise: Preset) -> Preset:
+    """Return `preset` if it turns any light on, and else `otherwise`."""
     return preset if any(look.on for look in preset.values()) else otherwise
 
 
@@ -145,7 +148,7 @@ def _preset(content: object) -> Preset:
 
 
 def _salvage(content: dict[str, Any]) -> _Presets:
-    """The valid presets of a file that is not: one bad one must not take the others along."""
+    """Return the valid presets of a corrupt file, so that one bad preset does not lose the rest."""
     presets: _Presets = {}
     lights = content.get("presets")
     for light_id, own in lights.items() if isinstance(lights, dict) else ():

@@ -1,4 +1,4 @@
-"""One bridge's files in a state folder that other bridges may share."""
+"""Names one bridge's files in a state folder that other bridges may share."""
 
 import glob
 import os
@@ -9,10 +9,10 @@ from ledchain.files import VersionedFile
 
 
 class StateFolder:
-    """Hands out a bridge's stored files, and knows which of them cannot be saved.
+    """Opens a bridge's stored files, whose names start with its id, and reports failed saves.
 
-    Without `bridge_id`, names have no prefix, as those of the first release had none. With
-    `inherits`, such a file stands in for one that the bridge does not have yet.
+    Without `bridge_id`, names have no prefix, as in the first release. With `inherits`, a file
+    without a prefix can be read in place of one that this bridge does not have yet.
     """
 
     def __init__(
@@ -30,6 +30,7 @@ class StateFolder:
         self._files: dict[str, VersionedFile] = {}
 
     def file(self, name: str, version: int) -> VersionedFile:
+        """Return this bridge's file of that name, and include it in `problem` from now on."""
         file = VersionedFile(
             self.path / f"{self._prefix}{name}", version, read_only=self._read_only
         )
@@ -37,9 +38,9 @@ class StateFolder:
         return file
 
     def inherited(self, name: str, version: int) -> VersionedFile | None:
-        """The file without a prefix. It is only read: another bridge may need it too.
+        """Return the file without a prefix, or None if this bridge has ever had its own.
 
-        It stands in only for a file that this bridge has never had.
+        The file is read-only, because another bridge may need it too.
         """
         own = glob.escape(f"{self._prefix}{name}")
         if not self._prefix or not self._inherits or self._find(f"{own}*"):
@@ -47,12 +48,12 @@ class StateFolder:
         return VersionedFile(self.path / name, version, read_only=True)
 
     def note_copied(self, name: str) -> None:
-        """Leave a mark, so that deleting the copy does not bring the inherited file back."""
+        """Create a marker file, so that deleting the copy does not bring the inherited one back."""
         with suppress(OSError):
             (self.path / f"{self._prefix}{name}.copied").touch()
 
     def advice_on_missing(self, name: str) -> str | None:
-        """What to do if this bridge has never had the file, but another id has it."""
+        """Return advice if this bridge has never had the file, but it exists under another id."""
         own = f"{self._prefix}{name}"
         if not self._prefix or self._find(f"{glob.escape(own)}*"):
             return None
@@ -68,4 +69,5 @@ class StateFolder:
 
     @property
     def problem(self) -> str | None:
+        """Why one of the files cannot be saved, or None."""
         return next((file.problem for file in self._files.values() if file.problem), None)

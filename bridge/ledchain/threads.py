@@ -1,4 +1,4 @@
-"""Keeps the bridge's threads running through their own bugs, and remembers that they failed."""
+"""Restarts a thread's work after an uncaught exception, and records the failure for the status."""
 
 import logging
 import threading
@@ -10,8 +10,8 @@ from typing import NamedTuple
 _LOG = logging.getLogger(__name__)
 
 _RESTART_SECONDS = 0.5
-_REMEMBERED_SECONDS = 60.0
-_HOPELESS_FAILURES = 10  # within that time
+_WINDOW_SECONDS = 60.0
+_MAX_FAILURES = 10  # within the window
 
 
 class _Failure(NamedTuple):
@@ -20,11 +20,11 @@ class _Failure(NamedTuple):
     error: str
 
 
-_failures = deque[_Failure](maxlen=_HOPELESS_FAILURES)
+_failures = deque[_Failure](maxlen=_MAX_FAILURES)
 
 
 def keep_running(work: Callable[[], object], name: str) -> None:
-    """Call `work` until it returns, and again after each exception."""
+    """Call `work` until it returns. After an exception, log it, pause, and call `work` again."""
     while True:
         try:
             work()
@@ -37,21 +37,21 @@ def keep_running(work: Callable[[], object], name: str) -> None:
 
 
 def lasting_thread(work: Callable[[], object], name: str) -> threading.Thread:
-    """A thread, not yet started, that runs `work` through `keep_running`."""
+    """Return an unstarted daemon thread that runs `work` through `keep_running`."""
     return threading.Thread(target=keep_running, args=(work, name), name=name, daemon=True)
 
 
 def recent_failure(now: float) -> str | None:
-    """What has failed in the last minute, for the bridge's status."""
+    """Describe the latest thread failure of the last minute, or return None."""
     if not (recent := _recent(now)):
         return None
     return f"the {recent[-1].thread} thread failed with {recent[-1].error}: the log has the details"
 
 
 def keep_failing(now: float) -> bool:
-    """Whether starting threads again does not help."""
-    return len(_recent(now)) == _HOPELESS_FAILURES
+    """Whether threads have failed so often in the last minute that restarts do not help."""
+    return len(_recent(now)) == _MAX_FAILURES
 
 
 def _recent(now: float) -> list[_Failure]:
-    return [failure for failure in tuple(_failures) if now - failure.at < _REMEMBERED_SECONDS]
+    return [failure for failure in tuple(_failures) if now - failure.at < _WINDOW_SECONDS]

@@ -1,4 +1,4 @@
-"""The TLS settings for the connection to the broker."""
+"""Builds the TLS context for the connection to the broker."""
 
 import ssl
 
@@ -7,7 +7,10 @@ from ledchain.errors import ConfigError
 
 
 def tls_context(tls: TlsConfig) -> ssl.SSLContext:
-    """A context that verifies the broker's certificate and host name. Reads the files anew."""
+    """Build a context that verifies the broker's certificate and host name.
+
+    Each call reads the files again. Raises ConfigError if one is unusable.
+    """
     try:
         context = ssl.create_default_context(cafile=tls.ca)
     except OSError as error:
@@ -15,7 +18,7 @@ def tls_context(tls: TlsConfig) -> ssl.SSLContext:
             f"mqtt.tls.ca: {tls.ca} cannot be read as a PEM certificate ({error})"
         ) from None
     if tls.ca is not None:
-        # Python 3.13 wants every extension of RFC 5280, which a home-made CA seldom has.
+        # Python 3.13 requires every extension of RFC 5280, which a home-made CA seldom has.
         context.verify_flags &= ~ssl.VERIFY_X509_STRICT
     try:
         if tls.cert is not None:

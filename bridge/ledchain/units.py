@@ -1,7 +1,6 @@
-"""Numbers with a unit, such as `3A` or `500ms`, in config files, payloads and options.
+"""Converts numbers with a unit, such as `3A` or `500ms`, in config files, payloads and options.
 
-A key's name says which unit it is in, so one table serves them all, and a new key such as
-`pause_seconds` takes units without more ado.
+A key's name determines its unit, so a new key such as `pause_seconds` accepts units automatically.
 """
 
 import math
@@ -14,14 +13,14 @@ _QUANTITY = re.compile(r"([+-]?[0-9.][0-9_.]{0,30}(?:e[+-]?[0-9]{1,3})?)\s*([^\s
 
 @dataclass(frozen=True)
 class Unit:
-    """What a key's plain number is in, and the other units that convert to it."""
+    """The unit of a key's plain number, and the other units that convert to it."""
 
     name: str
     example: str
     factors: Mapping[str, float]  # by spelling, in lower case
 
     def split(self, text: str) -> tuple[str, float] | None:
-        """The number as typed and its factor, if the text ends in one of these units."""
+        """Split `500ms` into the number's text and its factor. None if the unit is unknown."""
         match = _QUANTITY.fullmatch(text.strip().lower())
         if match and match[2] in self.factors:
             return match[1], self.factors[match[2]]
@@ -29,7 +28,7 @@ class Unit:
 
 
 def scaled(value: float, factor: float) -> float:
-    """The product without binary noise, so that 2.3 MHz is a whole number of hertz."""
+    """Multiply and round off floating-point error, so that 2.3 MHz is a whole number of hertz."""
     return value if factor == 1 else float(f"{value * factor:.12g}")
 
 
@@ -83,9 +82,10 @@ _UNITS = {
 
 
 def unit_of(key: str) -> Unit | None:
+    """Return the unit that a key's name implies, or None."""
     return _UNITS.get(key) or _UNITS.get(key.rpartition("_")[2])
 
 
 def whole(value: float) -> int:
-    """The nearest whole number. Unlike `round`, a half always goes up."""
+    """Round to the nearest integer. Unlike with `round`, a half always goes up."""
     return math.floor(value + 0.5)

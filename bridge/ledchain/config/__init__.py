@@ -1,1 +1,1 @@
-"""The configuration file: reading it, checking it, and editing its segments."""
+"""Reads, validates and edits the YAML config file."""

@@ -1,6 +1,6 @@
-"""A broker's address: a host, `host:port`, or a URL such as `mqtts://user:password@host:8883`.
+"""Parses a broker's address: a host, `host:port`, or a URL such as `mqtts://user:password@host`.
 
-No message repeats any of it, as it may hold a password.
+Error messages never quote the address, because it may contain a password.
 """
 
 import ipaddress
@@ -25,7 +25,7 @@ _EXAMPLES = "as in homeassistant.local, 192.0.2.7:1883 or mqtts://user:password@
 
 @dataclass(frozen=True)
 class Address:
-    """What an address says. None, or False for `tls`, is what it leaves open."""
+    """The parts of a broker's address. A part that is not given is None, or False for `tls`."""
 
     host: str
     port: int | None = None
@@ -35,6 +35,7 @@ class Address:
 
 
 def parse_address(text: str) -> Address:
+    """Split a host, `host:port` or URL into its parts. Raises ValueError if it is invalid."""
     if text.strip().isdecimal():
         raise ValueError(f"this is only a port: put the broker's name in front, {_EXAMPLES}")
     with suppress(ValueError):
@@ -60,12 +61,14 @@ def parse_address(text: str) -> Address:
 
 
 def parse_login(text: str) -> str | None:
+    """Validate a user name or password. Returns None if it is empty."""
     if len(text) > MAX_LOGIN_LENGTH or not is_one_line(text):
         raise ValueError(f"expected one line of at most {MAX_LOGIN_LENGTH} characters")
     return text or None
 
 
 def parse_host(text: str) -> str:
+    """Validate and normalise a host name or IP address that has no port or scheme."""
     host = text.strip()
     if re.fullmatch(r"([\w-]{1,63}\.)*[\w-]{1,63}\.?", host, re.ASCII) and len(host) < 255:
         return host.lower()

@@ -1,4 +1,4 @@
-"""The `mqtt` section."""
+"""Reads the `mqtt` section: the broker's address, the login, TLS and discovery."""
 
 import os
 from collections.abc import Callable
@@ -21,12 +21,13 @@ TLS_PORT = 8883
 
 
 def read_mqtt(mqtt: Section) -> MqttConfig:
+    """Read the `mqtt` section. A URL in `host` may also give the port, the login and TLS."""
     mqtt.only(*MQTT_KEYS, hints=MQTT_HINTS)
     default = MqttConfig()
     address = mqtt.get("host", parse_address, Address(default.host))
     tls = _read_tls(mqtt, address)
-    port = _agreed(mqtt, "port", integer(1, 65_535), address.port)
-    username = _agreed(mqtt, "username", parse_login, address.username)
+    port = _from_key_or_host(mqtt, "port", integer(1, 65_535), address.port)
+    username = _from_key_or_host(mqtt, "username", parse_login, address.username)
     config = MqttConfig(
         host=address.host,
         port=port or (TLS_PORT if tls else default.port),
@@ -42,10 +43,10 @@ def read_mqtt(mqtt: Section) -> MqttConfig:
     return config
 
 
-def _agreed(
+def _from_key_or_host(
     mqtt: Section, key: str, parse: Callable[[str], T | None], in_host: T | None
 ) -> T | None:
-    """A value that its own key or the address may give, but not each another."""
+    """Read a value from its own key or from the URL in `host`. Raises if the two differ."""
     value = mqtt.get(key, parse, in_host)
     if in_host is not None and value != in_host:
         raise mqtt.error(key, "differs from the one given in host: keep one of them")
@@ -53,9 +54,10 @@ def _agreed(
 
 
 def _read_password(mqtt: Section, username: str | None, address: Address) -> str | None:
+    """Read the password from the config or its file, or else from the environment."""
     if "password_file" in mqtt and ("password" in mqtt or address.password):
         raise mqtt.error("password_file", "password is given too: keep one of them")
-    password = _agreed(mqtt, "password", parse_login, address.password)
+    password = _from_key_or_host(mqtt, "password", parse_login, address.password)
     password = mqtt.get("password_file", lambda text: read_password(mqtt.file(text)), password)
     if password and not username:
         raise mqtt.error("username", "is missing: MQTT sends a password only with a user name")
@@ -63,6 +65,7 @@ def _read_password(mqtt: Section, username: str | None, address: Address) -> str
 
 
 def read_password(path: Path) -> str:
+    """Read a one-line password file. Raises ValueError if it is unreadable or invalid."""
     with suppress(ConfigError, ValueError):
         text = Document.decode(read_bytes(path), str(path)).text
         if password := parse_login(text.rstrip("\r\n")):

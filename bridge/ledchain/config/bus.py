@@ -1,4 +1,4 @@
-"""A chain's `spi`, `serial` or `virtual` section."""
+"""Reads a chain's `spi`, `serial` or `virtual` section."""
 
 from collections.abc import Callable
 from typing import get_args
@@ -21,8 +21,8 @@ from ledchain.protocols.dividers import MAX_DMA_BYTES
 from ledchain.protocols.one_wire import most_leds
 
 MIN_SPEED_HZ = 10_000
-ISELED_MIN_HZ = 1_400_000  # 2 MHz less the 30 % that the sheets allow
-ONE_WIRE_MIN_HZ = 2_000_000  # well below every sheet, for clones that want longer pulses
+ISELED_MIN_HZ = 1_400_000  # 2 MHz minus the datasheets' 30 % tolerance
+ONE_WIRE_MIN_HZ = 2_000_000  # well below every datasheet, for clones that need longer pulses
 VIRTUAL_AUTO_LEDS = 30
 RGBW_ON_SERIAL = (
     "serial controllers take RGB only: use spi, or give sk6812 as the part "
@@ -40,6 +40,7 @@ _FRAMING_OF_FIRMWARE = {"wled": "adalight", "hyperserial": "awa"}
 def read_bus(
     chain: Section, part: Part, leds: int | None
 ) -> SpiConfig | SerialConfig | VirtualConfig:
+    """Read the chain's one bus section, and check that the bus can drive the part."""
     given = [key for key in BUSES if chain.is_on(key)]
     if not given:
         raise chain.error(
@@ -101,7 +102,7 @@ def read_bus(
 
 
 def _check_frame_fits(chain: Section, part: Part, leds: int, speed_hz: int) -> None:
-    """Refuse what no `bufsiz` would allow."""
+    """Refuse a one-wire chain whose frame exceeds one SPI transfer at any `spidev.bufsiz`."""
     if leds > (most := most_leds(part, speed_hz, MAX_DMA_BYTES)):
         problem = f"a frame must fit in one SPI transfer, which holds at most {most} {part.model}"
         raise chain.error("leds", f"{problem}: split the LEDs into several chains")
@@ -115,5 +116,5 @@ def parse_device(text: str) -> str:
 
 
 def parse_framing(text: str) -> Framing:
-    """A framing, by its own name or by that of the firmware."""
+    """Parse the name of a serial framing, or of a firmware that uses it, such as `wled`."""
     return _FRAMING(_FRAMING_OF_FIRMWARE.get(text.strip().lower(), text))

@@ -1,4 +1,4 @@
-"""The `chains` section: each chain's own keys, and what two chains may not share."""
+"""Reads the `chains` section, and checks that no id, device or port is used twice."""
 
 import math
 import os
@@ -66,35 +66,36 @@ MAX_CHAINS = 64
 def read_chains(
     section: Section, power_on: PowerOn | PresetAtStart, supply_ids: Collection[str] = ()
 ) -> tuple[ChainConfig, ...]:
+    """Read every chain. `power_on` is the default, and `supply_ids` are the defined supplies."""
     if not section:
         raise section.error(None, "no chain is given: `ledchain init` writes a first config")
     if len(section) > MAX_CHAINS:
         raise section.error(None, f"a bridge has at most {MAX_CHAINS} chains")
     if "part" in section and not section.has_section("part"):
         raise section.error("part", "a chain's keys go under its id, such as `shelf:`")
-    taken = _Taken()
+    in_use = _InUse()
     chains = []
     for id, chain in section.by_id():
-        taken.id(id, chain)
-        chains.append(_read_chain(id, chain, power_on, taken, supply_ids))
-        taken.connections(chains[-1], chain)
+        in_use.add_id(id, chain)
+        chains.append(_read_chain(id, chain, power_on, in_use, supply_ids))
+        in_use.add_connections(chains[-1], chain)
     return tuple(chains)
 
 
-class _Taken:
-    """What only one light or chain of a bridge can have."""
+class _InUse:
+    """Records the ids, devices and ports in use, and refuses a second use of any of them."""
 
     def __init__(self) -> None:
         self._ids: dict[str, str] = {}
         self._devices: dict[str, str] = {}
         self._listeners: list[tuple[Listener, str]] = []
 
-    def id(self, id: str, section: Section) -> None:
+    def add_id(self, id: str, section: Section) -> None:
         if other := self._ids.get(entity_key(id)):
             raise section.error(None, id_clash(id, other))
         self._ids[entity_key(id)] = id
 
-    def connections(self, chain: ChainConfig, section: Section) -> None:
+    def add_connections(self, chain: ChainConfig, section: Section) -> None:
         if not isinstance(chain.bus, VirtualConfig):
             other = self._devices.setdefault(os.path.realpath(chain.bus.device), chain.id)
             if other != chain.id:
@@ -111,6 +112,7 @@ class _Taken:
 
 
 def id_clash(id: str, other: str) -> str:
+    """Return the error message for an id that gives the same entity id as `other`."""
     if id == other:
         return f"the id {id} is already in use: every chain and segment needs its own"
     return f"{id} and {other} would be one entity in Home Assistant: choose another id"
@@ -120,7 +122,7 @@ def _read_chain(
     id: str,
     chain: Section,
     power_on: PowerOn | PresetAtStart,
-    taken: _Taken,
+    in_use: _InUse,
     supply_ids: Collection[str],
 ) -> ChainConfig:
     chain.only(*CHAIN_KEYS, hints=CHAIN_HINTS)
@@ -152,7 +154,7 @@ def _read_chain(
         initial_kelvin=chain.get("initial_kelvin", _parse_kelvin, None),
         iseled=_read_iseled(chain, part),
         realtime=read_realtime(chain.section("realtime")) if chain.is_on("realtime") else None,
-        segments=read_segments(chain.section("segments"), leds, power_on, taken.id),
+        segments=read_segments(chain.section("segments"), leds, power_on, in_use.add_id),
     )
     if problem := why_limit_is_too_low(config, leds or 1):
         raise chain.error("max_milliamps", problem)
@@ -161,6 +163,7 @@ def _read_chain(
 
 
 def why_limit_is_too_low(chain: ChainConfig, leds: int) -> str | None:
+    """Return an error message if `max_milliamps` is too low to light that many LEDs at all."""
     part = chain.part_for_limits
     least = leds * (part.idle_milliamps + part.lit_milliamps / chain.steps)
     if chain.max_milliamps is None or chain.max_milliamps >= least:
@@ -212,7 +215,7 @@ def _read_iseled(chain: Section, part: Part) -> IseledConfig:
             "profile", "the virtual profile's codes are made up, so real LEDs must never get them"
         )
     return IseledConfig(
-        init_word=chain.get("init_word", _init_word, default.init_word),
+        init_word=chain.get("init_word", _parse_init_word, default.init_word),
         profile="virtual" if simulated else chain.get("profile", chain.file, None),
         phase_shift=chain.get("phase_shift", flag, None),
         temperature_compensation=chain.get("temperature_compensation", flag, None),
@@ -223,7 +226,7 @@ def _read_iseled(chain: Section, part: Part) -> IseledConfig:
     )
 
 
-def _init_word(text: str) -> int:
+def _parse_init_word(text: str) -> int:
     if re.fullmatch(r"0+[1-9][0-9]+", text.strip()):
         raise ValueError("could be decimal or hexadecimal: write it as in 0x000005")
     return integer(0, 0xFFFFFF)(text)

@@ -1,9 +1,10 @@
-"""YAML files as people save them: bytes in, a checked tree of nodes out.
+"""Decodes a YAML file in any common encoding, and parses it into a checked tree of nodes.
 
 Nodes keep each value's own text and position. So `0123` can stay a password and `off` a name, an
 error can give its line, and an edit can change a few characters and leave the rest alone.
 
-The parser's own messages quote the file, which may hold a password. They are never passed on.
+The parser's own error messages are never shown, because they quote the file, which may contain a
+password.
 """
 
 import codecs
@@ -24,11 +25,11 @@ from ledchain.errors import ConfigError
 
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 20
-MAX_NODES = 100_000  # counted with every alias written out
+MAX_NODES = 100_000  # counted with every alias expanded
 
 LINE_END = re.compile(r"\r\n?|\n")
 
-# UTF-32's marks come first, as one of them begins with UTF-16's.
+# Byte order marks. UTF-32 is tested first, because its little-endian mark begins with UTF-16's.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
@@ -68,7 +69,7 @@ _SYNTAX_FIXES = (
 
 
 class _ShallowScanner(Scanner):
-    """Gives up at once on brackets in brackets, over which the scanner takes quadratic time."""
+    """A YAML scanner that stops early at deeply nested brackets, which take quadratic time."""
 
     def fetch_more_tokens(self) -> None:
         if self.flow_level > MAX_DEPTH:
@@ -78,13 +79,16 @@ class _ShallowScanner(Scanner):
 
 @dataclass(frozen=True)
 class Document:
+    """The text of a YAML file, with the encoding and byte order mark needed to write it back."""
+
     name: str  # for messages
     text: str  # bytes that are not UTF-8 are kept as surrogates
     encoding: str = "utf-8"
-    mark: bytes = b""
+    mark: bytes = b""  # the byte order mark
 
     @classmethod
     def decode(cls, data: bytes, name: str) -> "Document":
+        """Decode UTF-8, UTF-16 or UTF-32, detected from the first bytes."""
         unmarked = "utf-16-be" if data[:1] == b"\0" else "utf-16-le"
         mark, encoding = next(
             (known for known in _MARKS if data.startswith(known[0])),
@@ -101,18 +105,20 @@ class Document:
 
     @property
     def in_code_page(self) -> bool:
+        """Whether the file has bytes that are not UTF-8, as one in a legacy code page does."""
         return bool(_UNDECODED.search(self.text))
 
     def line_at(self, index: int) -> int:
+        """Return the line number, from 1, of the character at `index`."""
         return len(LINE_END.findall(self.text, 0, index)) + 1
 
     def error(self, index: int, key: str, problem: str) -> ConfigError:
-        """An error at that character of the text."""
+        """Build an error that names the file, the line of the character at `index`, and the key."""
         parts = (f"{self.name}, line {self.line_at(index)}", key, problem)
         return ConfigError(": ".join(part for part in parts if part))
 
     def tidied(self) -> str:
-        """The text for the parser, with every character still at its index."""
+        """Return the text with characters that would trip the parser replaced, one for one."""
         text = _UNDECODED.sub("\ufffd", self.text)
         if self.in_code_page:  # some of Shift JIS's bytes happen to be UTF-8 for control characters
             text = re.sub("[\x80-\x9f]", "\ufffd", text)
@@ -121,6 +127,7 @@ class Document:
         return text
 
     def compose(self) -> MappingNode:
+        """Parse the text and return its top mapping. Raises ConfigError if it is invalid."""
         text = self.tidied()
         if tab := _TAB_INDENT.search(text):
             raise self._line_error(tab.start(), "is indented with a tab: use spaces")
@@ -155,6 +162,7 @@ class Document:
                     yield from self._walk(child, depth + 1)
 
     def _check(self, node: Node) -> None:
+        """Refuse custom tags, undecodable characters, and values that YAML read as markup."""
         start = node.start_mark.index
         if not str(node.tag).startswith("tag:yaml.org,2002:"):
             raise self._line_error(
@@ -175,6 +183,7 @@ class Document:
             self._check_keys(node)
 
     def _check_keys(self, mapping: MappingNode) -> None:
+        """Refuse a key that is not a single value, or that appears twice in any letter case."""
         seen: dict[str, int] = {}
         for key, value in mapping.value:
             start = key.start_mark.index
@@ -187,6 +196,7 @@ class Document:
                 raise self.error(start, shown, problem)
 
     def _syntax_error(self, error: YAMLError) -> ConfigError:
+        """Translate the parser's error into a message that says how to fix the file."""
         if isinstance(error, ReaderError):
             return self._line_error(error.position, "has a control character: remove it")
         said = f"{getattr(error, 'context', '')} {getattr(error, 'problem', '')}"
@@ -194,7 +204,7 @@ class Document:
             (known for known in _SYNTAX_FIXES if known[0] in said),
             ("", f"is not valid YAML: check the indentation, or {_QUOTE_IT}"),
         )
-        # What is left open is noticed only further down.
+        # The parser notices an unclosed quote or bracket only later, so report where it opened.
         opened = cause in ("quoted scalar", "flow mapping", "flow sequence", "simple key")
         mark = getattr(error, "context_mark" if opened else "problem_mark", None)
         index = mark.index if mark else 0
@@ -217,6 +227,7 @@ class Document:
 
 
 def read_bytes(path: Path) -> bytes:
+    """Read a file of at most `MAX_BYTES`. Raises ConfigError if it is larger or unreadable."""
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)

@@ -1,6 +1,7 @@
-"""Warnings about values that are valid, but probably not what was meant.
+"""Warns about config values that are valid, but probably a mistake.
 
-Each says what to write instead. One about a number also says how to write it if it was meant.
+Each warning says what to write instead. A warning about a number also says how to write that number
+so that the warning goes away.
 """
 
 from collections.abc import Mapping, Sequence
@@ -26,6 +27,7 @@ _HOME_ASSISTANT_PORT = 8123
 
 
 def doubt_chain(chain: Section, config: ChainConfig) -> None:
+    """Warn about a chain's improbable times, currents and device path."""
     _doubt_seconds(chain, "transition", config.transition)
     _doubt_seconds(chain, "health_seconds", config.iseled.health_seconds)
     if config.realtime:
@@ -46,6 +48,7 @@ def doubt_chain(chain: Section, config: ChainConfig) -> None:
 
 
 def why_limit_is_doubtful(typed: str) -> str | None:
+    """Return a warning if a limit without a unit is so low that amps were probably meant."""
     if is_plain_number(typed) and float(typed.replace("_", "")) < _LEAST_MILLIAMPS_OF_A_SUPPLY:
         return f"{typed} mA is very little: write {typed}A for amps, or {typed}mA if you mean it"
     return None
@@ -68,7 +71,7 @@ def _doubt_device(chain: Section, config: ChainConfig) -> None:
 
 
 def _doubt_die_current(chain: Section, config: ChainConfig) -> None:
-    """Three numbers show that the key was understood, so only a single one is doubted."""
+    """Warn about an improbable single value of `milliamps`. A list is taken to be deliberate."""
     typed, given = chain.typed("milliamps"), config.part.milliamps[0]
     if not typed or "," in typed:
         return
@@ -93,14 +96,17 @@ def _doubt_die_current(chain: Section, config: ChainConfig) -> None:
 def doubt_counts(
     segments: Sequence[SegmentConfig], plain: Mapping[str, Section], leds: int | None
 ) -> None:
-    """Warn if the single numbers of the segments in `plain` make more sense as lengths."""
+    """Warn if a segment's `leds: 30` was probably meant as a length, and not as LED 30.
+
+    `plain` holds the sections of the segments whose `leds` is a single number.
+    """
     numbers = sorted(segment.ranges[0][0] for segment in segments if segment.id in plain)
     in_a_row = len(numbers) > 1 and numbers[-1] - numbers[0] == len(numbers) - 1
     if not numbers or numbers[0] == 1:
         return
     lengths = [x.ranges[0][0] if x.id in plain else len(indices(x.ranges)) for x in segments]
     if in_a_row and not (leds and 0 <= leds - sum(lengths) <= 1 and numbers[0] > 4):
-        return  # single LEDs side by side, unless as lengths they fill the chain
+        return  # consecutive numbers are single LEDs, unless as lengths they fill the chain
     all_fit = len(plain) == len(segments) and sum(lengths) <= (leds or ISELED_MAX_LEDS)
     if not all_fit and sum(lengths) != leds:
         return
@@ -116,6 +122,7 @@ def doubt_counts(
 
 
 def doubt_broker(mqtt: Section, config: MqttConfig) -> None:
+    """Warn about an improbable `keepalive`, and a port that is usually for something else."""
     _doubt_seconds(mqtt, "keepalive", config.keepalive_seconds)
     key = "port" if "port" in mqtt else "host"
     if config.port == _HOME_ASSISTANT_PORT:

@@ -1,4 +1,4 @@
-"""The requests that change segments, carried out on the config file."""
+"""Creates, updates and deletes segments in the config file, for the requests of those names."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -29,13 +29,13 @@ from ledchain.config.segments import parse_white_balance
 from ledchain.errors import RefusedError
 from ledchain.parts import ISELED_MAX_LEDS
 
-Change = Callable[[Rewriter, Entry], None]  # gets the chain's entry
+Change = Callable[[Rewriter, Entry], None]  # called with the chain's entry
 
 _UPDATE_KEYS = ("name", "leds", "reverse", "hidden", "white_balance")
 
 
 def create_segment(config: Config, arguments: Arguments) -> tuple[Config, str]:
-    """The new config, and the new segment's id."""
+    """Add a segment and save the file. Returns the new config and the segment's id."""
     check_request(config, arguments, "chain", "leds", "id", "name")
     chain = find_chain(config, arguments)
     if len(chain.segments) >= MAX_SEGMENTS:
@@ -56,6 +56,7 @@ def create_segment(config: Config, arguments: Arguments) -> tuple[Config, str]:
 
 
 def add_segment(text: Rewriter, chain: Entry, id: str, keys: Mapping[str, Tree]) -> None:
+    """Write a segment under a chain's `segments`, adding that section if it is missing."""
     if find(chain[1], "segments"):
         text.add(text.descend(chain[1], "segments"), id, keys)
     else:
@@ -63,6 +64,7 @@ def add_segment(text: Rewriter, chain: Entry, id: str, keys: Mapping[str, Tree])
 
 
 def update_segment(config: Config, arguments: Arguments) -> Config:
+    """Change a segment, save the file if anything differs, and return the resulting config."""
     check_request(config, arguments, "id", *_UPDATE_KEYS)
     chain, old = _find_segment(config, arguments)
     if all(arguments.get(key) is None for key in _UPDATE_KEYS):
@@ -110,9 +112,9 @@ def update_segment(config: Config, arguments: Arguments) -> Config:
 
 
 def set_ranges(text: Rewriter, segment: Entry, ranges: Ranges) -> None:
-    """In the form that the user chose: with or without `leds:`, as one value or as a list."""
+    """Write a segment's LEDs in the file's own form: with or without `leds:`, as text or a list."""
     entry = find(segment[1], "leds") if isinstance(segment[1], MappingNode) else segment
-    if entry is None:  # it comes from a merge
+    if entry is None:  # the key is inherited through `<<`
         text.add(segment, "leds", format_ranges(ranges))
     elif isinstance(entry[1], SequenceNode):
         items = [format_ranges([ends]) for ends in ranges]
@@ -122,6 +124,7 @@ def set_ranges(text: Rewriter, segment: Entry, ranges: Ranges) -> None:
 
 
 def delete_segment(config: Config, arguments: Arguments) -> Config:
+    """Remove a segment from its chain and from all zones, save, and return the new config."""
     check_request(config, arguments, "id")
     chain, old = _find_segment(config, arguments)
     refuse_if_in_use(config, old.id)
@@ -134,6 +137,7 @@ def delete_segment(config: Config, arguments: Arguments) -> Config:
 
 
 def segment_ranges(arguments: Arguments, chain: ChainConfig) -> Ranges:
+    """Parse a request's `leds` as ranges within the chain."""
     with refusing("leds"):
         return parse_ranges(arguments.get("leds"), chain.leds or ISELED_MAX_LEDS)
 
@@ -157,7 +161,7 @@ def _check_overlap(chain: ChainConfig, segment: SegmentConfig) -> None:
 
 
 def _save(config: Config, wanted: ChainConfig, *changes: Change) -> Config:
-    """Save a chain's new segments. Zones lose those that are gone."""
+    """Save a chain's changed segments, and remove deleted ones from the zones."""
 
     def in_chain(change: Change) -> Splice:
         return lambda text, root: change(text, text.descend(root, "chains", wanted.id))

@@ -1,6 +1,6 @@
-"""The request that changes a chain's settings, carried out on the config file.
+"""Changes a chain's settings in the config file, for the `update_chain` request.
 
-It never reaches a device, a path, a current, a limit or a credential.
+The request cannot change a device, a path, a current, a limit or a credential.
 """
 
 from collections.abc import Callable
@@ -34,6 +34,7 @@ _KEYS = (
 
 
 def update_chain(config: Config, arguments: Arguments) -> Config:
+    """Change a chain's settings, save the file if any differ, and return the resulting config."""
     check_request(config, arguments, "chain", *_KEYS)
     old = find_chain(config, arguments)
     if all(arguments.get(key) is None for key in _KEYS):
@@ -47,7 +48,7 @@ def update_chain(config: Config, arguments: Arguments) -> Config:
                 changes[key] = value
     if not changes:
         return config
-    splices = [_write(old.id, key, value) for key, value in changes.items()]
+    splices = [_set_key(old.id, key, value) for key, value in changes.items()]
     part = replace(old.part, color_order=changes.pop("color_order", old.part.color_order))
     new = replace(old, part=part, **changes)
     _check_segments_fit(new)
@@ -60,20 +61,22 @@ def update_chain(config: Config, arguments: Arguments) -> Config:
 
 
 def _parsers(chain: ChainConfig) -> dict[str, Callable[[Any], Any]]:
-    """For each key, what reads its JSON value as the config file's text is read."""
+    """Return a parser for each key's JSON value. They accept what the config file accepts."""
     return {
-        "name": _typed(parse_name, numbers=False),
-        "leds": _typed(partial(parse_count, chain.part)),
-        "transition": _typed(for_key("transition", number(0, 86_400))),
-        "power_on": _power_on,
-        "color_order": _typed(partial(parse_color_order, chain.part)),
+        "name": _for_json(parse_name, numbers=False),
+        "leds": _for_json(partial(parse_count, chain.part)),
+        "transition": _for_json(for_key("transition", number(0, 86_400))),
+        "power_on": _parse_power_on,
+        "color_order": _for_json(partial(parse_color_order, chain.part)),
         "white_balance": parse_white_balance,
-        "dither": _typed(flag),
-        "dimming": _typed(choice(get_args(Dimming))),
+        "dither": _for_json(flag),
+        "dimming": _for_json(choice(get_args(Dimming))),
     }
 
 
-def _typed(parse: Callable[[str], Any], *, numbers: bool = True) -> Callable[[Any], Any]:
+def _for_json(parse: Callable[[str], Any], *, numbers: bool = True) -> Callable[[Any], Any]:
+    """Adapt a parser of config text to a JSON value. With `numbers` false, accept only text."""
+
     def read(value: object) -> Any:
         if not isinstance(value, str | int | float if numbers else str):
             raise ValueError("expected one value" if numbers else "expected text")
@@ -82,16 +85,17 @@ def _typed(parse: Callable[[str], Any], *, numbers: bool = True) -> Callable[[An
     return read
 
 
-def _power_on(value: object) -> PowerOn | PresetAtStart:
+def _parse_power_on(value: object) -> PowerOn | PresetAtStart:
     if isinstance(value, dict) and value.keys() == {"preset"}:
-        return PresetAtStart(_typed(parse_name, numbers=False)(value["preset"]))
+        return PresetAtStart(_for_json(parse_name, numbers=False)(value["preset"]))
     try:
         return POWER_ON(str(value))
     except ValueError as error:
         raise ValueError(f'{error}, or a preset as in {{"preset": "Evening"}}') from None
 
 
-def _write(chain_id: str, key: str, value: Any) -> Splice:
+def _set_key(chain_id: str, key: str, value: Any) -> Splice:
+    """Return a splice that sets a chain's key. None removes the key, or means `leds: auto`."""
     tree: Tree | None = {"preset": value.name} if isinstance(value, PresetAtStart) else value
     if key == "leds" and value is None:
         tree = "auto"
@@ -116,10 +120,16 @@ def _check_segments_fit(chain: ChainConfig) -> None:
 
 
 def _with_inherited(new: ChainConfig, old: ChainConfig, loaded: ChainConfig) -> ChainConfig:
-    """`new`, with the values that follow the chain's wherever the file gives none of their own."""
-    heirs = {x.id for x in loaded.segments if x.power_on == new.power_on}
+    """Return `new` with its inherited values updated from `loaded`, the edited file's chain.
+
+    Segments inherit the chain's `power_on`, and a virtual bus its `leds`, unless the file gives
+    them their own.
+    """
+    inheriting = {x.id for x in loaded.segments if x.power_on == new.power_on}
     segments = tuple(
-        replace(x, power_on=new.power_on) if x.id in heirs and x.power_on == old.power_on else x
+        replace(x, power_on=new.power_on)
+        if x.id in inheriting and x.power_on == old.power_on
+        else x
         for x in new.segments
     )
     bus = new.bus

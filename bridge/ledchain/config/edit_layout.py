@@ -1,4 +1,4 @@
-"""The request that changes and creates several of a chain's segments in one write."""
+"""Changes and creates several segments of a chain in one write, for the `set_segments` request."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -28,7 +28,7 @@ from ledchain.errors import RefusedError
 
 
 def set_segments(config: Config, arguments: Arguments) -> tuple[Config, list[str]]:
-    """The new config, and the id of each segment that was named."""
+    """Change or create the listed segments and save. Returns the new config and their ids."""
     check_request(config, arguments, "chain", "segments")
     chain = find_chain(config, arguments)
     named = _read_segments(config, chain, arguments.get("segments"))
@@ -46,7 +46,7 @@ def set_segments(config: Config, arguments: Arguments) -> tuple[Config, list[str
         segments[id] = replace(segments[id], white_balance=donor.white_balance)
     new = replace(chain, segments=tuple(segments.values()))
     chains = tuple(new if x is chain else x for x in config.chains)
-    zones = zones_on(chains, _joined(config.zones, segments, donors))
+    zones = zones_on(chains, _zones_with_new_segments(config.zones, segments, donors))
 
     def write_zones(text: Rewriter, root: MappingNode) -> None:
         for zone in zones:
@@ -58,7 +58,10 @@ def set_segments(config: Config, arguments: Arguments) -> tuple[Config, list[str
 
 
 def find_donors(chain: ChainConfig, new: Sequence[SegmentConfig]) -> dict[str, SegmentConfig]:
-    """For each new segment, the chain's segment that has most of its LEDs, if one has any."""
+    """Map each new segment's id to its donor: the old segment that had most of its LEDs.
+
+    A new segment whose LEDs were all unused has no donor, and is left out.
+    """
     owners = np.full(MAX_LEDS, -1)
     for number, segment in enumerate(chain.segments):
         owners[indices(segment.ranges)] = number
@@ -71,11 +74,12 @@ def find_donors(chain: ChainConfig, new: Sequence[SegmentConfig]) -> dict[str, S
 
 
 def _read_segments(config: Config, chain: ChainConfig, items: object) -> dict[str, SegmentConfig]:
+    """Parse the request's list into segments by id, generating the ids that are not given."""
     if not isinstance(items, list) or not 1 <= len(items) <= MAX_SEGMENTS:
         raise RefusedError(f"segments must be a list of 1 to {MAX_SEGMENTS} items")
     old, ids = {segment.id: segment for segment in chain.segments}, Ids(config)
     given: list[str | None] = []
-    for number, item in enumerate(items, 1):  # first, so that no id that is made up takes one
+    for number, item in enumerate(items, 1):  # reserve the given ids before generating any
         with _in_item(number):
             if not isinstance(item, dict):
                 raise RefusedError('it must be like {"name": "Left", "leds": "1-30"}')
@@ -97,36 +101,38 @@ def _read_segments(config: Config, chain: ChainConfig, items: object) -> dict[st
 
 @contextmanager
 def _in_item(number: int) -> Iterator[None]:
+    """Add the list item's number to the message of any refusal."""
     try:
         yield
     except RefusedError as error:
         raise RefusedError(f"item {number} of segments: {error}") from None
 
 
-def _joined(
+def _zones_with_new_segments(
     zones: Sequence[ZoneConfig],
     segments: Mapping[str, SegmentConfig],
     donors: Mapping[str, SegmentConfig],
 ) -> list[ZoneConfig]:
-    """The zones with each new segment beside its donor, in the order in which that one ran."""
+    """Return the zones with each new segment inserted next to its donor."""
     families: dict[SegmentConfig, list[SegmentConfig]] = {}
     for id, donor in donors.items():
         families.setdefault(donor, [segments[donor.id]]).append(segments[id])
-    runs = {donor.id: _along(donor, family) for donor, family in families.items()}
+    runs = {donor.id: _in_donor_order(donor, family) for donor, family in families.items()}
     return [
         replace(zone, lights=tuple(id for x in zone.lights for id in runs.get(x, [x])))
         for zone in zones
     ]
 
 
-def _along(donor: SegmentConfig, family: Sequence[SegmentConfig]) -> list[str]:
+def _in_donor_order(donor: SegmentConfig, family: Sequence[SegmentConfig]) -> list[str]:
+    """Return the ids of a donor and the segments split from it, in the donor's old LED order."""
     positions, leds = np.full(MAX_LEDS, MAX_LEDS), indices(donor.ranges)
     positions[leds] = np.arange(len(leds))
     return [x.id for x in sorted(family, key=lambda x: int(positions[indices(x.ranges)].min()))]
 
 
 def _write_segments(chain: ChainConfig, old: Mapping[str, SegmentConfig]) -> list[Splice]:
-    """A few splices however many segments there are, as the file is parsed again after each."""
+    """Return the splices for all segments. There are only four, as each costs a parse."""
     kept = [(x, old[x.id]) for x in chain.segments if x.id in old]
     added = [x for x in chain.segments if x.id not in old]
 
@@ -145,14 +151,16 @@ def _write_segments(chain: ChainConfig, old: Mapping[str, SegmentConfig]) -> lis
     def add(segments: Sequence[SegmentConfig]) -> Splice:
         def splice(text: Rewriter, root: MappingNode) -> None:
             for new in segments:
-                add_segment(text, text.descend(root, "chains", chain.id), new.id, _keys(new))
+                add_segment(
+                    text, text.descend(root, "chains", chain.id), new.id, _keys_to_write(new)
+                )
 
         return splice
 
-    return [move, rename, add(added[:1]), add(added[1:])]  # the first may have to open the section
+    return [move, rename, add(added[:1]), add(added[1:])]  # the first may add `segments:` itself
 
 
-def _keys(segment: SegmentConfig) -> dict[str, Tree]:
+def _keys_to_write(segment: SegmentConfig) -> dict[str, Tree]:
     keys: dict[str, Tree | None] = {
         "name": None if segment.name == name_from_id(segment.id) else segment.name,
         "leds": format_ranges(segment.ranges),

@@ -1,4 +1,4 @@
-"""The requests that change zones, carried out on the config file."""
+"""Creates, updates and deletes zones in the config file, for the requests of those names."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -27,15 +27,15 @@ _KEYS = ("id", "name", "lights", "dimming")
 
 
 def create_zone(config: Config, arguments: Arguments) -> tuple[Config, str]:
-    """The new config, and the new zone's id."""
+    """Add a zone and save the file. Returns the new config and the zone's id."""
     check_request(config, arguments, *_KEYS)
     if len(config.zones) >= MAX_ZONES:
         raise RefusedError(f"a bridge has at most {MAX_ZONES} zones")
-    name, dimming = text_of(arguments, "name", parse_name), _dimming(arguments)
+    name, dimming = text_of(arguments, "name", parse_name), _read_dimming(arguments)
     zone = ZoneConfig(
         id=(id := new_id(config, text_of(arguments, "id", parse_id), name, "zone")),
         name=name or name_from_id(id),
-        lights=_lights(config, arguments),
+        lights=_read_lights(config, arguments),
         dimming=dimming or ZoneConfig.dimming,
     )
     given = {"name": name, "lights": zone.lights, "dimming": dimming}
@@ -51,6 +51,7 @@ def create_zone(config: Config, arguments: Arguments) -> tuple[Config, str]:
 
 
 def update_zone(config: Config, arguments: Arguments) -> Config:
+    """Change a zone, save the file if anything differs, and return the resulting config."""
     check_request(config, arguments, *_KEYS)
     old = _find_zone(config, arguments)
     if all(arguments.get(key) is None for key in _KEYS[1:]):
@@ -58,8 +59,8 @@ def update_zone(config: Config, arguments: Arguments) -> Config:
     new = replace(
         old,
         name=text_of(arguments, "name", parse_name) or old.name,
-        lights=old.lights if arguments.get("lights") is None else _lights(config, arguments),
-        dimming=_dimming(arguments) or old.dimming,
+        lights=old.lights if arguments.get("lights") is None else _read_lights(config, arguments),
+        dimming=_read_dimming(arguments) or old.dimming,
     )
     if new == old:
         return config
@@ -71,6 +72,7 @@ def update_zone(config: Config, arguments: Arguments) -> Config:
 
 
 def delete_zone(config: Config, arguments: Arguments) -> Config:
+    """Remove a zone, save the file, and return the new config."""
     check_request(config, arguments, "id")
     old = _find_zone(config, arguments)
     refuse_if_in_use(config, old.id)
@@ -82,7 +84,10 @@ def delete_zone(config: Config, arguments: Arguments) -> Config:
 
 
 def zones_on(chains: Sequence[ChainConfig], zones: Sequence[ZoneConfig]) -> tuple[ZoneConfig, ...]:
-    """The zones as they must be after segments have changed: without those that are gone."""
+    """Return the zones without the lights that `chains` no longer has.
+
+    Raises RefusedError if a zone would become empty or invalid.
+    """
     members, result = members_by_light(chains), []
     for zone in zones:
         lights = tuple(light for light in zone.lights if light in members)
@@ -97,12 +102,12 @@ def zones_on(chains: Sequence[ChainConfig], zones: Sequence[ZoneConfig]) -> tupl
 
 
 def set_lights(zone: ZoneConfig) -> Splice:
-    """Write a zone's lights in the form that the user chose."""
+    """Return a splice that writes a zone's lights in the file's own form: a list or text."""
 
     def splice(text: Rewriter, root: MappingNode) -> None:
         own = text.descend(root, "zones", zone.id)
         entry = find(own[1], "lights") if isinstance(own[1], MappingNode) else own
-        if entry is None:  # it comes from a merge
+        if entry is None:  # the key is inherited through `<<`
             text.add(own, "lights", zone.lights)
         elif isinstance(entry[1], SequenceNode):
             text.rearrange_items(entry, zone.lights)
@@ -126,12 +131,12 @@ def _find_zone(config: Config, arguments: Arguments) -> ZoneConfig:
     raise RefusedError(f"there is no zone {id}" if id else "give the zone's id")
 
 
-def _dimming(arguments: Arguments) -> Dimming | None:
+def _read_dimming(arguments: Arguments) -> Dimming | None:
     dimming: Dimming | None = text_of(arguments, "dimming", choice(get_args(Dimming)))
     return dimming
 
 
-def _lights(config: Config, arguments: Arguments) -> tuple[str, ...]:
+def _read_lights(config: Config, arguments: Arguments) -> tuple[str, ...]:
     given = arguments.get("lights")
     items = given.split(",") if isinstance(given, str) else given
     if not isinstance(items, list) or not all(type(item) in (str, int) for item in items):

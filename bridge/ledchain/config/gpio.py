@@ -1,4 +1,4 @@
-"""The keys that place something on a GPIO line, and the check that no line is used twice."""
+"""Reads the keys that name a GPIO line, and checks that no line is used twice."""
 
 from collections.abc import Mapping
 
@@ -9,7 +9,7 @@ LINE_KEYS = ("gpio", "chip", "active_low")
 
 
 def read_line(section: Section, *, active_low: bool = False) -> Line:
-    """Read `LINE_KEYS`. The argument `active_low` is that key's default."""
+    """Read `gpio`, `chip` and `active_low`. The argument `active_low` is that key's default."""
     return Line(
         gpio=section.need("gpio", _parse_gpio, "27"),
         chip=section.get("chip", _parse_chip, None),
@@ -18,7 +18,7 @@ def read_line(section: Section, *, active_low: bool = False) -> Line:
 
 
 def refuse_shared(section: Section, wanted: Line, taken: Mapping[str, Line]) -> None:
-    """Refuse the section's line if it is among `taken`, whose keys read like `the input door`."""
+    """Raise if `wanted` is already in `taken`, whose keys name users, such as `the input door`."""
     for user, other in taken.items():
         if (other.gpio, other.chip) == (wanted.gpio, wanted.chip):
             raise section.error(
@@ -27,7 +27,7 @@ def refuse_shared(section: Section, wanted: Line, taken: Mapping[str, Line]) -> 
 
 
 def _parse_gpio(text: str) -> int:
-    """Pinouts write a line as `GPIO27` or `BCM 27`."""
+    """Parse a GPIO number, also when written as in a pinout: `GPIO27` or `BCM 27`."""
     number = text.strip().lower().removeprefix("gpio").removeprefix("bcm")
     return integer(0, 1023, "it is the GPIO number, not the pin's place on the header")(number)
 

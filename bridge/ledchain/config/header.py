@@ -1,4 +1,4 @@
-"""The lines of a Pi's header that the chains' SPI controllers use."""
+"""Checks GPIO lines against the pins of a Pi's header that the chains' SPI controllers use."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -9,9 +9,9 @@ from ledchain.config.model import ChainConfig, SpiConfig
 from ledchain.config.section import Section
 
 _DEVICE = re.compile(r"/dev/spidev([01])\.([0-9])")
-# By controller. The others are on different lines on a Pi 4 and a Pi 5.
+# By controller. SPI2 and above are left out: their lines differ between a Pi 4 and a Pi 5.
 _SPI_GPIOS = {"0": {"MISO": 9, "MOSI": 10, "SCLK": 11}, "1": {"MISO": 19, "MOSI": 20, "SCLK": 21}}
-# Where the usual overlays put the chip selects. SPI0 has both, and SPI1 as many as it is asked for.
+# The chip selects of the usual overlays. SPI0 reserves both, and SPI1 as many as its overlay says.
 _SELECT_GPIOS = {"0": (8, 7), "1": (18, 17, 16)}
 _HOW_TO_FREE = {
     "0": "unless config.txt frees it, as dtoverlay=spi0-0cs does",
@@ -20,7 +20,7 @@ _HOW_TO_FREE = {
 
 
 def spi_lines(chains: Iterable[ChainConfig]) -> dict[str, Line]:
-    """By names such as `the chain shelf (MOSI)`. Taking one would cut the chain off."""
+    """Return the lines that SPI chains need, by names such as `the chain shelf (MOSI)`."""
     lines = {}
     for chain_id, bus, controller, _ in _on_header(chains):
         for signal, gpio in _SPI_GPIOS[controller].items():
@@ -30,7 +30,7 @@ def spi_lines(chains: Iterable[ChainConfig]) -> dict[str, Line]:
 
 
 def check_beside_spi(section: Section, line: Line, chains: Sequence[ChainConfig]) -> None:
-    """Refuse a line that a chain needs, and warn of one that its controller usually holds."""
+    """Refuse a line that an SPI chain needs, and warn about one that is usually reserved."""
     refuse_shared(section, line, spi_lines(chains))
     if line.chip is not None:
         return
@@ -49,7 +49,7 @@ def check_beside_spi(section: Section, line: Line, chains: Sequence[ChainConfig]
 
 
 def _on_header(chains: Iterable[ChainConfig]) -> Iterator[tuple[str, SpiConfig, str, int]]:
-    """Each chain on SPI0 or SPI1: its id, its bus, the controller and the chip select."""
+    """Yield the id, bus, controller and chip select of each chain on SPI0 or SPI1."""
     for chain in chains:
         bus = chain.bus
         if isinstance(bus, SpiConfig) and (found := _DEVICE.match(bus.device)):

@@ -1,4 +1,4 @@
-"""The `inputs` section: buttons, switches and motion sensors on GPIO lines."""
+"""Reads the `inputs` section: buttons, switches and motion sensors on GPIO lines."""
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
@@ -31,7 +31,7 @@ _DAY_SECONDS = 86_400
 
 @dataclass(frozen=True, kw_only=True)
 class Contact:
-    """How an input's line is read. Only a change of this opens the line again."""
+    """The settings for reading an input's line. A reload reopens the line only if these change."""
 
     kind: InputKind
     line: Line
@@ -42,17 +42,17 @@ class Contact:
 
 @dataclass(frozen=True, kw_only=True)
 class InputConfig:
-    """A button, switch or motion sensor, and the light that it works."""
+    """A button, switch or motion sensor, and the light that it controls."""
 
     id: str
     name: str
     contact: Contact
     light: str | None = None
-    dim_seconds: float = 4.0  # that a held button takes over the whole range
+    dim_seconds: float = 4.0  # how long a held button takes to dim across the whole range
     on_time: float = 120.0  # seconds after the last motion
     sweep: Sweep | None = None
     transition: float | None = None
-    pause_seconds: float = 15.0  # in which motion leaves a light off that a person turned off
+    pause_seconds: float = 15.0  # how long motion is ignored after a person turns the light off
 
     @property
     def kind(self) -> InputKind:
@@ -62,7 +62,7 @@ class InputConfig:
 def read_inputs(
     section: Section, light_ids: Collection[str], taken: Mapping[str, Line] | None = None
 ) -> tuple[InputConfig, ...]:
-    """`taken` has the lines that others use, by names such as `the relay of main`."""
+    """Read every input. `taken` holds the lines in use, by names such as `the relay of main`."""
     lines = dict(taken or {})
     inputs: dict[str, InputConfig] = {}
     for id, each in section.by_id():
@@ -76,19 +76,20 @@ def read_inputs(
 
 
 def input_lines(inputs: Collection[InputConfig]) -> dict[str, Line]:
+    """Return the inputs' GPIO lines, by names such as `the input door`."""
     return {f"the input {each.id}": each.contact.line for each in inputs}
 
 
 def input_sections(
     section: Section, inputs: Collection[InputConfig]
 ) -> Iterator[tuple[Section, Line]]:
-    """Each input's part of `inputs`, and its line."""
+    """Yield each input's config section and its GPIO line."""
     for (_, keys), each in zip(section.by_id(), inputs, strict=True):
         yield keys, each.contact.line
 
 
 def _read_input(id: str, section: Section, light_ids: Collection[str]) -> InputConfig:
-    if "kind" not in section:  # it may be misspelt
+    if "kind" not in section:  # report a misspelt `kind` as such, and not as missing
         section.only(*_KEYS, *chain(*_KEYS_OF_KIND.values()), hints=_HINTS)
     kind: InputKind = section.need("kind", choice(_KEYS_OF_KIND), "button")
     section.only(*_KEYS, *_KEYS_OF_KIND[kind], hints=_HINTS)

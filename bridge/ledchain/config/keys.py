@@ -1,6 +1,6 @@
-"""The keys of each section, and advice for the ones that people bring from other products.
+"""Lists the keys of each config section, and hints for misplaced keys and other products' keys.
 
-Advice names one of our keys only if it means the same, and otherwise says what ours is in.
+A hint says "did you mean" only if our key means the same. Otherwise it explains what our key takes.
 """
 
 BUSES = ("spi", "serial", "virtual")
@@ -26,6 +26,7 @@ TOP_KEYS = (
 
 
 def _hints(advice_by_keys: dict[str, str]) -> dict[str, str]:
+    """Expand a table whose keys are space-separated lists of config keys."""
     return {key: advice for keys, advice in advice_by_keys.items() for key in keys.split()}
 
 

@@ -1,4 +1,4 @@
-"""From a config file to a `Config`, or to a `ConfigError` that names file, line, key and fix."""
+"""Loads a config file into a `Config`. A `ConfigError` names the file, line, key and fix."""
 
 import hashlib
 import os
@@ -41,7 +41,7 @@ __all__ = [
 
 
 def load_config(path: Path, *, state_dir: Path | None = None) -> Config:
-    """`state_dir` takes the place of the default, for a file that names none."""
+    """Read and validate a config file. `state_dir` is the default for a file that sets none."""
     document = Document.decode(_read_config(path), str(path))
     return build_config(document, document.compose(), path, state_dir)
 
@@ -57,7 +57,7 @@ def _read_config(path: Path) -> bytes:
 
 
 def parse_config(text: str) -> Config:
-    """A config that has no file. Its paths are relative to the working directory."""
+    """Validate a config given as text. Its paths are relative to the working directory."""
     document = Document.decode(text.encode(errors="replace"), "config")
     return build_config(document, document.compose(), None)
 
@@ -65,6 +65,7 @@ def parse_config(text: str) -> Config:
 def build_config(
     document: Document, root: MappingNode, path: Path | None, state_dir: Path | None = None
 ) -> Config:
+    """Validate a parsed document and fill in the defaults. `path` is its file, if it has one."""
     path = path and path.absolute()
     top = Section(document, path.parent if path else Path.cwd(), root, root, "")
     top.only(*TOP_KEYS, hints=TOP_HINTS)
@@ -96,15 +97,17 @@ def build_config(
         allow_edits=top.get("allow_edits", flag, True),
         path=path,
         digest=digest(document.encode()),
-        warnings=top.warnings(),  # last, as reading the others adds to them
+        warnings=top.warnings(),  # last, because reading the other keys can add warnings
     )
 
 
 def digest(data: bytes) -> str:
+    """Return the hash of a file's bytes that `Config.digest` holds."""
     return hashlib.sha256(data).hexdigest()
 
 
 def default_id() -> str:
+    """Return the default bridge id, made from the host name."""
     host = socket.gethostname().partition(".")[0]
     try:
         return parse_id(host)
@@ -113,7 +116,8 @@ def default_id() -> str:
 
 
 def default_state_dir() -> Path:
+    """Return systemd's state directory for the service, or else the user's XDG state folder."""
     if folders := os.environ.get("STATE_DIRECTORY"):
         return Path(folders.partition(":")[0])
     home = os.environ.get("XDG_STATE_HOME") or "~/.local/state"
-    return Path(os.path.expanduser(home), "ledchain")  # noqa: PTH111 (Path's raises)
+    return Path(os.path.expanduser(home), "ledchain")  # noqa: PTH111 (Path.expanduser can raise)

@@ -1,4 +1,4 @@
-"""Ids and names of bridges, chains and segments. Each check raises a ValueError for users."""
+"""Validates and converts ids and display names. The parsers' ValueErrors are shown to users."""
 
 import re
 import unicodedata
@@ -8,6 +8,7 @@ MAX_NAME_LENGTH = 100
 
 
 def parse_id(text: str) -> str:
+    """Validate an id and return it in lower case."""
     lowered = text.strip().lower()
     if len(lowered) > MAX_ID_LENGTH:
         raise ValueError(f"an id has at most {MAX_ID_LENGTH} characters")
@@ -18,6 +19,7 @@ def parse_id(text: str) -> str:
 
 
 def parse_name(text: str) -> str:
+    """Validate a display name and return it trimmed and in Unicode's composed form (NFC)."""
     name = unicodedata.normalize("NFC", text.strip()).replace("\xa0", " ")
     if not 0 < len(name) <= MAX_NAME_LENGTH:
         raise ValueError(f"a name has 1 to {MAX_NAME_LENGTH} characters")
@@ -27,6 +29,7 @@ def parse_name(text: str) -> str:
 
 
 def is_one_line(text: str) -> bool:
+    """Whether the text is free of line breaks, control characters and undecodable characters."""
     return not any(
         unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp") or letter in "\ufffd\ufffe\uffff"
         for letter in text
@@ -34,16 +37,20 @@ def is_one_line(text: str) -> bool:
 
 
 def id_from_name(name: str) -> str:
-    """`Küche links` gives `kuche_links`. Empty if the name has no Latin letter or digit."""
+    """Make an id from a name: `Küche links` gives `kuche_links`.
+
+    The result is empty if the name has no Latin letter or digit.
+    """
     letters = unicodedata.normalize("NFKD", name.casefold())
     plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
     return re.sub(r"[^a-z0-9]+", "_", plain)[:MAX_ID_LENGTH].strip("_")
 
 
 def name_from_id(id: str) -> str:
+    """Make a display name from an id: `shelf_left` gives `Shelf left`."""
     return entity_key(id).replace("_", " ").capitalize()
 
 
 def entity_key(id: str) -> str:
-    """What is left of an id in a Home Assistant entity id."""
+    """Return the id as it appears in a Home Assistant entity id, where `a-b` equals `a_b`."""
     return re.sub(r"[-_]+", "_", id).strip("_")

@@ -1,4 +1,4 @@
-"""The `palettes` section: the user's own runs of colour for effects."""
+"""Reads the `palettes` section: the user's own lists of colours for effects."""
 
 import re
 from collections.abc import Iterator
@@ -34,7 +34,7 @@ _COMMA_OUTSIDE_BRACKETS = re.compile(r"[,;](?![^(\[]*[)\]])")
 
 
 def parse_own_name(text: str) -> str:
-    """The name of an own palette or effect, as commands spell it. Raises a ValueError."""
+    """Normalise the name of a user's palette or effect for commands. Raises ValueError."""
     try:
         return parse_id("_".join(text.split()))
     except ValueError as error:
@@ -42,6 +42,7 @@ def parse_own_name(text: str) -> str:
 
 
 def read_palettes(section: Section) -> OwnPalettes:
+    """Read every palette. A palette cannot have the name of a built-in one."""
     if len(section) > MAX_PALETTES:
         raise section.error(None, f"has {len(section)} palettes, over the limit of {MAX_PALETTES}")
     palettes: dict[str, tuple[int, ...]] = {}
@@ -61,7 +62,7 @@ def read_palettes(section: Section) -> OwnPalettes:
 
 
 def _read_colors(section: Section, key: str) -> tuple[int, ...]:
-    # Comments are in no value, so this needs the nodes and the text around them.
+    # Values do not include comments, so finding a colour in one needs the nodes and the raw text.
     document, (key_node, node) = section._document, section._entries[key]
     if (index := _color_in_comment(document, key_node, node)) is not None:
         raise document.error(index, f"palettes.{key}", _NEEDS_QUOTES)
@@ -72,7 +73,7 @@ def _read_colors(section: Section, key: str) -> tuple[int, ...]:
     colors = []
     for number, (item, value) in enumerate(items, 1):
         try:
-            colors.append(_color(value))
+            colors.append(_parse_color(value))
         except (ValueError, RefusedError) as error:
             place = item.start_mark.index
             raise document.error(place, f"palettes.{key}", f"colour {number}: {error}") from None
@@ -80,7 +81,7 @@ def _read_colors(section: Section, key: str) -> tuple[int, ...]:
 
 
 def _color_in_comment(document: Document, key: Node, node: Node) -> int | None:
-    """The index of a `#ff0000` on the palette's lines that is in none of its values."""
+    """Return the index of an unquoted `#ff0000` in the palette that YAML read as a comment."""
     spans = [(leaf.start_mark.index, leaf.end_mark.index) for leaf in _leaves(node) if leaf.value]
     start = end = key.end_mark.index
     if getattr(node, "flow_style", False):
@@ -92,7 +93,7 @@ def _color_in_comment(document: Document, key: Node, node: Node) -> int | None:
         document.text[start:end] + re.split(r"[\r\n]", document.text[end:], maxsplit=1)[0]
     )
     for first, last in spans:
-        if first >= start:  # an alias has its values elsewhere
+        if first >= start:  # an alias's values are at its anchor, earlier in the file
             letters[first - start : last - start] = " " * (last - first)
     found = _COLOR_AS_COMMENT.search("".join(letters))
     return start + found.start(1) if found else None
@@ -107,15 +108,20 @@ def _leaves(node: Node) -> Iterator[Node]:
             yield from _leaves(child)
 
 
-def _plain(node: Node) -> object:
+def _to_builtins(node: Node) -> object:
+    """Convert a node to dicts, lists and strings."""
     if isinstance(node, MappingNode):
-        return {key.value: _plain(value) for key, value in node.value}
-    return [_plain(item) for item in node.value] if isinstance(node, SequenceNode) else node.value
+        return {key.value: _to_builtins(value) for key, value in node.value}
+    return (
+        [_to_builtins(item) for item in node.value]
+        if isinstance(node, SequenceNode)
+        else node.value
+    )
 
 
 def _items(node: Node) -> list[tuple[Node, object]]:
-    """Each colour as it was typed. The brackets of the list may be missing."""
-    whole = _plain(node)
+    """Split a palette into colours, each with its node. The list's brackets are optional."""
+    whole = _to_builtins(node)
     if isinstance(whole, str):
         if read_color(whole):
             return [(node, whole)]
@@ -138,7 +144,7 @@ def _is_channel(value: object) -> bool:
     return isinstance(value, str) and bool(re.fullmatch(r"(0|[1-9][0-9]{0,2})(\.[0-9]+)?", value))
 
 
-def _color(value: object) -> int:
+def _parse_color(value: object) -> int:
     found = read_color(value)
     if found is None:
         raise ValueError(_FORMS + _hint(value))

@@ -1,4 +1,4 @@
-"""A chain's `part` and the keys that adjust it, and how many of that part a chain can have."""
+"""Reads a chain's `part`, the keys that override the part's data, and its number of LEDs."""
 
 import re
 from dataclasses import replace
@@ -21,21 +21,22 @@ _WHITE_KELVIN = (2000, 10_000)
 _WHITE_NAMES = {"warm": 3000, "neutral": 4500, "natural": 4500, "cool": 6500, "cold": 6500}
 
 
-def _squeezed(text: str) -> str:
+def _normalised(text: str) -> str:
+    """Reduce a name to lower-case letters and digits, so that spellings can be compared."""
     return id_from_name(text).replace("_", "")
 
 
 _IDS = {
-    _squeezed(name): part.id
+    _normalised(name): part.id
     for part in PARTS.values()
     for name in (part.id, part.id.split("-", 1)[-1], part.model, f"{part.maker} {part.model}")
-    if name not in ("rgbw", "old")  # too many kinds of strip are that
+    if name not in ("rgbw", "old")  # these alone fit too many kinds of strip
 } | {
-    # DotStars are APA102 or SK9822. Driven as the first, both work.
+    # DotStars are APA102 or SK9822. Both work when driven as APA102.
     **dict.fromkeys(("dotstar", "dotstars", "adafruitdotstar", "apa102c", "apa1022020"), "apa102"),
     "hd107": "hd107s",
     **dict.fromkeys(("ws2812", "ws2812beco", "ws2812bv5"), "ws2812b"),
-    # The WS2813's sheets give the WS2812B's pulses and order.
+    # The WS2813's datasheets give the same timing and colour order as the WS2812B's.
     **dict.fromkeys(("ws2813", "ws2813b", "ws2813bv6"), "ws2812b"),
     **dict.fromkeys(("ws2812old", "ws2813old", "ws2813bold"), "ws2812b-old"),
     **dict.fromkeys(("ws2815b", "ws2815bv1"), "ws2815"),
@@ -45,6 +46,7 @@ _IDS = {
 
 
 def read_part(chain: Section) -> Part:
+    """Return the chain's part, with its colour order, currents and white die as configured."""
     part = PARTS[chain.need("part", parse_part_id, "apa102")]
     dies = len(part.color_order)
     milliamps = chain.each("milliamps", number(0.01, 10_000)) or part.die_milliamps
@@ -68,30 +70,31 @@ def read_part(chain: Section) -> Part:
 
 
 def parse_part_id(text: str) -> str:
-    """A part's id, from that, its model number or its trade name."""
-    squeezed = _squeezed(text)
-    if squeezed in _IDS:
-        return _IDS[squeezed]
-    if "neopixel" in squeezed:
+    """Return the id of the part that has this id, model number or trade name."""
+    normalised = _normalised(text)
+    if normalised in _IDS:
+        return _IDS[normalised]
+    if "neopixel" in normalised:
         raise ValueError(NEOPIXEL_ADVICE)
-    if "rgbw" in squeezed or _CLOCKLESS.search(squeezed):
+    if "rgbw" in normalised or _CLOCKLESS.search(normalised):
         ids = (part.id for part in PARTS.values() if part.protocol is Protocol.ONE_WIRE)
         raise ValueError(f"the one-wire parts are {', '.join(ids)}; {CLOCKLESS_ADVICE}")
-    if squeezed == "iseled":
+    if normalised == "iseled":
         ids = (part.id for part in PARTS.values() if part.protocol is Protocol.ISELED)
         raise ValueError(f"ISELED parts differ by maker: expected one of {', '.join(ids)}")
     return choice(PARTS)(text)
 
 
 def parse_white_kelvin(text: str) -> int:
-    """A white die's colour temperature, or the name that strips of it are sold under."""
-    if kelvin := _WHITE_NAMES.get(_squeezed(text).removesuffix("white")):
+    """Parse a white die's colour temperature, in kelvin or as a word such as `warm`."""
+    if kelvin := _WHITE_NAMES.get(_normalised(text).removesuffix("white")):
         return kelvin
     why = "it is in kelvin, and strips are sold as warm (3000), neutral (4500) or cool (6500)"
     return for_key("color_temp", integer(*_WHITE_KELVIN, why))(text)
 
 
 def parse_color_order(part: Part, text: str) -> str:
+    """Parse a colour order such as `GRB`. For an RGBW part, a missing W is put last."""
     order = text.strip().upper()
     if part.white_kelvin and sorted(order) == sorted("RGB"):
         return f"{order}W"
@@ -109,6 +112,7 @@ def max_leds(part: Part) -> int:
 
 
 def parse_count(part: Part, text: str) -> int | None:
+    """Parse a chain's number of LEDs. Returns None for `auto`, which only ISELED parts allow."""
     if text.strip().lower() != "auto":
         return for_key("leds", integer(1, max_leds(part)))(text)
     if part.protocol is not Protocol.ISELED:

@@ -1,4 +1,4 @@
-"""The `power_on` key: `restore`, `on`, `off`, or the name of a preset."""
+"""Reads the `power_on` key: `restore`, `on`, `off`, or the name of a preset."""
 
 import re
 from collections.abc import Callable
@@ -13,7 +13,7 @@ D = TypeVar("D")
 
 POWER_ON: Callable[[str], PowerOn] = choice(get_args(PowerOn))
 
-# What other products call the three words. These are more likely meant than a preset.
+# Other products' words for restore, on and off. They are refused, as a preset is unlikely here.
 _FOREIGN = re.compile(
     r"(last|previous|prev|keep|toggle|default|none|memory|always|restore[ds]?)"
     r"([ _-](state|value|on|off|default|inverted|and|from).*)?"
@@ -21,6 +21,7 @@ _FOREIGN = re.compile(
 
 
 def read_power_on(section: Section, default: D) -> PowerOn | PresetAtStart | D:
+    """Read a section's `power_on`. A preset may be given as `Evening` or `{preset: Evening}`."""
     if section.has_section("power_on"):
         name = section.section("power_on").only("preset").need("preset", parse_name, "Evening")
         return PresetAtStart(name)
@@ -28,6 +29,7 @@ def read_power_on(section: Section, default: D) -> PowerOn | PresetAtStart | D:
 
 
 def _parse(text: str) -> PowerOn | PresetAtStart:
+    """Parse restore, on or off. Other text names a preset, unless it looks like a mistake."""
     try:
         return POWER_ON(text)
     except ValueError as error:

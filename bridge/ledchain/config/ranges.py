@@ -1,4 +1,4 @@
-"""LED ranges as users write them: `7`, `1-72`, `144-100, 98-73`, or a list of such.
+"""Parses and formats LED ranges: `7`, `1-72`, `144-100, 98-73`, or a list of these.
 
 LEDs count from 1, both ends are included, and a range that starts high runs backwards.
 """
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 Ranges = tuple[tuple[int, int], ...]
 
-MAX_LEDS = 20_000  # a chain; every serial framing can count more than this
+MAX_LEDS = 20_000  # per chain; every serial framing allows more than this
 
 # Word processors turn a hyphen into any of these dashes.
 _RANGE = re.compile(r"([0-9]{1,9})(?:\s*(?:[-\u2010-\u2015\u2212]|\.\.|to)\s*([0-9]{1,9}))?")
@@ -20,7 +20,10 @@ _EXAMPLES = 'write LEDs as 7, 1-72 or "144-100, 98-73"'
 
 
 def parse_ranges(value: object, leds: int | None) -> Ranges:
-    """Raises a ValueError for users. With `leds` unknown, only the general limit holds."""
+    """Parse ranges on a chain of `leds` LEDs, or of `MAX_LEDS` if that is None.
+
+    Raises ValueError with a message for users.
+    """
     text = _joined(value) if isinstance(value, list) and value else _text(value)
     pieces = re.split("[,;]", text, maxsplit=MAX_LEDS)
     if len(pieces) > MAX_LEDS:
@@ -42,7 +45,7 @@ def _text(value: object) -> str:
 
 
 def _joined(items: list[object]) -> str:
-    """A list as text. An inner pair is a range's two ends, as the `info` topic gives them."""
+    """Convert a list of ranges to text. An inner pair is a range, as in the `info` topic."""
     texts = [
         "-".join(map(_text, item)) if isinstance(item, list) and len(item) == 2 else _text(item)
         for item in items
@@ -57,14 +60,14 @@ def _joined(items: list[object]) -> str:
 
 
 def reads_two_ways(items: Sequence[str]) -> bool:
-    """Whether a list is two numbers, which could be a range's ends or two single LEDs."""
+    """Whether a list is ambiguous: two numbers could be a range's ends or two single LEDs."""
     return len(items) == 2 and all(re.fullmatch("[0-9]{1,9}", item) for item in items)
 
 
 def _parse_one(piece: str, leds: int | None) -> tuple[int, int]:
     match = _RANGE.fullmatch(piece.lower())
     if not match:
-        # Words are not repeated: a line that slipped in among the segments may hold a password.
+        # Do not quote letters: a line misplaced among the segments may contain a password.
         shown = "that" if any(map(str.isalpha, piece)) else repr(piece[:30])
         raise ValueError(f"{shown} is not a range: {_EXAMPLES}")
     ends = int(match[1]), int(match[2] or match[1])
@@ -77,16 +80,18 @@ def _parse_one(piece: str, leds: int | None) -> tuple[int, int]:
 
 
 def first_repeat(ranges: Iterable[tuple[int, int]]) -> int | None:
-    """The lowest LED that lies in two of the ranges."""
+    """Return the lowest LED that is in more than one range, or None."""
     ordered = sorted((min(ends), max(ends)) for ends in ranges)
     return next((low for (_, high), (low, _) in pairwise(ordered) if low <= high), None)
 
 
 def holds(ranges: Ranges, led: int) -> bool:
+    """Whether the LED is in one of the ranges."""
     return any(min(ends) <= led <= max(ends) for ends in ranges)
 
 
 def reverse(ranges: Ranges) -> Ranges:
+    """Return ranges that cover the same LEDs in the opposite order."""
     return tuple((last, first) for first, last in reversed(ranges))
 
 
@@ -95,7 +100,7 @@ def format_ranges(ranges: Iterable[tuple[int, int]]) -> str:
 
 
 def indices(ranges: Iterable[tuple[int, int]]) -> NDArray[np.intp]:
-    """The LEDs' positions in a frame, from 0, in the order written."""
+    """Return the LEDs' indices in a frame, from 0, in the order written."""
     runs = [
         np.arange(first - 1, last) if first <= last else np.arange(first - 1, last - 2, -1)
         for first, last in ranges

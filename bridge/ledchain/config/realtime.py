@@ -1,4 +1,4 @@
-"""A chain's `realtime` section."""
+"""Reads a chain's `realtime` section: where it listens for DDP and E1.31 pixel streams."""
 
 import ipaddress
 from typing import Literal, get_args
@@ -15,6 +15,7 @@ _DDP_CHANNEL = integer(1, 2**32, "channels count from 1, three for each LED")
 
 
 def read_realtime(realtime: Section) -> RealtimeConfig:
+    """Read the `realtime` section, which must turn on `ddp`, `e131` or both."""
     realtime.only("ddp", "e131", "allow", "timeout_seconds", "gamma", "follow_light")
     if not realtime.is_on("ddp") and not realtime.is_on("e131"):
         raise realtime.error(None, "needs ddp or e131, as in `ddp: {bind: 0.0.0.0}`")
@@ -23,7 +24,7 @@ def read_realtime(realtime: Section) -> RealtimeConfig:
     return RealtimeConfig(
         ddp=_read_ddp(realtime.section("ddp")) if realtime.is_on("ddp") else None,
         e131=_read_e131(realtime.section("e131")) if realtime.is_on("e131") else None,
-        allow=realtime.each("allow", _network),
+        allow=realtime.each("allow", _parse_network),
         timeout_seconds=realtime.get(
             "timeout_seconds", number(0.05, 86_400), default.timeout_seconds
         ),
@@ -35,7 +36,7 @@ def read_realtime(realtime: Section) -> RealtimeConfig:
 def _read_ddp(ddp: Section) -> DdpConfig:
     ddp.only("bind", "port", "start_channel")
     return DdpConfig(
-        bind=ddp.get("bind", _address, LOOPBACK),
+        bind=ddp.get("bind", _parse_address, LOOPBACK),
         port=ddp.get("port", _PORT, DdpConfig.port),
         start_channel=ddp.get("start_channel", _DDP_CHANNEL, DdpConfig.start_channel),
     )
@@ -46,7 +47,7 @@ def _read_e131(e131: Section) -> E131Config:
     slots = int(e131.get("slots", choice(("510", "512")), E131Config.slots))
     channel = integer(1, slots, "it counts from 1 within the first universe")
     config = E131Config(
-        bind=e131.get("bind", _address, LOOPBACK),
+        bind=e131.get("bind", _parse_address, LOOPBACK),
         port=e131.get("port", _PORT, E131Config.port),
         universe=e131.get("universe", integer(1, MAX_UNIVERSE), E131Config.universe),
         slots=slots,
@@ -59,7 +60,7 @@ def _read_e131(e131: Section) -> E131Config:
 
 
 def clash(one: Listener, other: Listener) -> bool:
-    """Whether the two could not both have their port."""
+    """Whether two listeners conflict: they use the same port and cannot share it."""
     if one.port != other.port:
         return False
     wildcard = any(ipaddress.ip_address(x.bind).is_unspecified for x in (one, other))
@@ -71,7 +72,7 @@ def clash(one: Listener, other: Listener) -> bool:
     return wildcard or one.bind == other.bind
 
 
-def _address(text: str) -> str:
+def _parse_address(text: str) -> str:
     typed = text.strip().lower()
     try:
         return LOOPBACK if typed == "localhost" else str(ipaddress.ip_address(typed))
@@ -79,7 +80,7 @@ def _address(text: str) -> str:
         raise ValueError("expected an address of this machine, or 0.0.0.0 for all") from None
 
 
-def _network(text: str) -> str:
+def _parse_network(text: str) -> str:
     try:
         network = ipaddress.ip_network(text.strip(), strict=False)
     except ValueError:

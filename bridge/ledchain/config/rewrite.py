@@ -1,7 +1,7 @@
-"""Changes to a YAML text that leave every other character as it is.
+"""Edits YAML text in place, leaving every other character as it is.
 
-Dumping a parsed file would tidy its indentation, wrapping and spacing. So each change here is a
-splice at the positions that the parser found, written in the style of its neighbours.
+Dumping a parsed file would change its indentation, wrapping and spacing. So each edit is a splice:
+it replaces the text between two positions that the parser found, in the style of its neighbours.
 """
 
 import re
@@ -20,6 +20,12 @@ __all__ = ["Rewriter", "SharedError", "Tree", "Value", "find", "quote"]
 
 
 class Rewriter:
+    """Collects edits to one document, which `result` applies.
+
+    All edits refer to the nodes of the original text, so they must not overlap. An edit to an
+    anchor or an alias raises `SharedError`.
+    """
+
     def __init__(self, document: Document) -> None:
         self._document = document
         self._text = document.text
@@ -31,14 +37,15 @@ class Rewriter:
         self._splices: list[tuple[int, int, str]] = []
 
     def result(self) -> Document:
+        """Return the document with all edits applied."""
         text = self._text
-        # From the end. Several at one place come out in the order in which they were made.
+        # Work backwards, so that positions stay valid. Insertions at one place keep their order.
         for start, end, new in sorted(self._splices, key=itemgetter(0, 1))[::-1]:
             text = text[:start] + new + text[end:]
         return replace(self._document, text=text)
 
     def descend(self, mapping: Node, *keys: str) -> Entry:
-        """The entry at the end of a path of keys."""
+        """Return the entry at a path of keys. A missing key or an alias raises `SharedError`."""
         for key in keys:
             entry = find(mapping, key)
             if entry is None or is_alias(entry):
@@ -48,7 +55,7 @@ class Rewriter:
         return entry
 
     def set(self, parent: Entry, key: str, value: Tree) -> None:
-        """Give `key` below `parent` a new value, in the form that the old one had if it can."""
+        """Set or add `key` under `parent`, keeping the style of the old value where possible."""
         entry = find(parent[1], key)
         if entry is None:
             self.add(parent, key, value)
@@ -59,27 +66,27 @@ class Rewriter:
         else:
             start, end = self._where.span(entry)
             colon_end = self._where.after_colon(entry[0])
-            if self._text[colon_end:start].isspace():  # a block's place is taken on its key's line
+            if self._text[colon_end:start].isspace():  # replace a block on its key's line
                 self._splices.append((colon_end, end, f" {self._format.value(value)}"))
             else:
                 self._splices.append((start, end, self._format.value(value)))
 
     def set_beside(self, parent: Entry, short_for: str, key: str, value: Tree) -> None:
-        """`set` for a `parent` that may be the short form of its key `short_for`."""
+        """Like `set`, but expand `parent` first if it is the short form of its key `short_for`."""
         if isinstance(parent[1], MappingNode):
             self.set(parent, key, value)
         else:
             self.expand(parent, short_for, {key: value})
 
     def replace(self, entry: Entry, value: Value) -> None:
-        """Give an entry a new single value, in the quotes that the old one had."""
+        """Replace an entry's single value, keeping its style of quotes."""
         node = entry[1]
         if not isinstance(node, ScalarNode):
             raise SharedError
         self._splices.append((*self._where.span(entry), self._format.scalar(value, node.style)))
 
     def replace_items(self, entry: Entry, values: Sequence[Value]) -> None:
-        """Give an entry's list new items, at least one. Each takes an old one's place."""
+        """Replace a list's items by position with `values`, which must not be empty."""
         key, sequence = entry
         self._where.refuse_if_shared(entry)
         spans = [self._where.span((key, item)) for item in sequence.value]
@@ -96,7 +103,7 @@ class Rewriter:
             self._splices.append((self._where.line_end(kept), self._where.line_end(last), lines))
 
     def rearrange_items(self, entry: Entry, values: Sequence[str]) -> None:
-        """`replace_items` for a list in which each item keeps the comment on its line."""
+        """Like `replace_items`, but an item that moves takes its line's comment along."""
         key, sequence = entry
         if is_flow(sequence):
             self.replace_items(entry, values)
@@ -133,7 +140,7 @@ class Rewriter:
             self._splices.append((start, end, f"{{{', '.join(heads)} {value}}}"))
             return
         column = self._where.dash_column(node)
-        if column == own_key.start_mark.column:  # the dashes must now stand further in
+        if column == own_key.start_mark.column:  # the dashes now need indenting
             column += 2
             for line in re.compile(r"(?<=[\r\n]) *[^\s]").finditer(
                 self._text, self._where.line_end(own_key.end_mark.index), end
@@ -143,7 +150,7 @@ class Rewriter:
         self._splices.append((at, at, "".join(self._newline + " " * column + x for x in heads)))
 
     def add(self, parent: Entry, key: str, value: Tree) -> None:
-        """Append an entry to the mapping of `parent`, which may be empty or bare."""
+        """Append an entry to the mapping of `parent`, which may be empty or have no value."""
         parent_key, mapping = parent
         if not isinstance(mapping, MappingNode):
             self._add_to_bare(parent, key, value)
@@ -179,6 +186,7 @@ class Rewriter:
         return flat and (isinstance(neighbour, ScalarNode) or is_flow(neighbour))
 
     def _add_to_bare(self, parent: Entry, key: str, value: Tree) -> None:
+        """Add the first entry under a key that has no value."""
         parent_key, null = parent
         colon_end = self._where.after_colon(parent_key)
         rest = self._text[colon_end : self._where.line_end(colon_end)].strip()
@@ -198,7 +206,7 @@ class Rewriter:
         self._splices.append((at, at, "".join(self._newline + " " * column + x for x in lines)))
 
     def remove(self, parent: Entry, key: str) -> None:
-        """Remove an entry with the comments on its own lines, and no others."""
+        """Remove an entry and the comments on its lines. All other comments stay."""
         mapping = parent[1]
         entry = find(mapping, key)
         if entry is None:

@@ -1,4 +1,4 @@
-"""What every request that changes the config file shares: its checks, and a safe way to save.
+"""Validates requests that edit the config file, and saves their changes safely.
 
 A request works out the config that it wants, rewrites the text, and loads the new text. The file is
 replaced only if that gives exactly the wanted config.
@@ -23,14 +23,15 @@ from ledchain.config.names import entity_key, id_from_name
 from ledchain.config.rewrite import Rewriter, SharedError
 from ledchain.config.zones import members_by_light
 from ledchain.errors import ConfigError, RefusedError
-from ledchain.files import why_owner_would_lose, write_atomically, write_backup
+from ledchain.files import why_owner_would_be_locked_out, write_atomically, write_backup
 
 T = TypeVar("T")
 Arguments = Mapping[str, Any]
-Splice = Callable[[Rewriter, MappingNode], None]  # gets the top of the file
+Splice = Callable[[Rewriter, MappingNode], None]  # one edit; called with the file's top mapping
 
 
 def why_not_editable(config: Config) -> str | None:
+    """Return the reason why requests cannot edit the config file, or None if they can."""
     if not config.allow_edits:
         return "edits are turned off: set `allow_edits: true` in the config file"
     if config.path is None:
@@ -43,12 +44,13 @@ def why_not_editable(config: Config) -> str | None:
                 return f"{path} is read-only for the bridge, so edits cannot be saved"
         except OSError as error:
             return f"{path} cannot be changed: {error.strerror}"
-    if reason := why_owner_would_lose(real):
+    if reason := why_owner_would_be_locked_out(real):
         return f"{real} cannot be changed, because {reason}"
     return None
 
 
 def check_request(config: Config, arguments: Arguments, *keys: str) -> None:
+    """Raise RefusedError if the file cannot be edited, or if an argument is not among `keys`."""
     if reason := why_not_editable(config):
         raise RefusedError(reason)
     check_keys(arguments, *keys)
@@ -62,6 +64,7 @@ def check_keys(arguments: Arguments, *keys: str) -> None:
 
 @contextmanager
 def refusing(key: str) -> Iterator[None]:
+    """Turn a ValueError in the block into a RefusedError that names `key`."""
     try:
         yield
     except ValueError as error:
@@ -69,6 +72,7 @@ def refusing(key: str) -> Iterator[None]:
 
 
 def text_of(arguments: Arguments, key: str, parse: Callable[[str], T]) -> T | None:
+    """Parse a request's text argument. Returns None if it is missing or null."""
     value = arguments.get(key)
     if not isinstance(value, str | None):
         raise RefusedError(f"{key} must be text")
@@ -77,7 +81,7 @@ def text_of(arguments: Arguments, key: str, parse: Callable[[str], T]) -> T | No
 
 
 def find_chain(config: Config, arguments: Arguments) -> ChainConfig:
-    """The chain that a request names."""
+    """Return the chain that the argument `chain` names, or raise RefusedError."""
     chain = next((x for x in config.chains if x.id == arguments.get("chain")), None)
     if chain is None:
         raise RefusedError(f"chain must be one of {', '.join(x.id for x in config.chains)}")
@@ -85,27 +89,28 @@ def find_chain(config: Config, arguments: Arguments) -> ChainConfig:
 
 
 class Ids:
-    """Hands out ids that no light of a config has, and none twice."""
+    """Allocates light ids that are unused in a config, each only once."""
 
     def __init__(self, config: Config) -> None:
         ids = [*members_by_light(config.chains), *(zone.id for zone in config.zones)]
         self._taken = {entity_key(id): id for id in ids}
 
     def take(self, id: str) -> str:
+        """Reserve this id. Raises RefusedError if it is in use."""
         if other := self._taken.get(entity_key(id)):
             raise RefusedError(id_clash(id, other))
         self._taken[entity_key(id)] = id
         return id
 
     def make(self, name: str, kind: str) -> str:
-        """One from the name, or from `kind` if the name has no letter that an id can have."""
+        """Reserve a free id made from `name`, or from `kind` if the name gives no id."""
         stem = id_from_name(name)[:56].rstrip("_") or kind
         candidates = (f"{stem}_{n}" if n > 1 else stem for n in count(1))
         return self.take(next(x for x in candidates if x not in self._taken))
 
 
 def new_id(config: Config, id: str | None, name: str | None, kind: str) -> str:
-    """The id if it is free, or without one a free id made from the name."""
+    """Return `id` if it is free, or a free id made from `name` if `id` is None."""
     if id is not None:
         return Ids(config).take(id)
     if name is None:
@@ -114,7 +119,7 @@ def new_id(config: Config, id: str | None, name: str | None, kind: str) -> str:
 
 
 def refuse_if_in_use(config: Config, light_id: str) -> None:
-    """Refuse to delete a light that an input works."""
+    """Raise RefusedError if an input controls the light, which therefore cannot be deleted."""
     for each in config.inputs:
         if each.light == light_id:
             raise RefusedError(
@@ -129,10 +134,14 @@ def save(
     max_bytes: int = MAX_BYTES,
     loader_judges: bool = False,
 ) -> Config:
-    """Make the splices, which must give the `wanted` fields of the config and change no other.
+    """Apply the splices to the config file, keep a backup, and return the new config.
 
-    `wanted` may be a function of the config that the new text gives, for what only the file knows.
-    With `loader_judges`, a text that does not load is the request's fault, and not an anchor's.
+    The result must differ from the old config in exactly the `wanted` fields. Otherwise this raises
+    RefusedError and writes nothing. `wanted` may be a function of the new config, for values that
+    depend on what else the file says.
+
+    If the new text does not load, the refusal blames YAML anchors and asks for an edit by hand.
+    With `loader_judges`, it gives the loader's own message instead.
     """
     path = config.path
     assert path is not None
@@ -159,7 +168,7 @@ def save(
     except ConfigError as error:
         if not loader_judges:
             raise by_hand from None
-        # The line is one of a text that was never saved.
+        # Drop the line number, which refers to text that was never saved.
         cause = re.sub(rf"^{re.escape(str(path))}, line \d+: ", "", str(error))
         raise RefusedError(f"the config would not be valid: {cause}") from None
     fields = wanted(after) if callable(wanted) else wanted
@@ -179,6 +188,7 @@ def save(
 
 
 def _read_unchanged(path: Path, config: Config) -> bytes:
+    """Read the file. Raises RefusedError if it has changed since `config` was loaded."""
     try:
         data = read_bytes(path)
     except ConfigError as error:

@@ -1,8 +1,8 @@
 """Reads one mapping of the config file, key by key.
 
 Every value is taken as the text that was typed and converted to what its key needs, so quotes and
-letter case make no difference. Messages say what is expected and do not repeat what was found,
-which a slip of the keyboard can make a password.
+letter case make no difference. Error messages say what is expected and do not quote the value,
+because a typing mistake can put a password under any key.
 """
 
 import os
@@ -50,12 +50,12 @@ class Section:
         self._key = key
         self._path = path
         self._entries: dict[str, Entry] = {}
-        self._warnings: dict[str, int] = {}  # with their places; shared with the sections below
+        self._warnings: dict[str, int] = {}  # to their index in the text; shared with subsections
         if isinstance(node, MappingNode):
             self._add(node)
-        elif _truth(node) is False:
+        elif _as_flag(node) is False:
             raise self.error(None, "cannot be false: remove it, or give its keys")
-        elif not _is_null(node) and not _truth(node):
+        elif not _is_null(node) and not _as_flag(node):
             problem = "expected `key: value` pairs under it"
             if isinstance(node, SequenceNode):
                 problem += ", without dashes"
@@ -64,7 +64,7 @@ class Section:
             raise self.error(None, problem)
 
     def _add(self, mapping: MappingNode) -> None:
-        """Own keys go before those of a `<<: *anchor`."""
+        """Add a mapping's entries. Its own keys override those merged with `<<: *anchor`."""
         merged: list[Node] = []
         for key, value in mapping.value:
             if key.value == "<<":
@@ -82,32 +82,34 @@ class Section:
         return key in self._entries
 
     def error(self, key: str | None, problem: str) -> ConfigError:
-        """An error on the line of `key`, or of this section if it has no such key."""
-        return self._document.error(self._index(key), self._below(key), problem)
+        """Build an error at the line of `key`, or of this section if it has no such key."""
+        return self._document.error(self._index(key), self._path_to(key), problem)
 
     def warn(self, key: str, doubt: str) -> None:
-        """Note that a value is valid but improbable. `doubt` says what to write in its place."""
+        """Record a warning about a valid but improbable value. `doubt` says what to write."""
         self._warnings[str(self.error(key, doubt))] = self._index(key)
 
     def warnings(self) -> tuple[str, ...]:
-        """Those of the whole file so far, from its top down."""
+        """Return the warnings recorded so far for the whole file, in line order."""
         return tuple(sorted(self._warnings, key=self._warnings.__getitem__))
 
     def _index(self, key: str | None) -> int:
         node = self._entries[key][0] if key in self._entries else self._key
         return int(node.start_mark.index)
 
-    def _below(self, key: str | None) -> str:
+    def _path_to(self, key: str | None) -> str:
         return ".".join(part for part in (self._path, key) if part)
 
     def only(self, *keys: str, hints: Mapping[str, str] | None = None) -> "Section":
-        """Refuse any other key. `hints` has advice for keys that belong elsewhere."""
+        """Refuse every key that is not in `keys`. `hints` maps unknown keys to advice."""
         for name in self._entries:
             if name not in keys:
-                raise self._unknown(name, keys, hints or {})
+                raise self._unknown_key_error(name, keys, hints or {})
         return self
 
-    def _unknown(self, name: str, keys: tuple[str, ...], hints: Mapping[str, str]) -> ConfigError:
+    def _unknown_key_error(
+        self, name: str, keys: tuple[str, ...], hints: Mapping[str, str]
+    ) -> ConfigError:
         key, _ = self._entries[name]
         if not re.fullmatch(r"[\w -]{1,64}", name) or not self._has_colon(key):
             return self._document.error(key.start_mark.index, self._path, _COMMA_NEEDS_QUOTES)
@@ -126,19 +128,20 @@ class Section:
         return self._document.text[end : end + 80].lstrip().startswith(":")
 
     def require(self, key: str, example: str) -> None:
+        """Raise if `key` is missing. The message shows `example` as its value."""
         if key not in self:
             raise self.error(key, f"is missing: add it, as in `{key}: {example}`")
 
     def section(self, key: str, short_for: str | None = None) -> "Section":
-        """The mapping under `key`, which is empty if the key is missing, bare or `true`.
+        """Return the section under `key`. It is empty if the key is missing, bare or `true`.
 
-        A value in place of the mapping is that of its key `short_for`.
+        With `short_for`, a plain value is short for that key: `spi: X` means `spi: {device: X}`.
         """
         nothing = ScalarNode("tag:yaml.org,2002:null", "")
         key_node, node = self._entries.get(key, (self._key, nothing))
-        short = short_for and self.is_short(key) and _truth(node) is None
+        short = short_for and self.is_short(key) and _as_flag(node) is None
         below = Section(
-            self._document, self._folder, nothing if short else node, key_node, self._below(key)
+            self._document, self._folder, nothing if short else node, key_node, self._path_to(key)
         )
         below._warnings = self._warnings
         if short_for and short:
@@ -146,15 +149,15 @@ class Section:
         return below
 
     def is_short(self, key: str) -> bool:
-        """Whether the key has a value or a list, and not a mapping or nothing."""
+        """Whether the key has a single value or a list, and not a mapping or nothing."""
         return key in self and not self.has_section(key) and not _is_null(self._entries[key][1])
 
     def is_on(self, key: str) -> bool:
-        """Whether the key is there, with anything but `false`."""
-        return key in self and _truth(self._entries[key][1]) is not False
+        """Whether the key is present and not set to `false`."""
+        return key in self and _as_flag(self._entries[key][1]) is not False
 
     def typed(self, key: str) -> str:
-        """The text of a single value, or else an empty one."""
+        """Return the key's value as typed, or "" if it is missing or not a single value."""
         node = self._entries[key][1] if key in self else None
         return node.value.strip() if isinstance(node, ScalarNode) else ""
 
@@ -168,7 +171,7 @@ class Section:
         return list(self._entries)
 
     def by_id(self, short_for: str | None = None) -> Iterator[tuple[str, "Section"]]:
-        """The sections of a mapping whose keys are ids."""
+        """Yield the id and section of each entry, for a mapping whose keys are ids."""
         for name, (key, value) in self._entries.items():
             if _is_null(value) and not self._has_colon(key):
                 raise self._document.error(key.start_mark.index, self._path, _COMMA_NEEDS_QUOTES)
@@ -179,21 +182,25 @@ class Section:
             yield id, self.section(name, short_for)
 
     def get(self, key: str, parse: Callable[[str], T], default: D) -> T | D:
-        """`parse` gets the value's text, and raises a ValueError for users."""
+        """Parse the key's text, or return `default` if the key is missing.
+
+        A ValueError from `parse` becomes a ConfigError with the same message.
+        """
         return self._parse(key, self._entries[key][1], parse) if key in self else default
 
     def need(self, key: str, parse: Callable[[str], T], example: str) -> T:
+        """Like `get`, but raise if the key is missing."""
         self.require(key, example)
         return self._parse(key, self._entries[key][1], parse)
 
     def each(self, key: str, parse: Callable[[str], T]) -> tuple[T, ...]:
-        """A list, of which a single value is the shortest."""
+        """Parse each item of a list. A single value is a list of one, and a missing key empty."""
         if key not in self:
             return ()
         return tuple(self._parse(key, item, parse) for item in _split(self._entries[key][1]))
 
     def need_whole(self, key: str, parse: Callable[[object], T], example: str) -> T:
-        """Like `need`, but `parse` may also get a list, of texts or of such lists."""
+        """Like `need`, but `parse` gets the whole value: text, or nested lists of text."""
 
         def texts(node: Node) -> object:
             if isinstance(node, SequenceNode):
@@ -226,11 +233,11 @@ class Section:
         return value
 
     def path(self, text: str) -> Path:
-        """A parser for paths, which are relative to the config file."""
-        return self._folder / os.path.expanduser(line(text))  # noqa: PTH111 (Path's raises)
+        """Parse a path. It may start with `~`, and is relative to the config file's folder."""
+        return self._folder / os.path.expanduser(line(text))  # noqa: PTH111 (Path's can raise)
 
     def file(self, text: str) -> Path:
-        """A parser for the path of a file that must be there."""
+        """Parse a path like `path`, and check that the file can be read."""
         path = self.path(text)
         try:
             path.open("rb").close()
@@ -243,8 +250,8 @@ def _is_null(node: Node) -> bool:
     return isinstance(node, ScalarNode) and str(node.tag).endswith(":null")
 
 
-def _truth(node: Node) -> bool | None:
-    """What a word such as `true` or `off` says. A digit is left to be a number."""
+def _as_flag(node: Node) -> bool | None:
+    """Return the boolean that a word such as `true` or `off` means. Digits do not count."""
     if isinstance(node, ScalarNode) and not node.value.strip().isdigit():
         with suppress(ValueError):
             return flag(node.value)
@@ -252,7 +259,7 @@ def _truth(node: Node) -> bool | None:
 
 
 def _split(node: Node) -> list[Node]:
-    """The items of a list, which may have lost its brackets: `1, 0.9, 0.7`."""
+    """Return the items of a list, which may be written without brackets: `1, 0.9, 0.7`."""
     if isinstance(node, SequenceNode):
         return list(node.value)
     if not isinstance(node, ScalarNode) or ", " not in node.value:

@@ -1,4 +1,4 @@
-"""A chain's `segments` section."""
+"""Reads a chain's `segments` section, and the `white_balance` key."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -12,7 +12,7 @@ from ledchain.config.ranges import first_repeat, holds, parse_ranges
 from ledchain.config.section import Section, flag, number
 from ledchain.parts import ISELED_MAX_LEDS, Triple
 
-MAX_SEGMENTS = 1024  # a chain
+MAX_SEGMENTS = 1024  # per chain
 
 _FACTOR = number(0, 1, "these are factors, as in [1, 0.9, 0.7]")
 _THREE_FACTORS = "expected three factors above 0, as in [1, 0.9, 0.7]"
@@ -24,16 +24,19 @@ def read_segments(
     power_on: PowerOn | PresetAtStart,
     take_id: Callable[[str, Section], None],
 ) -> tuple[SegmentConfig, ...]:
-    """`take_id` refuses an id that another light has."""
+    """Read a chain's segments, and check that they do not overlap.
+
+    `take_id` is called with each segment's id, and raises if another light has it.
+    """
     if len(section) > MAX_SEGMENTS:
         raise section.error(None, f"a chain has at most {MAX_SEGMENTS} segments")
     for key in (*CHAIN_KEYS, *MQTT_KEYS, *TOP_KEYS):
-        if section.is_short(key):  # or `fps: 30`, indented too far, would be a light
+        if section.is_short(key):  # otherwise `fps: 30`, indented too far, becomes a segment
             problem = "is a setting, not a segment such as `left: 1-30`: check its indentation"
             raise section.error(key, problem)
     ranges = partial(parse_ranges, leds=leds or ISELED_MAX_LEDS)
     segments = []
-    plain: dict[str, Section] = {}  # those whose leds is one number
+    plain: dict[str, Section] = {}  # the segments whose `leds` is a single number
     for id, segment in section.by_id("leds"):
         take_id(id, segment)
         segment.only("name", "leds", "power_on", "hidden", "white_balance", hints=SEGMENT_HINTS)
@@ -61,7 +64,7 @@ def read_segments(
 
 
 def read_white_balance(section: Section) -> Triple | None:
-    """A chain's or a segment's."""
+    """Read the `white_balance` of a chain or a segment. Returns None if it is missing."""
     if "white_balance" not in section:
         return None
     factors = section.each("white_balance", _FACTOR)
@@ -71,7 +74,7 @@ def read_white_balance(section: Section) -> Triple | None:
 
 
 def parse_white_balance(value: object) -> Triple | None:
-    """A request's three factors, or None for "default". Raises a ValueError for users."""
+    """Parse a request's three factors, or "default" as None. Raises ValueError."""
     if isinstance(value, str) and value.strip().lower() == "default":
         return None
     factors = tuple(_FACTOR(str(x)) for x in value[:4]) if isinstance(value, list) else ()
@@ -81,7 +84,7 @@ def parse_white_balance(value: object) -> Triple | None:
 
 
 def overlap(segments: Sequence[SegmentConfig]) -> tuple[str, str] | None:
-    """If two segments share an LED: the later one's id, and what to tell the user."""
+    """If two segments share an LED, return the later one's id and an error message."""
     led = first_repeat(ends for segment in segments for ends in segment.ranges)
     if led is None:
         return None

@@ -1,4 +1,4 @@
-"""The `supplies` section: power supplies that chains share, and their relays."""
+"""Reads the `supplies` section: power supplies that chains share, and their relays."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -14,12 +14,13 @@ from ledchain.config.section import Section, line, number
 
 _PLUG_KEYS = ("topic", "payload_on", "payload_off")
 _RELAY_KEYS = (*LINE_KEYS, *_PLUG_KEYS, "on_seconds", "off_seconds")
-_PLUG_ON_SECONDS = 2.0  # the message's way to the plug, and the start of a mains supply
+_PLUG_ON_SECONDS = 2.0  # for the message to reach the plug, and a mains supply to start
 _MAX_TEXT_BYTES = 1024
-_ROUNDING_ROOM = 1.001  # the output stage keeps a hair below what it is given
+_ROUNDING_MARGIN = 1.001  # the output stage stays slightly below its limit
 
 
 def read_supplies(section: Section) -> tuple[SupplyConfig, ...]:
+    """Read every supply, and check that no two share a relay or a plug."""
     for key in ("max_milliamps", "relay"):
         if key in section:
             raise section.error(key, "a supply's keys go under its id, such as `main:`")
@@ -38,7 +39,7 @@ def read_supplies(section: Section) -> tuple[SupplyConfig, ...]:
 
 
 def relay_lines(supplies: Sequence[SupplyConfig]) -> dict[str, Line]:
-    """The GPIO lines that relays take, in the form that `refuse_shared` wants."""
+    """Return the relays' GPIO lines, by names such as `the relay of main`."""
     switches = {each.id: each.relay.switch for each in supplies if each.relay}
     return {f"the relay of {id}": at for id, at in switches.items() if isinstance(at, Line)}
 
@@ -46,7 +47,7 @@ def relay_lines(supplies: Sequence[SupplyConfig]) -> dict[str, Line]:
 def relay_sections(
     section: Section, supplies: Sequence[SupplyConfig]
 ) -> Iterator[tuple[Section, Line]]:
-    """Each relay on GPIO: its part of `supplies`, and its line."""
+    """Yield the config section and the line of each relay that is on GPIO."""
     for (_, keys), supply in zip(section.by_id(), supplies, strict=True):
         if supply.relay and isinstance(at := supply.relay.switch, Line):
             yield keys.section("relay", "gpio"), at
@@ -55,7 +56,7 @@ def relay_sections(
 def check_supplies(
     section: Section, supplies: Sequence[SupplyConfig], chains: Sequence[ChainConfig]
 ) -> None:
-    """Refuse a limit that cannot light all of a supply's LEDs, and warn of an unused supply."""
+    """Refuse a limit too low to light all of a supply's LEDs, and warn about an unused supply."""
     for supply in supplies:
         own = [(chain, chain.leds or 1) for chain in chains if chain.supply == supply.id]
         if not own:
@@ -72,16 +73,16 @@ def check_supplies(
 
 
 def idle_milliamps(chain: ChainConfig, leds: int) -> float:
-    """What dark LEDs draw, as limits count it."""
+    """Return the current of that many dark LEDs, using the currents that limits count with."""
     return leds * chain.part_for_limits.idle_milliamps
 
 
 def dimmest_milliamps(chain: ChainConfig, leds: int) -> float:
-    """What the dies must be allowed for every LED to stay lit in any colour."""
+    """Return the least current, beyond idle, that keeps that many LEDs lit in any colour."""
     steps = chain.steps
-    if chain.dither:  # it keeps about one 8-bit code of its budget in hand
+    if chain.dither:  # dithering reserves about one 8-bit step of the budget
         steps = min(steps, 255)
-    return leds * chain.part_for_limits.lit_milliamps / steps * _ROUNDING_ROOM
+    return leds * chain.part_for_limits.lit_milliamps / steps * _ROUNDING_MARGIN
 
 
 _SUPPLY_HINTS = dict.fromkeys(_RELAY_KEYS, "it goes under relay, as in `relay: {gpio: 17}`") | {

@@ -1,4 +1,4 @@
-"""Parsers for single values. Each takes the typed text, and raises a ValueError for users."""
+"""Parses single config values from their text. The parsers' ValueErrors are shown to users."""
 
 import re
 from collections.abc import Callable, Collection
@@ -22,6 +22,7 @@ _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]00")
 
 
 def line(text: str) -> str:
+    """Parse one non-empty line of text."""
     text = text.strip()
     if not text or not is_one_line(text):
         raise ValueError("expected one line of text")
@@ -29,6 +30,7 @@ def line(text: str) -> str:
 
 
 def flag(text: str) -> bool:
+    """Parse a boolean: true or false, yes or no, on or off, enabled or disabled, 1 or 0."""
     try:
         return _FLAGS[text.strip().lower()]
     except KeyError:
@@ -36,6 +38,8 @@ def flag(text: str) -> bool:
 
 
 def choice(words: Collection[Word]) -> Callable[[str], Word]:
+    """Return a parser that accepts one of `words`, in any letter case."""
+
     def parse(text: str) -> Word:
         typed = text.strip().lower()
         # Tools that speak YAML 1.1 write `on` and `off` back as `true` and `false`.
@@ -53,7 +57,10 @@ def choice(words: Collection[Word]) -> Callable[[str], Word]:
 
 @dataclass(frozen=True)
 class Number(Generic[N]):
-    """A parser for a number within limits. `for_key` gives it the unit that its key names."""
+    """A parser for a number from `low` to `high`.
+
+    `why` is added to the error for a number out of range. `for_key` sets `unit`.
+    """
 
     kind: type[N]
     low: float
@@ -64,7 +71,7 @@ class Number(Generic[N]):
     def __call__(self, text: str) -> N:
         value = self._read(text.strip().lower())
         if not self.low <= value <= self.high:
-            why = self.why or self._units()
+            why = self.why or self._unit_hint()
             raise ValueError(f"{self._expected()}{why and f': {why}'}")
         if self.kind is int and not value.is_integer():
             raise ValueError(f"expected a whole number from {self.low} to {self.high}")
@@ -76,7 +83,7 @@ class Number(Generic[N]):
         digits, factor = (self.unit and self.unit.split(typed)) or (typed, 1)
         if not _DECIMAL.fullmatch(digits):
             if self.unit:
-                form = f"no comma or space in it: {self._units()}"
+                form = f"no comma or space in it: {self._unit_hint()}"
             else:
                 form = "no unit, comma or space"
             raise ValueError(f"{self._expected()}, with a point for decimals and {form}")
@@ -90,7 +97,7 @@ class Number(Generic[N]):
     def _expected(self) -> str:
         return f"expected a number from {self.low:.10g} to {self.high:.10g}"
 
-    def _units(self) -> str:
+    def _unit_hint(self) -> str:
         if self.unit is None or set(self.unit.factors.values()) == {1}:
             return f"it is in {self.unit.name}" if self.unit else ""
         return f"it is in {self.unit.name}, unless it has a unit as in {self.unit.example}"
@@ -105,10 +112,10 @@ def integer(low: int, high: int, why: str = "") -> Callable[[str], int]:
 
 
 def for_key(key: str, parse: Callable[[str], T]) -> Callable[[str], T]:
-    """The parser, which also takes the units of `key` if it reads a number."""
+    """Return a number's parser extended to accept the units of `key`. Others are unchanged."""
     return replace(parse, unit=unit_of(key)) if isinstance(parse, Number) else parse
 
 
 def is_plain_number(text: str) -> bool:
-    """Whether it is a number without a unit, which leaves room for doubt about what was meant."""
+    """Whether the text is a decimal number without a unit."""
     return bool(_DECIMAL.fullmatch(text.strip().lower()))

@@ -1,4 +1,4 @@
-"""Notices `${NAME}` and its kin, which other programs fill in and ledchain takes as they are."""
+"""Detects placeholders such as `${NAME}`, which other programs expand and ledchain does not."""
 
 import re
 
@@ -19,10 +19,11 @@ _ADVICE = {
 
 
 def has_variable(text: str) -> bool:
+    """Whether the text has a placeholder such as `${NAME}`, `{{ name }}` or `%NAME%`."""
     return bool(_VARIABLE.search(text.strip()))
 
 
 def advice_on_variable(key: str) -> str:
-    """What to write in its place. The value is not repeated, as it may be a password after all."""
+    """Return the warning for a placeholder in `key`, without the possibly secret value."""
     advice = _ADVICE.get(key, "write the value itself")
     return f"is used exactly as written, because {NOT_EXPANDED}: {advice}"

@@ -11,7 +11,7 @@ _COLON_AND_ALIAS = re.compile(r"( *:( *\*[^\s,}\]]+)?)?")
 
 
 class SharedError(Exception):
-    """The place to change is an anchor or an alias, so others depend on it."""
+    """The text to change is shared through a YAML anchor, alias or merge."""
 
 
 class Positions:
@@ -21,7 +21,7 @@ class Positions:
         self._text = text
 
     def span(self, entry: Entry) -> tuple[int, int]:
-        """Where the value of an entry lies, unless others share it."""
+        """Return the start and end of an entry's value. Raises `SharedError` if it is shared."""
         self.refuse_if_shared(entry)
         return entry[1].start_mark.index, self.end(entry)
 
@@ -31,11 +31,15 @@ class Positions:
             raise SharedError
 
     def dash_column(self, sequence: Node) -> int:
+        """Return the column of a block list's dashes."""
         dash = self._text.rindex("-", 0, sequence.value[0].start_mark.index)
         return dash - max(self._text.rfind(end, 0, dash) for end in "\r\n") - 1
 
     def end(self, entry: Entry) -> int:
-        """Where an entry's last value ends. A block's own end mark lies past later comments."""
+        """Return where an entry's last value ends.
+
+        A block's own end mark is no use for this, as it lies beyond the comments that follow.
+        """
         key, node = entry
         if is_alias(entry) or _is_bare(node):
             return self.after_colon(key)
@@ -45,6 +49,7 @@ class Positions:
         return self.end(last if isinstance(node, MappingNode) else (key, last))
 
     def after_colon(self, key: Node) -> int:
+        """Return the position after a key's colon, and after the alias that follows, if any."""
         match = _COLON_AND_ALIAS.match(self._text, key.end_mark.index)
         assert match is not None
         return match.end()
@@ -55,11 +60,13 @@ class Positions:
 
 
 def find(mapping: Node, key: str) -> Entry | None:
+    """Return a mapping's entry for a lower-case key, or None. Merged keys are not searched."""
     entries: list[Entry] = mapping.value if isinstance(mapping, MappingNode) else []
     return next((entry for entry in entries if entry[0].value.strip().lower() == key), None)
 
 
 def is_flow(node: Node) -> bool:
+    """Whether the node is a list or mapping in brackets."""
     return isinstance(node, CollectionNode) and bool(node.flow_style)
 
 
@@ -68,6 +75,6 @@ def _is_bare(node: Node) -> bool:
 
 
 def is_alias(entry: Entry) -> bool:
-    """An alias is its anchor's node, which lies further up."""
+    """Whether the entry's value is an alias. Its node is then the anchor's, before the key."""
     key, node = entry
     return bool(node.start_mark.index < key.start_mark.index)

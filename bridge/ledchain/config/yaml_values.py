@@ -11,7 +11,7 @@ _KEYWORDS = {"null", "true", "false", "yes", "no", "on", "off", "y", "n"}
 
 
 class Formatter:
-    """Formats values for one file. With `ascii_only`, it escapes all other characters."""
+    """Formats values for one file. With `ascii_only`, it escapes characters outside ASCII."""
 
     def __init__(self, *, ascii_only: bool) -> None:
         self._ascii_only = ascii_only
@@ -35,7 +35,7 @@ class Formatter:
 
 
 def quote(text: str, style: str | None = None, *, ascii_only: bool = False) -> str:
-    """The text as a YAML value, in that style of quotes if it can be, and else as it needs."""
+    """Format text as a YAML value, in the quotes that `style` names if the text allows it."""
     if text.isprintable() and (text.isascii() or not ascii_only):
         if style == "'":
             return "'" + text.replace("'", "''") + "'"

@@ -1,4 +1,4 @@
-"""The `zones` section: lights that are made of segments and chains."""
+"""Reads the `zones` section: lights that are made of segments and chains."""
 
 from collections.abc import Mapping, Sequence
 from typing import get_args
@@ -20,6 +20,7 @@ _HINTS = {
 
 
 def read_zones(section: Section, chains: Sequence[ChainConfig]) -> tuple[ZoneConfig, ...]:
+    """Read every zone, and check its lights against the chains."""
     if len(section) > MAX_ZONES:
         raise section.error(None, f"a bridge has at most {MAX_ZONES} zones")
     members = members_by_light(chains)
@@ -48,7 +49,10 @@ def read_zones(section: Section, chains: Sequence[ChainConfig]) -> tuple[ZoneCon
 
 
 def members_by_light(chains: Sequence[ChainConfig]) -> dict[str, tuple[str, ...]]:
-    """For each chain and segment, the lights that own its LEDs."""
+    """Map each chain's and segment's id to its members: the lights that own its LEDs.
+
+    A chain's members are its segments. A segment, or a chain without any, is its own only member.
+    """
     members: dict[str, tuple[str, ...]] = {}
     for chain in chains:
         members[chain.id] = tuple(segment.id for segment in chain.segments) or (chain.id,)
@@ -57,7 +61,7 @@ def members_by_light(chains: Sequence[ChainConfig]) -> dict[str, tuple[str, ...]
 
 
 def members_of(config: Config) -> dict[str, tuple[str, ...]]:
-    """For each chain, segment and zone, the lights that own its LEDs."""
+    """Like `members_by_light`, but for the config's zones too."""
     members = members_by_light(config.chains)
     return members | {
         zone.id: tuple(member for light in zone.lights for member in members[light])
@@ -68,7 +72,7 @@ def members_of(config: Config) -> dict[str, tuple[str, ...]]:
 def why_not_a_zone(
     lights: Sequence[str], members: Mapping[str, Sequence[str]], zone_ids: Sequence[str]
 ) -> str | None:
-    """What is wrong with a zone's list of lights, if anything. See `members_by_light`."""
+    """Return what is wrong with a zone's lights, or None. `members` is from `members_by_light`."""
     if not lights:
         return "a zone needs at least one light, as in [left, right]"
     named_by: dict[str, str] = {}

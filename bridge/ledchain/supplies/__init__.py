@@ -1,1 +1,1 @@
-"""Power supplies that chains share: one budget, and a relay that cuts it in the dark."""
+"""Shares a power supply's current among chains, and switches it off while they are dark."""

@@ -1,10 +1,11 @@
-"""One current budget for the chains on a supply. No I/O, and no chain ever waits for another.
+"""Divides a supply's current limit among its chains, without I/O or waiting for their frames.
 
-Each chain has a *share*, which follows from what all of them demand, and *holds* what its LEDs may
-be drawing at this instant. A frame is granted no more than the others leave unheld. So a chain
-brightens only once those that give way have sent their dimmer frames, and the sum always fits.
+Each chain is *allotted* a part of the limit, according to what all chains demand. It *holds* the
+current that its LEDs may be drawing right now. A frame is *granted* its chain's allotment, but no
+more than the other chains leave free. So a chain gets brighter only after the others have sent
+their dimmer frames, and the total stays within the limit.
 
-Figures are in milliamps and, but for `idle`, count the dies alone.
+All currents are in milliamps. Only `idle` and the limit include the LEDs' idle current.
 """
 
 import math
@@ -12,52 +13,57 @@ import threading
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-_ROUNDING_LIFT = 1.02  # rounding and dithering add less than this and `dimmest` to a demand
-# The output stage stays 1e-4 below a share. With this much more, what is held fits again.
-_KEPT = (1 + 1e-12) / (1 - 1e-4)
+# Rounding and dithering raise a frame's current by less than this factor plus `dimmest`.
+_ROUNDING_FACTOR = 1.02
+# The output stage stays 1e-4 below its grant. This factor lets it repeat the frame that it holds.
+_HOLD_FACTOR = (1 + 1e-12) / (1 - 1e-4)
 
 
 class Consumption(NamedTuple):
-    """What a chain asks of its supply."""
+    """The currents that a chain needs from its supply, in milliamps."""
 
-    idle: float
-    demand: float  # of its frame, within its own limit
-    dimmest: float  # what keeps every LED lit
+    idle: float  # with all LEDs dark
+    demand: float  # for its present frame, after the chain's own limit
+    dimmest: float  # the least that keeps every LED lit
 
 
 class Share:
-    """One chain's account. Only its `Budget` writes the figures."""
+    """One chain's part of a budget, in milliamps. Only its `Budget` writes the fields."""
 
     def __init__(
         self, name: str, consumption: Consumption, held: float, redraw: Callable[[], None]
     ) -> None:
-        """`redraw` asks the chain for a frame. It must not wait."""
+        """`redraw` asks the chain to draw a new frame. It must not block."""
         self.name = name
         self.consumption = consumption
         self.held = held
         self.redraw = redraw
-        self.fair = 0.0
+        self.allotted = 0.0
         self.granted = 0.0  # to its last frame
         self.reserved = 0.0  # while a frame is being drawn
         self.sending: float | None = None  # of a frame that has not reached the LEDs yet
-        self.frozen = False  # it cannot give way, as it is offline or stuck
-        self.asked = False  # to redraw
+        self.frozen = False  # the chain is offline or stuck, so it cannot dim
+        self.asked = False  # `redraw` was called, and the chain has not claimed since
 
     @property
     def taken(self) -> float:
+        """The current that other chains cannot have right now."""
         return max(self.held, self.reserved)
 
     @property
-    def ample(self) -> float:
-        """With this much, the budget makes no difference to its frame."""
+    def enough(self) -> float:
+        """The grant above which the budget has no effect on the chain's frame."""
         demand = self.consumption.demand
-        return max(demand, self.held) * _ROUNDING_LIFT + self.consumption.dimmest if demand else 0.0
+        return (
+            max(demand, self.held) * _ROUNDING_FACTOR + self.consumption.dimmest if demand else 0.0
+        )
 
 
 def divide(milliamps: float, uses: Sequence[Consumption]) -> list[float]:
-    """Each consumption's share: all are dimmed by one factor, but none below its `dimmest`.
+    """Divide a current among chains: all are dimmed by one factor, but none below its `dimmest`.
 
-    What is left over goes to the lit ones in equal parts, so that one alone gets everything.
+    Any surplus is split equally among the lit chains, so a chain that is lit alone gets everything.
+    If the current does not even cover every `dimmest`, those are scaled down too.
     """
     floors = [use.dimmest if use.demand else 0.0 for use in uses]
     wanted = [max(use.demand, floor) for use, floor in zip(uses, floors, strict=True)]
@@ -68,7 +74,7 @@ def divide(milliamps: float, uses: Sequence[Consumption]) -> list[float]:
         return [want and want + each for want in wanted]
     if (least := math.fsum(floors)) >= milliamps:
         return [floor and floor * milliamps / least for floor in floors]
-    # Loads come to rest on their floors in this order, as the factor falls.
+    # As the factor falls, the chains reach their floors in this order.
     lit = [use for use in uses if use.demand]
     lit.sort(key=lambda use: use.dimmest / use.demand, reverse=True)
     factor, free = 0.0, math.fsum(use.demand for use in lit)
@@ -81,13 +87,17 @@ def divide(milliamps: float, uses: Sequence[Consumption]) -> list[float]:
 
 
 class Budget:
-    """The shares of one supply. For each frame: `claim`, `send`, and `shown` once it is out."""
+    """The current limit of one supply, and its chains' shares. Thread-safe.
+
+    For each frame, a chain calls `claim` before drawing it, `send` before writing it, and `shown`
+    once the LEDs have it.
+    """
 
     def __init__(self) -> None:
         self._max_milliamps = math.inf
         self._shares: list[Share] = []
         self._lock = threading.Lock()
-        self._pool = math.inf  # what the idle currents leave
+        self._pool = math.inf  # the limit minus the idle currents
 
     def set_limit(self, max_milliamps: float | None) -> None:
         with self._lock:
@@ -95,7 +105,12 @@ class Budget:
             self._divide()
 
     def join(self, share: Share, in_place_of: Share | None = None) -> None:
-        """`in_place_of` drove the same LEDs. Its last frames get no more than it holds."""
+        """Add a chain's share.
+
+        `in_place_of` is the share of a chain that drove the same LEDs before a reload. The new
+        share takes over the current that it holds, and the old chain's last frames get no more than
+        that.
+        """
         with self._lock:
             if in_place_of in self._shares:
                 self._shares.remove(in_place_of)
@@ -110,24 +125,24 @@ class Budget:
                 self._divide()
 
     def assume_shown(self, left_milliamps: Mapping[str, float]) -> None:
-        """After a restart, the LEDs show what they were left with, or else their fair share."""
+        """Set what each chain holds after a restart: its saved current, or else an estimate."""
         with self._lock:
             for share in self._shares:
-                share.held = left_milliamps.get(share.name, min(share.fair, share.ample))
+                share.held = left_milliamps.get(share.name, min(share.allotted, share.enough))
 
     def expect(self, share: Share, consumption: Consumption) -> None:
-        """Note what a chain will ask for once it can draw."""
+        """Record what a chain will need, while it cannot send frames yet."""
         with self._lock:
             if consumption != share.consumption:
                 share.consumption = consumption
                 self._divide()
 
     def claim(self, share: Share, consumption: Consumption) -> float:
-        """What the dies of the chain's next frame may draw."""
+        """Reserve and return the current that the chain's next frame may draw."""
         with self._lock:
             share.asked = False
             if share not in self._shares:
-                return share.held * _KEPT
+                return share.held * _HOLD_FACTOR
             if consumption != share.consumption or share.frozen:
                 share.consumption, share.frozen = consumption, False
                 self._divide(ask=False)
@@ -135,13 +150,17 @@ class Budget:
             return share.granted
 
     def send(self, share: Share, milliamps: float) -> None:
-        """A frame is about to go out. Until `shown`, the LEDs may show it or an earlier one."""
+        """Record the current of a frame that is about to be sent.
+
+        Until `shown`, the LEDs may show this frame or an earlier one, so the larger current is
+        held.
+        """
         with self._lock:
             share.held, share.sending, share.reserved = max(share.held, milliamps), milliamps, 0.0
             self._ask_to_redraw()
 
     def shown(self, share: Share) -> None:
-        """The last frame has reached the LEDs."""
+        """Record that the last frame has reached the LEDs, which frees any surplus held."""
         if share.sending is not None or share.frozen:
             with self._lock:
                 if share.sending is not None:
@@ -152,30 +171,30 @@ class Budget:
                 self._ask_to_redraw()
 
     def freeze(self, share: Share) -> None:
-        """The chain keeps what it holds, and the others divide the rest, until it draws again."""
+        """Fix a chain's share at what it holds until it draws again. The others get the rest."""
         with self._lock:
             share.frozen, share.reserved = True, 0.0
             self._divide()
 
     def power_was_cut(self) -> None:
-        """No LED shows anything now, not even those of a chain that is offline."""
+        """Reset what every chain holds, even an offline one, as all LEDs are now dark."""
         with self._lock:
             for share in self._shares:
                 share.held, share.sending, share.frozen = 0.0, None, False
             self._divide()
 
     def why_starved(self, share: Share) -> str | None:
-        """Why a lit chain's share does not keep all its LEDs lit, if it does not."""
+        """Return why a lit chain's share is too small to light all its LEDs, or None."""
         with self._lock:
             if (
                 share.frozen
                 or not share.consumption.demand
-                or share.fair >= share.consumption.dimmest
+                or share.allotted >= share.consumption.dimmest
             ):
                 return None
-            keepers = [other.name for other in self._shares if other.frozen and other.held]
-        if keepers:
-            return f"the LEDs of {', '.join(keepers)} (offline) may still be drawing all of it"
+            offline = [other.name for other in self._shares if other.frozen and other.held]
+        if offline:
+            return f"the LEDs of {', '.join(offline)} (offline) may still be drawing all of it"
         return "it is not enough for the number of LEDs that were found"
 
     def _divide(self, *, ask: bool = True) -> None:
@@ -186,7 +205,7 @@ class Budget:
         live = [share for share in self._shares if not share.frozen]
         parts = divide(max(0.0, self._pool - kept), [share.consumption for share in live])
         for share, part in zip(live, parts, strict=True):
-            share.fair = part
+            share.allotted = part
         if ask:
             self._ask_to_redraw()
 
@@ -194,18 +213,24 @@ class Budget:
         return 0.0 if self._pool == math.inf else math.fsum(share.taken for share in self._shares)
 
     def _available(self, share: Share, taken: float) -> float:
-        """It may always keep what it holds, so that a lowered limit blinks nothing."""
+        """Return what a chain may be granted now.
+
+        It can keep what it holds, up to its allotment, so that lowering the limit causes no blink.
+        """
         if self._pool == math.inf:
-            return share.fair
-        return min(share.fair, max(share.held * _KEPT, self._pool - (taken - share.taken)))
+            return share.allotted
+        return min(
+            share.allotted, max(share.held * _HOLD_FACTOR, self._pool - (taken - share.taken))
+        )
 
     def _ask_to_redraw(self) -> None:
+        """Ask each chain to redraw whose grant would now change enough to affect its frame."""
         taken = self._taken()
         for share in self._shares:
             if share.frozen or share.asked:
                 continue
             available = self._available(share, taken)
             differs = not math.isclose(available, share.granted, rel_tol=1e-9)
-            if differs and min(available, share.granted) < share.ample:
+            if differs and min(available, share.granted) < share.enough:
                 share.asked = True
                 share.redraw()

@@ -1,14 +1,14 @@
-"""A chain's own time for its lights."""
+"""The clock that a chain's fades run on, which pauses while the chain waits for power."""
 
 import threading
 from typing import Literal
 
 
 class LightClock:
-    """Monotonic time that stands still while a chain waits for power, so that no fade is lost.
+    """Monotonic time that stands still while a chain waits for power, so that no fade is skipped.
 
-    It never falls further behind than one such wait: while the chain rests without power there is
-    no fade to keep, and the next reading starts again from real time.
+    It lags real time by at most one such wait: a chain that is dark and without power has no fade
+    to preserve, so its next reading starts again from real time. Thread-safe.
     """
 
     def __init__(self) -> None:
@@ -21,6 +21,7 @@ class LightClock:
         return self._state == "running"
 
     def read(self, now: float) -> float:
+        """Return the clock's time, given the monotonic time `now`."""
         with self._lock:
             if self._state == "running":
                 return now - self._behind_seconds
@@ -29,17 +30,19 @@ class LightClock:
             return self._stopped_at
 
     def stop(self, now: float) -> None:
+        """Pause the clock."""
         with self._lock:
             if self._state == "running":
                 self._state, self._stopped_at = "stopped", now - self._behind_seconds
 
     def rest(self) -> None:
-        """Nothing moves on the chain, so a clock that is stopped may catch up."""
+        """Let a paused clock jump to real time at its next reading, as no fade is waiting."""
         with self._lock:
             if self._state == "stopped":
                 self._state = "resting"
 
     def run(self, now: float) -> None:
+        """Resume the clock from where it was paused."""
         with self._lock:
             if self._state != "running":
                 self._behind_seconds = now - self._stopped_at if self._state == "stopped" else 0.0

@@ -1,4 +1,4 @@
-"""What the LEDs were left drawing when the bridge stopped: `<id>.supplies.json`."""
+"""Saves the current that each chain still draws when the bridge stops: `<id>.supplies.json`."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -12,18 +12,19 @@ from ledchain.state_folder import StateFolder
 _NAME, _VERSION = "supplies.json", 1
 
 
-class _Left(msgspec.Struct):
-    milliamps: dict[str, Annotated[float, msgspec.Meta(ge=0, le=1e9)]]  # of each chain's dies
+class _Saved(msgspec.Struct):
+    milliamps: dict[str, Annotated[float, msgspec.Meta(ge=0, le=1e9)]]  # by chain, without idle
 
 
 def save_left_milliamps(folder: StateFolder, milliamps: Mapping[str, float]) -> None:
-    folder.file(_NAME, _VERSION).save(msgspec.to_builtins(_Left(dict(milliamps))))
+    """Save the current that each chain is left drawing, by chain id."""
+    folder.file(_NAME, _VERSION).save(msgspec.to_builtins(_Saved(dict(milliamps))))
 
 
 def take_left_milliamps(folder: StateFolder) -> dict[str, float]:
-    """Read the file and remove it, so that it is not believed after a later crash."""
+    """Read the saved currents and delete the file, which would be out of date after a crash."""
     file = folder.file(_NAME, _VERSION)
-    left: _Left | None = file.load(partial(msgspec.convert, type=_Left))
+    left: _Saved | None = file.load(partial(msgspec.convert, type=_Saved))
     if left is None:
         return {}
     with suppress(OSError):

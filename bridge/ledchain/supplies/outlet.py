@@ -1,4 +1,4 @@
-"""A chain's connection to its supply: all that its worker needs of the budget and the relay."""
+"""Connects a chain's worker to its supply's budget and relay."""
 
 import math
 import time
@@ -14,13 +14,13 @@ from ledchain.supplies.budget import Budget, Consumption, Share
 from ledchain.supplies.relay import Consumer, Relay
 from ledchain.supplies.switches import PlugMessages
 
-# After `on_seconds`, for a slow supply to rise or a controller to appear on USB.
+# Extra time after `on_seconds`, for a slow supply to start or a controller to appear on USB.
 _GRACE_SECONDS = 10.0
-_ZONE_GRACE_SECONDS = 2.0  # of those, how long a zone's other chains wait too
+_ZONE_GRACE_SECONDS = 2.0  # how much of that time a zone's other chains also wait
 
 
 class Supply:
-    """A running power supply."""
+    """A running power supply: its current budget and its relay."""
 
     def __init__(
         self, config: SupplyConfig, messages: PlugMessages, on_change: Callable[[], None]
@@ -35,7 +35,7 @@ class Supply:
 
     @property
     def powered(self) -> bool | None:
-        """Whether it is switched on and has had time to rise. None while its switch fails."""
+        """Whether the supply is on and past its `on_seconds`. None while its switch fails."""
         return None if self.relay.problem else self.relay.phase in ("on", "stopping")
 
     def configure(self, config: SupplyConfig) -> None:
@@ -44,25 +44,29 @@ class Supply:
 
 
 def consumption_of(chain: ChainConfig, leds: int, demand_milliamps: float) -> Consumption:
+    """Return what a chain of that many LEDs needs for a frame with this demand."""
     return Consumption(
         idle_milliamps(chain, leds), demand_milliamps, dimmest_milliamps(chain, leds)
     )
 
 
 class Outlet:
-    """One chain's share of a supply, and its hold on the power. Its worker makes the calls."""
+    """One chain's connection to a supply: its share of the budget, and its need for power.
+
+    The chain's worker thread makes the calls that change it.
+    """
 
     def __init__(self, supply: Supply, share: Share, consumer: Consumer) -> None:
         self.supply = supply
         self.share = share
         self.clock = consumer.clock
         self.retired = False  # a reload has replaced or removed the chain
-        self.stale = False  # set from outside: `settled` waits for a new frame
+        self.stale = False  # set this to make `settled` wait for a new frame
         self._consumer = consumer
         self._budget, self._relay = supply.budget, supply.relay
         self._drawing = self._held = False
         self._frame_needs_power = consumer.needs
-        self._deaf_until = -math.inf
+        self._resetting_until = -math.inf
         self._sized_for: tuple[ChainConfig, int] | None = None
         self._when_dark = share.consumption
 
@@ -72,16 +76,17 @@ class Outlet:
 
     @property
     def is_going_or_gone(self) -> bool:
+        """Whether the power is off or about to be switched off."""
         return self._relay.phase in ("stopping", "off")
 
     @property
     def is_up(self) -> bool:
-        """Whether the wait for power, and for the LEDs to start, is over."""
+        """Whether the power is on and the wait for the LEDs to start is over."""
         return self.clock.running
 
     @property
     def settled(self) -> bool:
-        """Whether the LEDs show the last frame with the share that is theirs, or never will."""
+        """Whether the LEDs show the last frame at their final share, or the chain is frozen."""
         share = self.share
         if self.is_up:
             busy = share.asked or share.sending is not None
@@ -90,91 +95,105 @@ class Outlet:
         return share.frozen or not (self.stale or self._drawing or busy)
 
     def seconds_to_power(self, chain: ChainConfig) -> float:
-        """How much longer coming up may take before others stop waiting for it."""
+        """Return how much longer a zone's other chains should wait for this one to power up."""
         relay = self._relay.config.relay
         if self.is_up or not relay or self._relay.problem:
             return 0.0
-        seconds = relay.on_seconds + wires.deaf_seconds(chain) + _ZONE_GRACE_SECONDS
+        seconds = relay.on_seconds + wires.startup_seconds(chain) + _ZONE_GRACE_SECONDS
         if self.is_going_or_gone:
             return seconds
         return max(0.0, self._relay.needed_at + seconds - time.monotonic())
 
     def health(self) -> dict[str, bool | None]:
-        """What the chain's health says of its supply."""
+        """Return the supply's fields of the chain's health payload."""
         if not self.supply.config.relay:
             return {}
         powered = self.supply.powered
-        unknown = powered is None and not self.is_on  # it should be off, and may not be
+        unknown = powered is None and not self.is_on  # the switch failed, so it may still be on
         return {"powered": powered} | dict.fromkeys(("milliamps", "watts") if unknown else ())
 
     def why_starved(self) -> str | None:
+        """Return a message if the supply's limit is too low to light all of the chain's LEDs."""
         reason = self._budget.why_starved(self.share)
         return reason and f"max_milliamps of supply {self.supply.config.id} is too low: {reason}"
 
     def begin_frame(self) -> None:
-        """`expect` follows for a frame that is only looked at, or else `claim` and `send`."""
+        """Start a frame. Follow with `claim` and `send`, or with `expect` if it is not sent."""
         self._drawing, self.stale = True, False
 
     def expect(
         self, chain: ChainConfig, leds: int, demand_milliamps: float, needs_power: bool
     ) -> None:
+        """Finish a frame that is not sent, and record the current and power that it needs."""
         self._budget.expect(self.share, self._consumption(chain, leds, demand_milliamps))
         self._end_frame(needs_power)
 
     def claim(self, chain: ChainConfig, leds: int, demand_milliamps: float) -> float:
-        """What the dies of this frame may draw."""
+        """Reserve and return the current that this frame may draw, beyond idle."""
         return self._budget.claim(self.share, self._consumption(chain, leds, demand_milliamps))
 
     def send(self, milliamps: float, needs_power: bool) -> None:
+        """Finish a frame that is about to be sent, and record its current."""
         self._budget.send(self.share, milliamps)
         self._end_frame(needs_power)
 
     def hold_power(self, held: bool) -> None:
-        """Ask for power although the frame needs none, as for a request to the LEDs."""
+        """Start or stop asking for power even while dark, as a request to the LEDs needs."""
         self._held = held
         self._relay.need(self._consumer, held or self._frame_needs_power)
 
     def take_power(self) -> bool:
+        """Return whether the power is on. If so, it stays on until `let_go`."""
         return self._relay.take(self._consumer)
 
     def opened(self, chain: ChainConfig) -> None:
-        self._deaf_until = time.monotonic() + wires.deaf_seconds(chain)
+        """Record that the chain's device was just opened, which resets a serial controller."""
+        self._resetting_until = time.monotonic() + wires.startup_seconds(chain)
 
     def follow(self, chain: ChainConfig, driver: Driver, tended_at: float) -> float:
-        """Note whether the frame has reached the LEDs, and they are up. Returns when to again."""
-        is_deaf = tended_at < self._deaf_until
-        if not is_deaf and driver.trusted and not driver.owes_frame:
+        """Tell the budget once the frame is shown, and resume the clock once the LEDs are up.
+
+        Returns the monotonic time at which to call again.
+        """
+        is_resetting = tended_at < self._resetting_until
+        if not is_resetting and driver.trusted and not driver.owes_frame:
             self._budget.shown(self.share)
         if not self.is_up:
-            if (is_deaf or driver.is_starting) and tended_at < (end := self._grace_ends(chain)):
-                return self._deaf_until if is_deaf else end
+            if (is_resetting or driver.is_starting) and tended_at < (
+                end := self._grace_ends(chain)
+            ):
+                return self._resetting_until if is_resetting else end
             self._relay.run_clock(self._consumer)
-        return self._deaf_until if is_deaf else math.inf
+        return self._resetting_until if is_resetting else math.inf
 
     def may_be_booting(self, chain: ChainConfig) -> bool:
-        """Whether a device that fails may be a controller which has only just got its power."""
+        """Whether a device error may only mean that a serial controller is still starting up."""
         waiting = wires.has_controller(chain) and not self.is_up
         return waiting and time.monotonic() < self._grace_ends(chain)
 
     def freeze(self) -> None:
-        """The chain is stuck: it keeps what it holds, and the others divide the rest."""
+        """Fix a stuck chain's share at what it holds. The other chains divide the rest."""
         self._budget.freeze(self.share)
 
     def fail(self) -> None:
-        """The chain is offline, so its lights wait no longer."""
+        """Handle the chain going offline: freeze its share, and stop pausing its fades."""
         self.freeze()
         self.hold_power(False)
         self._relay.run_clock(self._consumer)
 
     def let_go(self, chain: ChainConfig) -> None:
-        """Leave the data lines low, and let the relay cut the power."""
+        """Drive the data lines low, and allow the relay to cut the power."""
         try:
-            wires.rest_low(chain)
+            wires.drive_lines_low(chain)
         finally:
             self._relay.let_go(self._consumer)
 
     def finish(self, chain: ChainConfig) -> None:
-        """The worker has ended. Unless the chain is gone, its LEDs shine on."""
+        """Clean up after the worker has ended.
+
+        A chain that a reload removed gives up its share. Any other keeps it, as its LEDs stay as
+        they are, and lets go of the power only if it is dark.
+        """
         if self.retired:
             self._budget.leave(self.share)
             self._relay.remove(self._consumer)
@@ -191,7 +210,7 @@ class Outlet:
 
     def _grace_ends(self, chain: ChainConfig) -> float:
         since = self._relay.on_since if self.is_on else time.monotonic()
-        return since + _GRACE_SECONDS + wires.deaf_seconds(chain)
+        return since + _GRACE_SECONDS + wires.startup_seconds(chain)
 
     def _consumption(self, chain: ChainConfig, leds: int, demand_milliamps: float) -> Consumption:
         if self._sized_for != (chain, leds):

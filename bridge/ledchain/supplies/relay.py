@@ -1,11 +1,11 @@
-"""When a supply has power.
+"""Switches a supply on when a chain needs power, and off once all its chains have been dark.
 
     on ──dark for off_seconds──► stopping ──every chain has let go──► off
     ▲ ◄──────needed again──────────┘                                   │ needed
     └────────────────on_seconds after the switch───────── starting ◄───┘
 
-A chain talks to its LEDs only while it has *taken* the power, which it can while that is on. A
-switch that fails delays the chains a little and never stops them: the power may well be there.
+A chain writes to its LEDs only between `take` and `let_go`, and `take` succeeds only in the phase
+`on`. A failing switch delays the chains briefly but never stops them, as the power may still be on.
 """
 
 import logging
@@ -24,23 +24,23 @@ _LOG = logging.getLogger(__name__)
 
 Phase = Literal["on", "stopping", "off", "starting"]
 
-_PATIENCE_SECONDS = 2.0  # with a switch that fails, or a broker that is away
+_SWITCH_TIMEOUT_SECONDS = 2.0  # how long to wait for a failing switch or an absent broker
 
 
 class Consumer:
-    """A chain, as its relay sees it. Only the relay writes the fields."""
+    """A chain's state in its relay: whether it needs power and uses it. The relay writes it."""
 
     def __init__(self, needs: bool, wake: Callable[[], None], on_cut: Callable[[], None]) -> None:
-        """`wake` hears of each new phase, and `on_cut` that the power has gone."""
+        """`wake` is called at each change of phase, and `on_cut` once the power is off."""
         self.needs = needs
         self.wake = wake
         self.on_cut = on_cut
-        self.has_taken = False
+        self.uses_power = False
         self.clock = LightClock()
 
 
 class Relay:
-    """Switches one supply for its chains, on a thread of its own. Without a switch it stays on."""
+    """Switches one supply for its chains, on its own thread. Without a switch it is always on."""
 
     def __init__(
         self, config: SupplyConfig, messages: PlugMessages, on_change: Callable[[], None]
@@ -48,7 +48,7 @@ class Relay:
         self.config = config
         self.phase: Phase = "starting" if config.relay else "on"
         self.on_since = -math.inf
-        self.needed_at = time.monotonic()  # when it last set out for `on`
+        self.needed_at = time.monotonic()  # when power was last needed while off or stopping
         self._messages = messages
         self._on_change = on_change
         self._lock = threading.Lock()
@@ -57,13 +57,14 @@ class Relay:
         self._consumers: list[Consumer] = []
         self._switch: Switch | None = None
         self._in_use: RelayConfig | None = None  # what `_switch` was made for
-        self._on_seconds = 0.0  # of the last relay, which may have left the config
+        self._on_seconds = 0.0  # of the latest relay, even if it has left the config
         self._dark_since = self._up_at = math.inf
         self._is_cut = self._cut_failed = False
         self._switch_is_done = self._repeat = self._closing = False
 
     @property
     def problem(self) -> str | None:
+        """Why the switch is failing, or None."""
         switch = self._switch
         return switch.problem if switch else None
 
@@ -72,14 +73,14 @@ class Relay:
         self._changed.set()
 
     def start(self) -> None:
-        """With every chain dark it begins off, and otherwise it never switches off in between."""
+        """Start the thread. The supply is switched off at start only if no chain needs it."""
         with self._lock:
             if self.config.relay and not self._is_needed():
                 self.phase = "off"
         self._thread.start()
 
     def close(self) -> None:
-        """Let go of the switch, after cutting a supply that nothing needs or uses."""
+        """Tell the thread to end. It first switches off a supply that no chain needs or uses."""
         self._closing = True
         self._changed.set()
 
@@ -88,7 +89,7 @@ class Relay:
             self._thread.join(seconds)
 
     def repeat(self) -> None:
-        """Tell the switch its state again."""
+        """Send the present state to the switch again."""
         self._repeat = True
         self._changed.set()
 
@@ -105,6 +106,7 @@ class Relay:
         self._changed.set()
 
     def need(self, consumer: Consumer, needs: bool) -> None:
+        """Record whether a chain needs power."""
         if needs != consumer.needs:
             with self._lock:
                 consumer.needs = needs
@@ -113,24 +115,25 @@ class Relay:
             self._changed.set()
 
     def take(self, consumer: Consumer) -> bool:
-        """Whether the power is on. If so, it stays on until `let_go`."""
+        """Return whether the power is on. If so, it stays on until this chain calls `let_go`."""
         with self._lock:
-            consumer.has_taken |= self.phase == "on"
+            consumer.uses_power |= self.phase == "on"
             return self.phase == "on"
 
     def let_go(self, consumer: Consumer) -> None:
         with self._lock:
-            consumer.has_taken = False
+            consumer.uses_power = False
         self._changed.set()
 
     def run_clock(self, consumer: Consumer) -> None:
+        """Resume a chain's clock, if the power is on."""
         with self._lock:
             if self.phase == "on":
                 consumer.clock.run(time.monotonic())
 
     def step(self, now: float) -> float:
-        """Do what is due, and return when more may be."""
-        self._follow_config(now)
+        """Update the phase and the switch. Returns the monotonic time at which to call again."""
+        self._apply_config(now)
         with self._lock:
             before = self.phase
             due = self._advance(now)
@@ -143,7 +146,7 @@ class Relay:
             due = min(due, switch.keep(phase != "off", now))
         self._switch_is_done = not switch or switch.done
         if self._switch_is_done and (phase != before or not was_done):
-            due = min(due, self._switched(consumers))
+            due = min(due, self._on_switch_done(consumers))
         self._cut_failed = phase == "off" and not self._is_cut
         if phase != before:
             _LOG.debug("Supply %s is %s", self.config.id, phase)
@@ -168,16 +171,17 @@ class Relay:
         return any(consumer.needs for consumer in self._consumers)
 
     def _advance(self, now: float) -> float:
+        """Move to the phase that is due, and return the next timer's time. Needs the lock."""
         relay = self._in_use
         needed = not relay or self._is_needed()
         if needed and self.phase in ("off", "stopping"):
             self.needed_at = now
         if self.phase == "off" and needed:
             self.phase, self._up_at = "starting", math.inf
-            if self._cut_failed:  # it still has power, unless an earlier run has cut that
+            if self._cut_failed:  # still powered, unless an earlier run switched it off
                 self._up_at = now if self.on_since > -math.inf else now + self._on_seconds
         if self.phase == "starting":
-            self._up_at = min(self._up_at, now + _PATIENCE_SECONDS + self._on_seconds)
+            self._up_at = min(self._up_at, now + _SWITCH_TIMEOUT_SECONDS + self._on_seconds)
             if now < self._up_at and (needed or not self._closing):
                 return self._up_at
             self.phase, self.on_since, self._is_cut = "on", now, False
@@ -193,12 +197,12 @@ class Relay:
             self.phase = "stopping"
             for consumer in self._consumers:
                 consumer.clock.stop(now)
-        if not any(consumer.has_taken for consumer in self._consumers):
+        if not any(consumer.uses_power for consumer in self._consumers):
             self.phase = "off"
         return math.inf
 
-    def _switched(self, consumers: list[Consumer]) -> float:
-        """The switch has got the state of this phase. Returns when the power is up, if it rises."""
+    def _on_switch_done(self, consumers: list[Consumer]) -> float:
+        """Act on the switch having reached its state. Returns when a starting supply is up."""
         if self.phase == "off":
             self._is_cut = True
             for consumer in consumers:
@@ -208,8 +212,11 @@ class Relay:
             return self._up_at
         return math.inf
 
-    def _follow_config(self, now: float) -> None:
-        """A switch that leaves the config is left on, as nothing could turn it on again."""
+    def _apply_config(self, now: float) -> None:
+        """Replace the switch if its config has changed.
+
+        A switch that leaves the config is left on, because nothing could turn it on again.
+        """
         old, new = self._in_use, self.config.relay
         self._in_use = new
         if new:
@@ -228,7 +235,7 @@ class Relay:
 
 
 def same_switch(one: RelayConfig, other: RelayConfig) -> bool:
-    """Whether both mean one line or one topic, whatever they send to it."""
+    """Whether two relays use the same GPIO line or topic, whatever they send to it."""
     first, second = one.switch, other.switch
     if isinstance(first, PlugConfig) or isinstance(second, PlugConfig):
         return getattr(first, "topic", None) == getattr(second, "topic", None)

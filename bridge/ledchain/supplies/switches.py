@@ -1,4 +1,4 @@
-"""The two things that can switch a supply: a GPIO line, and a smart plug."""
+"""Switches a supply through a GPIO line or an MQTT smart plug."""
 
 import logging
 import math
@@ -13,31 +13,31 @@ from ledchain.errors import BusError
 _LOG = logging.getLogger(__name__)
 
 _RETRY_SECONDS = 1.0
-# Nothing tells that a plug missed a message, lost power, or was switched off by hand.
+# `ON` is repeated, as we cannot tell if a plug missed it, lost power, or was switched off by hand.
 _FIRST_REPEAT_SECONDS, _REPEAT_SECONDS = 5.0, 30.0
 
 
 class Switch(Protocol):
-    """Only the relay's thread calls it."""
+    """Something that turns a supply on and off. Only the relay's thread calls it."""
 
     problem: str | None
 
     @property
     def done(self) -> bool:
-        """Whether the state that was last asked for has been passed on."""
+        """Whether the last requested state has been written to the line or published."""
 
     def keep(self, on: bool, now: float) -> float:
-        """Bring it to that state, or keep it there. Returns when to call again at the latest."""
+        """Switch to this state or stay in it. Returns the latest time at which to call again."""
 
     def repeat(self) -> None:
-        """Pass the state on again with the next `keep`, in case someone has changed it."""
+        """Make the next `keep` send the state again, in case someone has changed it."""
 
     def close(self) -> None:
-        """Let go, and leave the state as it is where the hardware allows."""
+        """Release the switch, leaving its state unchanged where the hardware allows."""
 
 
 class GpioSwitch:
-    """A relay or MOSFET on a GPIO line. A line that fails is tried again every second."""
+    """A relay or MOSFET on a GPIO line. A failing line is retried every second."""
 
     def __init__(self, line: Line, supply_id: str) -> None:
         self.problem: str | None = None
@@ -65,7 +65,7 @@ class GpioSwitch:
         return math.inf
 
     def repeat(self) -> None:
-        """Nobody else can change a line that is held."""
+        """Do nothing: no one else can change a line while it is held."""
 
     def close(self) -> None:
         self._on = None
@@ -73,7 +73,7 @@ class GpioSwitch:
 
 
 class PlugMessages:
-    """The messages for plugs that wait for the broker: for each plug only the latest."""
+    """A queue of messages for smart plugs, which keeps only the latest for each. Thread-safe."""
 
     def __init__(self, on_change: Callable[[], None]) -> None:
         self._on_change = on_change
@@ -85,12 +85,13 @@ class PlugMessages:
             return plug in self._waiting
 
     def put(self, plug: PlugConfig, on: bool, on_sent: Callable[[], None]) -> None:
+        """Queue a plug's new state. `on_sent` is called once it has been published."""
         with self._lock:
             self._waiting[plug] = on, on_sent
         self._on_change()
 
     def deliver(self, publish: Callable[[str, bytes], None]) -> None:
-        """Call while the broker is there."""
+        """Publish all queued messages. Call this only while connected to the broker."""
         with self._lock:
             waiting, self._waiting = self._waiting, {}
         for plug, (on, on_sent) in waiting.items():
@@ -99,9 +100,9 @@ class PlugMessages:
 
 
 class Plug:
-    """A smart plug. `ON` is repeated while it holds, and `OFF` is not."""
+    """A smart plug switched over MQTT. `ON` is repeated periodically, and `OFF` is not."""
 
-    problem: str | None = None  # a broker that is away is reported by the connection
+    problem: str | None = None  # always None: the connection reports an absent broker
 
     def __init__(
         self, config: PlugConfig, messages: PlugMessages, on_sent: Callable[[], None]
@@ -127,4 +128,4 @@ class Plug:
         self._on = None
 
     def close(self) -> None:
-        """A plug keeps its state by itself."""
+        """Do nothing: a plug keeps its state by itself."""

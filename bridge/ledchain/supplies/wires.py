@@ -1,4 +1,4 @@
-"""What each kind of bus needs when its LEDs lose power and get it back."""
+"""Handles the differences between buses when a chain's LEDs lose and regain power."""
 
 from contextlib import closing
 from pathlib import Path
@@ -6,14 +6,14 @@ from pathlib import Path
 from ledchain.buses.spi import SpiBus
 from ledchain.config.model import ChainConfig, SerialConfig, SpiConfig
 
-_LOW = bytes(4)  # no LED takes zeros for light, and no ISELED for an instruction
+_LOW = bytes(4)  # zeros light no LED, and are not an ISELED instruction
 
 
-def rest_low(chain: ChainConfig) -> None:
-    """Leave an SPI's data and clock low. A high line would feed unpowered LEDs through their pins.
+def drive_lines_low(chain: ChainConfig) -> None:
+    """Leave an SPI bus's data and clock low, as a high line would feed unpowered LEDs.
 
-    A controller may hold the last bit that it sent. Behind ISELED's inverter, a low MOSI leaves
-    the line to its pull-up, which falls with the supply.
+    This sends zeros, because an SPI controller may hold the last bit that it sent. Behind ISELED's
+    inverter, a low MOSI leaves the line to its pull-up, which falls with the supply.
     """
     if isinstance(bus := chain.bus, SpiConfig):
         with closing(SpiBus(bus.device, bus.speed_hz)) as spi:
@@ -22,14 +22,15 @@ def rest_low(chain: ChainConfig) -> None:
 
 
 def has_controller(chain: ChainConfig) -> bool:
-    """Whether a serial controller drives the chain. It may itself hang on the supply."""
+    """Whether a serial controller drives the chain. The same supply may power the controller."""
     return isinstance(chain.bus, SerialConfig)
 
 
 def controller_is_there(chain: ChainConfig) -> bool:
+    """Whether the chain has a serial controller whose port exists right now."""
     return isinstance(chain.bus, SerialConfig) and Path(chain.bus.device).exists()
 
 
-def deaf_seconds(chain: ChainConfig) -> float:
-    """For how long after opening its device a chain's frames are held back."""
+def startup_seconds(chain: ChainConfig) -> float:
+    """Return how long frames are held back after opening the device, while a controller resets."""
     return chain.bus.reset_seconds if isinstance(chain.bus, SerialConfig) else 0.0

@@ -246,7 +246,7 @@ def test_active_low_inverts_the_pin(bench):
 
 
 def test_a_relay_that_cannot_be_switched_is_reported_and_keeps_no_light_off(bench, monkeypatch):
-    monkeypatch.setattr("ledchain.supplies.relay._PATIENCE_SECONDS", 0.05)
+    monkeypatch.setattr("ledchain.supplies.relay._SWITCH_TIMEOUT_SECONDS", 0.05)
     monkeypatch.setattr("ledchain.supplies.switches._RETRY_SECONDS", 0.05)
     bench.chip.error = errno.EACCES
     bench.write(RELAY, a={}).start()
