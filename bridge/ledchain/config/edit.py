@@ -146,7 +146,7 @@ def _find_segment(config: Config, arguments: Arguments) -> tuple[ChainConfig, Se
     id = text_of(arguments, "id", parse_id)
     for chain in config.chains:
         if chain.id == id:
-            raise RefusedError(f"{id} is a chain, not a segment: update_chain changes its settings")
+            raise RefusedError(f"{id} is a chain: requests can change segments only")
         for segment in chain.segments:
             if segment.id == id:
                 return chain, segment

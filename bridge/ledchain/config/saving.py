@@ -33,7 +33,7 @@ Splice = Callable[[Rewriter, MappingNode], None]  # one edit; called with the fi
 def why_not_editable(config: Config) -> str | None:
     """Return the reason why requests cannot edit the config file, or None if they can."""
     if not config.allow_edits:
-        return "edits are turned off: set `allow_edits: true` in the config file"
+        return "segment edits are turned off by allow_edits in the config file"
     if config.path is None:
         return "this bridge has no config file to change"
     real = config.path.resolve()
@@ -41,7 +41,7 @@ def why_not_editable(config: Config) -> str | None:
         try:
             # Root may write anything, but a file without write bits is meant to stay as it is.
             if not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK)):
-                return f"{path} is read-only for the bridge, so edits cannot be saved"
+                return f"{path} is read-only for the bridge, so segments cannot be saved"
         except OSError as error:
             return f"{path} cannot be changed: {error.strerror}"
     if reason := why_owner_would_be_locked_out(real):
@@ -123,7 +123,7 @@ def refuse_if_in_use(config: Config, light_id: str) -> None:
     for each in config.inputs:
         if each.light == light_id:
             raise RefusedError(
-                f"the input {each.id} controls {light_id}: change the input in the config file first"
+                f"the input {each.id} controls {light_id}: change that in the config file first"
             )
 
 

@@ -49,7 +49,7 @@ def choice(words: Collection[Word]) -> Callable[[str], Word]:
             if word == re.sub(r"[ -]", "_", typed) or word == typed:
                 return word
         close = misspelt(typed, words)
-        guess = f"did you mean {close}? It must be" if close else "expected"
+        guess = f"did you mean {close}? It is" if close else "expected"
         raise ValueError(f"{guess} one of {', '.join(words)}")
 
     return parse

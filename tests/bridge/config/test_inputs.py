@@ -31,15 +31,15 @@ def test_values_as_people_type_them():
         ("a: {gpio: 5, kind: motion, on_time: 0}", "on_time: expected a number from 1"),
         ("a: {gpio: 5, kind: button, light: shelv}", "did you mean shelf"),
         ("a: {gpio: 5, kind: button, chip: dev/gpiochip0}", "a whole path"),
-        ("a: {gpio: 5, kind: button, debounce_seconds: 500ms}", "no press would be short"),
+        ("a: {gpio: 5, kind: button, debounce_seconds: 500ms}", "would count as a hold"),
         ("a-b: {gpio: 5, kind: button}, a_b: {gpio: 6, kind: button}", "one entity"),
         (
             "a: {gpio: 5, kind: button}, b: {gpio: 5, kind: motion}",
-            "inputs.b.gpio: GPIO 5 is also that of the input a",
+            "inputs.b.gpio: GPIO 5 is already used by the input a",
         ),
         (
             "a: {gpio: 5, chip: 1, kind: button}, b: {gpio: 5, chip: /dev/gpiochip1, kind: button}",
-            "GPIO 5 of gpiochip1 is also that of the input a",
+            "GPIO 5 of gpiochip1 is already used by the input a",
         ),
     ],
 )
@@ -62,14 +62,16 @@ def beside_spi(spi, user, gpio):
 
 
 def test_an_input_on_the_line_of_a_relay_is_refused():
-    with pytest.raises(ConfigError, match="GPIO 17 is also that of the relay of main"):
+    with pytest.raises(ConfigError, match="GPIO 17 is already used by the relay of main"):
         loader.parse_config(CHAINS + "\n".join(user % 17 for user in USERS))
 
 
 @pytest.mark.parametrize("user", USERS)
 @pytest.mark.parametrize(("gpio", "signal"), [(19, "MISO"), (20, "MOSI"), (21, "SCLK")])
 def test_a_line_that_a_chain_needs_is_refused(user, gpio, signal):
-    with pytest.raises(ConfigError, match=rf"{gpio} is also that of the chain shelf \({signal}\)"):
+    with pytest.raises(
+        ConfigError, match=rf"{gpio} is already used by the chain shelf \({signal}\)"
+    ):
         beside_spi("{device: /dev/spidev1.0, readback: true}", user, gpio)
 
 

@@ -152,8 +152,8 @@ def test_a_file_in_json_stays_loadable(tmp_path):
         ("", delete_segment, {"id": "a"}, "use update_zone or delete_zone"),
         ("", create_segment, {"chain": "lamp", "id": "a", "leds": 1}, "already in use"),
         ("    d: [east]\n", delete_segment, {"id": "east"}, "only light of the zone d"),
-        (INPUT % "east", delete_segment, {"id": "east"}, "the input door works east"),
-        (INPUT % "a", delete_zone, {"id": "a"}, "the input door works a"),
+        (INPUT % "east", delete_segment, {"id": "east"}, "the input door controls east"),
+        (INPUT % "a", delete_zone, {"id": "a"}, "the input door controls a"),
         ("allow_edits: false\n", delete_zone, {"id": "a"}, "allow_edits"),
     ],
 )

@@ -67,13 +67,13 @@ def test_relays_as_typed(typed, relay):
         ("main: {gpio: 17}", "it goes under relay"),
         ("main: {relay: true}", "give either `gpio: 17`"),
         ("main: {relay: {gpio: 17, topic: a/b}}", "give either `gpio: 17`"),
-        ("main: {relay: {topic: a/b, active_low: true}}", "active_low: goes with gpio only"),
-        ("main: {relay: {gpio: 17, payload_on: x}}", "payload_on: goes with topic only"),
+        ("main: {relay: {topic: a/b, active_low: true}}", "active_low: is only for a relay on"),
+        ("main: {relay: {gpio: 17, payload_on: x}}", "payload_on: is only for a smart plug"),
         ("main: {relay: a/+/set}", "the plug's own command topic"),
         ("main: {relay: {topic: a/b, payload_on: 'OFF'}}", "is the same as payload_on"),
         ("main: {relay: {topic: a/b, payload_on: {state: 'ON'}}}", "put it in quotes"),
         (f"main: {{relay: {'a/' * 600}}}", "at most 1024 bytes"),
-        ("main: {relay: 17}, other: {relay: 17}", "is also that of the relay of main"),
+        ("main: {relay: 17}, other: {relay: 17}", "is already used by the relay of main"),
         ("main: {relay: a/b}, other: {relay: a/b}", "supply main uses this plug too"),
         ("main: {max_milliamps: 240}", "its chains draw 248 mA at their dimmest white"),
     ],
@@ -87,4 +87,4 @@ def test_mistakes_are_named(supplies, message):
 
 def test_a_supply_without_chains_gets_a_warning():
     (warning,) = checked("main: {}, spare: {relay: 17}")[1]
-    assert "supplies.spare: feeds no chain" in warning
+    assert "supplies.spare: no chain uses this supply" in warning
