@@ -5,24 +5,28 @@ The values are frozen and compare by content, which is how a reload finds what c
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from ledchain.config.inputs import InputConfig
 from ledchain.config.palettes import OwnPalettes
 from ledchain.config.supplies import SupplyConfig
 from ledchain.parts import Part, Triple
 from ledchain.protocols.levels import FULL_GAIN
+from ledchain.protocols.serial import Framing as Framing
+from ledchain.virtual.iseled_spec import UNCOUNTED_LEDS, IseledSpec
+from ledchain.virtual.iseled_spec import Replies as Replies
+from ledchain.virtual.iseled_spec import ResetForm as ResetForm
+from ledchain.virtual.iseled_spec import SecondInit as SecondInit
+from ledchain.virtual.iseled_spec import Variant as Variant
+
+if TYPE_CHECKING:
+    from ledchain.protocols.iseled.profile import Profile
 
 PowerOn = Literal["restore", "on", "off"]
-Framing = Literal["adalight", "awa", "tpm2"]
 Discovery = Literal["auto", "native", "off"]
 EndFrame = Literal["dark", "ones"]
 Currents = Literal["typical", "maximum"]
 Dimming = Literal["uniform", "proportional"]
-# What the ISELED sheets leave open. docs/iseled-selftest.md describes each answer.
-SecondInit = Literal["ignore", "flag", "renumber", "deaf", "blank", "readdress"]
-ResetForm = Literal["with_crc", "without_crc", "either", "neither"]
-Replies = Literal["readable", "unreadable", "silent"]
 
 
 @dataclass(frozen=True)
@@ -72,20 +76,11 @@ class SerialConfig:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Variant:
-    """How a simulated ISELED chain behaves where the sheets are silent."""
-
-    second_init: SecondInit = "flag"
-    reset: ResetForm = "with_crc"  # what a chain in CRC mode takes
-    replies: Replies = "readable"  # on SIO1_P alone
-
-
-@dataclass(frozen=True, kw_only=True)
 class VirtualConfig:
     leds: int  # how many are simulated: the chain's `leds` unless given, and 30 for `auto`
     speed_hz: int
     readback: bool = True
-    variant: Variant = Variant()
+    variant: Variant = field(default_factory=Variant)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -186,6 +181,26 @@ class ChainConfig:
     def part_for_limits(self) -> Part:
         """The part with the currents that `max_milliamps` counts with."""
         return self.part.at_maximum() if self.currents == "maximum" else self.part
+
+    def read_profile(self) -> "Profile | None":
+        """Read the chain's ISELED command profile, if it names one."""
+        from ledchain.config.iseled_profile import read_profile  # only ISELED chains need it
+
+        source, real = self.iseled.profile, not isinstance(self.bus, VirtualConfig)
+        return None if source is None else read_profile(source, self.id, real=real)
+
+    def iseled_spec(self) -> IseledSpec:
+        """Describe the chain for simulation. Without a profile, it knows the invented codes."""
+        from ledchain.config.iseled_profile import invented_profile
+
+        bus = self.bus
+        return IseledSpec(
+            part=self.part,
+            leds=bus.leds if isinstance(bus, VirtualConfig) else self.leds or UNCOUNTED_LEDS,
+            profile=self.read_profile() or invented_profile(),
+            variant=bus.variant if isinstance(bus, VirtualConfig) else Variant(),
+            behind_inverter=isinstance(bus, SpiConfig) and bus.invert,
+        )
 
 
 @dataclass(frozen=True, kw_only=True)

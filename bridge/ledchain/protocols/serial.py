@@ -1,10 +1,11 @@
 """The framings that serial LED controllers take around a run of RGB bytes."""
 
 from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
 
-from ledchain.config.model import Framing
+Framing = Literal["adalight", "awa", "tpm2"]
 
 HYPERSERIAL_MAX_LEDS = 4096  # it ignores a longer frame
 
