@@ -15,8 +15,6 @@ from typing import Any
 
 import numpy as np
 
-from ledchain.config.model import ChainConfig, SpiConfig, Variant, VirtualConfig
-from ledchain.drivers.iseled.profile_file import invented_profile, load_profile
 from ledchain.light.color import Frame
 from ledchain.protocols.iseled import frames, timing
 from ledchain.protocols.iseled.capture import Floats
@@ -25,8 +23,8 @@ from ledchain.virtual.iseled import faults, line
 from ledchain.virtual.iseled.clocks import LOOSE_SECONDS, Clocks
 from ledchain.virtual.iseled.leds import Leds
 from ledchain.virtual.iseled.writes import Writes
+from ledchain.virtual.iseled_spec import HasIseledSpec, Variant
 
-_UNCOUNTED_LEDS = 30
 _CONFIGURATION_WORD = 0x5A5  # invented: a real LED answers INIT with a word from its OTP
 
 
@@ -37,27 +35,27 @@ class VirtualIseledChain:
 
     def __init__(
         self,
-        config: ChainConfig,
+        config: HasIseledSpec,
         clock: Callable[[], float] = time.monotonic,
         *,
         spread: float = 0.15,
         seed: int = 0,
         variant: Variant | None = None,
     ) -> None:
-        bus = config.bus
-        count = bus.leds if isinstance(bus, VirtualConfig) else config.leds or _UNCOUNTED_LEDS
+        spec = config.iseled_spec()
+        count = spec.leds
         self._clock = clock
-        self._behind_inverter = isinstance(bus, SpiConfig) and bus.invert
-        self._profile = load_profile(config) if config.iseled.profile else invented_profile()
+        self._behind_inverter = spec.behind_inverter
+        self._profile = spec.profile
         self._random = np.random.default_rng(seed)
-        self._variant = variant or (bus.variant if isinstance(bus, VirtualConfig) else Variant())
+        self._variant = variant or spec.variant
         self.clocks = Clocks(1 + self._random.uniform(-spread, spread, count))
         self._line_free_at = self._pause_ends_at = -math.inf
         self._busy_until = clock() + timing.POWER_UP_SECONDS
         self._replies: line.Frames | None = None
         self._initialised = 0  # the LEDs up to here, which also take and pass on commands
         self._end: int | None = None  # the LED that found itself last
-        self.leds = Leds(config.part, count, self._random, clock())
+        self.leds = Leds(spec.part, count, self._random, clock())
         self._writes = Writes(self.leds, self._profile)
         self.connected = count
         self.bit_error_rate = 0.0

@@ -1,18 +1,29 @@
 """The `fault` request: ways to break a virtual chain, and one to mend it."""
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from ledchain.arguments import Arguments, choice, number
 from ledchain.errors import RefusedError
-
-if TYPE_CHECKING:
-    from ledchain.virtual.iseled.chain import VirtualIseledChain as Chain
+from ledchain.virtual.iseled.clocks import Clocks
+from ledchain.virtual.iseled.leds import Leds
 
 _DIES = ("red", "green", "blue")
 
 
-def inject(chain: "Chain", fault: str, arguments: Mapping[str, Any]) -> None:
+class Chain(Protocol):
+    """The parts of a simulated chain that faults change."""
+
+    leds: Leds
+    clocks: Clocks
+    connected: int  # how many LEDs come before the first cut
+    bit_error_rate: float
+
+    def lose_power(self, first: int) -> None:
+        """Reset the LEDs from index `first` on."""
+
+
+def inject(chain: Chain, fault: str, arguments: Mapping[str, Any]) -> None:
     apply, keys = _FAULTS[choice("fault", fault, _FAULTS)]
     apply(chain, Arguments(dict(arguments), keys))
 
@@ -24,53 +35,53 @@ def _whole(arguments: Arguments, key: str, low: int, high: int) -> int:
     return int(value)
 
 
-def _led(chain: "Chain", arguments: Arguments) -> int:
+def _led(chain: Chain, arguments: Arguments) -> int:
     return _whole(arguments, "led", 1, len(chain.leds.address)) - 1
 
 
-def _cut(chain: "Chain", arguments: Arguments) -> None:
+def _cut(chain: Chain, arguments: Arguments) -> None:
     after = _whole(arguments, "after", 0, len(chain.leds.address) - 1)
     chain.connected = min(chain.connected, after)
     chain.lose_power(after)
 
 
-def _brown_out(chain: "Chain", _: Arguments) -> None:
+def _brown_out(chain: Chain, _: Arguments) -> None:
     chain.lose_power(0)
 
 
-def _bit_errors(chain: "Chain", arguments: Arguments) -> None:
+def _bit_errors(chain: Chain, arguments: Arguments) -> None:
     chain.bit_error_rate = number("rate", arguments["rate"], 0, 1)
 
 
-def _break_die(chain: "Chain", arguments: Arguments, *, is_open: bool) -> None:
+def _break_die(chain: Chain, arguments: Arguments, *, is_open: bool) -> None:
     column = chain.leds.column_of(_DIES.index(choice("die", arguments["die"], _DIES)))
     die = _led(chain, arguments), column
     chain.leds.open[die], chain.leds.shorted[die] = is_open, not is_open
 
 
-def _hot_led(chain: "Chain", arguments: Arguments) -> None:
+def _hot_led(chain: Chain, arguments: Arguments) -> None:
     celsius = number("celsius", arguments["celsius"], -40, 150)
     chain.leds.held_celsius[_led(chain, arguments)] = celsius
 
 
-def _low_supply(chain: "Chain", arguments: Arguments) -> None:
+def _low_supply(chain: Chain, arguments: Arguments) -> None:
     # Lower still, the LED would lock itself out: that is `brown_out`.
     volts = number("volts", arguments["volts"], 3.4, 5.5)
     chain.leds.supply_volts[_led(chain, arguments)] = volts
 
 
-def _slow_led(chain: "Chain", arguments: Arguments) -> None:
+def _slow_led(chain: Chain, arguments: Arguments) -> None:
     percent = number("percent", arguments["percent"], 0, 30)  # the sheets allow no more
     chain.clocks.set_speed(_led(chain, arguments), 1 - percent / 100)
 
 
-def _repair(chain: "Chain", _: Arguments) -> None:
+def _repair(chain: Chain, _: Arguments) -> None:
     chain.connected, chain.bit_error_rate = len(chain.leds.address), 0.0
     chain.leds.mend()
     chain.clocks.mend()
 
 
-_FAULTS: dict[str, tuple[Callable[["Chain", Arguments], None], tuple[str, ...]]] = {
+_FAULTS: dict[str, tuple[Callable[[Chain, Arguments], None], tuple[str, ...]]] = {
     "cut": (_cut, ("after",)),
     "brown_out": (_brown_out, ()),
     "bit_errors": (_bit_errors, ("rate",)),
