@@ -46,6 +46,7 @@ def read_profile(source: Path | Literal["virtual"], chain_id: str, *, real: bool
 
 
 def _top(path: Path) -> Section:
+    """Parse a YAML file and return its top section."""
     document = Document.decode(read_bytes(path), str(path))
     root = document.compose()
     return Section(document, path.parent, root, root, "")
@@ -78,6 +79,8 @@ def _read_profile(top: Section) -> Profile:
 
 
 def _code(bits: int) -> Callable[[str], int]:
+    """Return a parser for a hexadecimal code of that many bits."""
+
     def parse(text: str) -> int:
         typed = text.strip().lower()
         # A wrong base is a wrong command, so nothing is guessed here.

@@ -1,6 +1,6 @@
-"""A validated configuration, with every default filled in. docs/configuration.md has the keys.
+"""The validated config, with every default filled in. docs/configuration.md describes the keys.
 
-The values are frozen and compare by content, which is how a reload finds what changed.
+The classes are frozen and compare by value, which is how a reload finds what changed.
 """
 
 from dataclasses import dataclass, field
@@ -38,6 +38,8 @@ class PresetAtStart:
 
 @dataclass(frozen=True, kw_only=True)
 class TlsConfig:
+    """The certificate files for a TLS connection to the broker."""
+
     ca: Path | None = None  # None: the system's certificates
     cert: Path | None = None
     key: Path | None = None
@@ -45,6 +47,8 @@ class TlsConfig:
 
 @dataclass(frozen=True, kw_only=True)
 class MqttConfig:
+    """How to connect to the broker, and how to announce lights to Home Assistant."""
+
     host: str = "localhost"
     port: int = 1883
     username: str | None = None
@@ -58,6 +62,8 @@ class MqttConfig:
 
 @dataclass(frozen=True, kw_only=True)
 class SpiConfig:
+    """The SPI device that a chain is wired to, and its settings."""
+
     device: str
     speed_hz: int
     invert: bool = False
@@ -72,11 +78,13 @@ class SerialConfig:
     baud: int = 115_200
     framing: Framing = "adalight"
     reset_seconds: float = 2.0
-    pause_seconds: float | None = None  # after each frame; None: by the framing and the LED count
+    pause_seconds: float | None = None  # after each frame; None: from the framing and length
 
 
 @dataclass(frozen=True, kw_only=True)
 class VirtualConfig:
+    """The settings of a simulated chain, which needs no hardware."""
+
     leds: int  # how many are simulated: the chain's `leds` unless given, and 30 for `auto`
     speed_hz: int
     readback: bool = True
@@ -85,15 +93,15 @@ class VirtualConfig:
 
 @dataclass(frozen=True, kw_only=True)
 class IseledConfig:
-    """The chain keys that only ISELED parts take."""
+    """The chain settings that apply only to ISELED parts."""
 
     init_word: int = 0x000005
     profile: Path | Literal["virtual"] | None = None
-    phase_shift: bool | None = None  # None: as `init_word` has it; needs a profile
+    phase_shift: bool | None = None  # None: keep `init_word`'s bit; needs a profile
     temperature_compensation: bool | None = None  # likewise
     max_celsius: float = 85.0
     health_seconds: float = 10.0
-    second_init: SecondInit | None = None  # None: as the self-test found it
+    second_init: SecondInit | None = None  # None: use the self-test's result
     slowest_bit_ns: int | None = None  # likewise
 
 
@@ -113,14 +121,14 @@ class E131Config:
     bind: str
     port: int = 5568
     universe: int = 1  # the first; the chain takes as many as it needs
-    slots: int = 510  # used of each universe: 510 or 512
+    slots: int = 510  # channels used in each universe: 510 or 512
     multicast: bool = False
     start_channel: int = 1  # the slot of the first universe that is the first LED's red
 
 
 @dataclass(frozen=True, kw_only=True)
 class RealtimeConfig:
-    """The pixel streams that a chain takes."""
+    """The pixel streams (DDP, E1.31) that a chain accepts."""
 
     ddp: DdpConfig | None = None
     e131: E131Config | None = None
@@ -132,16 +140,20 @@ class RealtimeConfig:
 
 @dataclass(frozen=True, kw_only=True)
 class SegmentConfig:
+    """A light made of some of a chain's LEDs."""
+
     id: str
     name: str
     ranges: tuple[tuple[int, int], ...]  # from 1, ends included; first > last runs backwards
     power_on: PowerOn | PresetAtStart = "restore"
-    hidden: bool = False  # it gets no entity
+    hidden: bool = False  # no Home Assistant entity
     white_balance: Triple | None = None  # None: the chain's
 
 
 @dataclass(frozen=True, kw_only=True)
 class ChainConfig:
+    """One chain of LEDs: its part, length, bus, limits and segments."""
+
     id: str
     name: str
     part: Part  # with the chain's overrides of colour order and currents applied
@@ -161,18 +173,18 @@ class ChainConfig:
     end_frame: EndFrame = "dark"
     dither: bool = False
     dimming: Dimming = "uniform"  # of its group light
-    supply: str | None = None  # the id of one
-    hidden: bool = False  # its own light gets no entity
-    initial_kelvin: int | None = None  # of its lights that were never set; None: RGB white
+    supply: str | None = None  # a supply's id
+    hidden: bool = False  # no Home Assistant entity for the chain's own light
+    initial_kelvin: int | None = None  # for lights with no saved state; None: RGB white
 
     @property
     def device(self) -> str:
-        """What two chains have in common if they drive the same LEDs. A virtual one has its id."""
+        """The device path, or the id of a virtual chain. Equal values mean the same LEDs."""
         return getattr(self.bus, "device", self.id)
 
     @property
     def steps(self) -> int:
-        """Full duty, in units of the smallest that is sent."""
+        """The ratio of full output to the smallest output above zero that can be sent."""
         bits = 8 if isinstance(self.bus, SerialConfig) else self.part.bits
         steps: int = (2**bits - 1) * (FULL_GAIN if self.use_gain else 1)
         return steps
@@ -205,7 +217,7 @@ class ChainConfig:
 
 @dataclass(frozen=True, kw_only=True)
 class ZoneConfig:
-    """A light that joins segments and chains."""
+    """A light made of segments and chains. It owns no LEDs itself."""
 
     id: str
     name: str
@@ -217,7 +229,7 @@ class ZoneConfig:
 
 @dataclass(frozen=True, kw_only=True)
 class PlugConfig:
-    """A smart plug: the topic that it listens on, and what switches it."""
+    """A smart plug: its command topic, and the payloads that switch it."""
 
     topic: str
     payload_on: str = "ON"
@@ -226,11 +238,11 @@ class PlugConfig:
 
 @dataclass(frozen=True, kw_only=True)
 class RelayConfig:
-    """What switches a supply, and when."""
+    """The GPIO line or smart plug that switches a supply, and its delays."""
 
     switch: Line | PlugConfig
     on_seconds: float = 0.5  # from switching on until the LEDs have power
-    off_seconds: float = 10.0  # of darkness before it switches off
+    off_seconds: float = 10.0  # how long all chains must be dark before it switches off
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -245,6 +257,8 @@ class SupplyConfig:
 
 @dataclass(frozen=True, kw_only=True)
 class Config:
+    """The whole config of one bridge."""
+
     id: str
     name: str
     state_dir: Path
@@ -257,5 +271,5 @@ class Config:
     supplies: tuple[SupplyConfig, ...] = ()
     inputs: tuple[InputConfig, ...] = ()
     path: Path | None = None  # the file it was read from
-    digest: str = ""  # of that file's bytes, to notice an edit made meanwhile
-    warnings: tuple[str, ...] = field(default=(), compare=False)  # valid, but probably a mistake
+    digest: str = ""  # hash of that file, to detect a later edit
+    warnings: tuple[str, ...] = field(default=(), compare=False)  # about probable mistakes
