@@ -47,7 +47,8 @@ def parse_address(text: str) -> Address:
     scheme = (match["scheme"] or "mqtt").lower()
     if scheme not in _TLS_BY_SCHEME:
         raise ValueError(
-            f"HTTP and WebSockets are not supported: give the broker's MQTT address, {_EXAMPLES}"
+            "the bridge speaks MQTT, but not over HTTP or WebSockets: "
+            f"give the broker's plain MQTT address, {_EXAMPLES}"
         )
     port = int(match["port"]) if match["port"] else None
     if port is not None and not 1 <= port <= 65_535:

@@ -77,7 +77,7 @@ def read_bus(
     speed = integer(
         slowest,
         part.max_speed_hz,
-        f"{part.id} needs a speed in that range, in hertz or with a unit as in 2MHz",
+        f"{part.id} needs a speed in that range, in hertz or as in 2MHz",
     )
     speed_hz = bus.get("speed_hz", speed, part.default_speed_hz)
     if part.protocol is Protocol.ONE_WIRE:

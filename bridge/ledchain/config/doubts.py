@@ -127,7 +127,7 @@ def doubt_broker(mqtt: Section, config: MqttConfig) -> None:
     key = "port" if "port" in mqtt else "host"
     if config.port == _HOME_ASSISTANT_PORT:
         mqtt.warn(
-            key, "8123 is the port of Home Assistant's web page: its broker usually uses 1883"
+            key, "8123 is the port of Home Assistant's web page: the MQTT port is usually 1883"
         )
     elif config.port == 8883 and not config.tls:
         mqtt.warn(key, "8883 is the usual port for TLS: add `tls: true`, or use port 1883")

@@ -149,7 +149,7 @@ def _parse_color(value: object) -> int:
     if found is None:
         raise ValueError(_FORMS + _hint(value))
     if found[0] == "xy":
-        raise ValueError(f"x and y give a different colour on each LED part: {_FORMS}")
+        raise ValueError(f"x and y give a different colour on each part: {_FORMS}")
     any_optics = Optics(PARTS["sk9822"], None)  # only x and y would depend on them
     return int.from_bytes(bytes(color("color", value, any_optics)))
 

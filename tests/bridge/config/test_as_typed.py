@@ -100,7 +100,7 @@ def test_the_broker_as_an_address(typed, plain):
 @pytest.mark.parametrize(
     ("typed", "message"),
     [
-        ("ws://pi:hunter2@b", "HTTP and WebSockets are not supported"),
+        ("ws://pi:hunter2@b", "not over HTTP or WebSockets"),
         ("mqtt://pi:hunter2", "expected the broker's name or address, as in"),
         ("mqtt://pi:hunter2@b/topic", "expected the broker's name or address"),
         ("mqtt://pi:hunter2%0A@b", "expected the broker's name or address"),

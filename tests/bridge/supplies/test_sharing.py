@@ -90,7 +90,7 @@ def test_an_offline_chain_keeps_what_its_leds_still_show_and_the_others_say_so(b
     bench.wait("chain/a/health", problem="bus_error")
     bench.set("b", **WHITE)
     health = bench.wait("chain/b/health", problem="limit_too_low")
-    assert "the LEDs of a, which is offline" in health["problems"][0]["detail"]
+    assert "the LEDs of a (offline)" in health["problems"][0]["detail"]
     bench.devices["a"].error = 0
     bench.draws(a=10, b=410)
     bench.wait("chain/b/health", problem=None)
