@@ -174,7 +174,7 @@ def color(name: str, value: object, optics: Optics) -> Rgb:
         case "xy", (given_x, given_y):
             x, y = number(f"{name}.x", given_x, 0, 1), number(f"{name}.y", given_y, 0, 1)
             if x + y > 1.001:
-                raise RefusedError(f"{name}: x and y add up to more than 1, which is not a colour")
+                raise RefusedError(f"{name}: x and y add up to more than 1, which is no colour")
             channels = to_srgb(optics.xy(x, y)).tolist()
         case _:
             problem = f"{name} must be {_COLOR_FORMS}, not {quote(value)}"
