@@ -1,54 +1,26 @@
-"""The `supplies` section: power supplies that chains share, and their relays."""
+"""Reads the `supplies` section: power supplies that chains share, and their relays."""
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from ledchain.buses.gpio import Line
 from ledchain.config.gpio import LINE_KEYS, read_line, refuse_shared
+from ledchain.config.model import ChainConfig
+from ledchain.config.model import PlugConfig as PlugConfig
+from ledchain.config.model import RelayConfig as RelayConfig
+from ledchain.config.model import SupplyConfig as SupplyConfig
 from ledchain.config.names import name_from_id, parse_name
 from ledchain.config.section import Section, line, number
 
-if TYPE_CHECKING:
-    from ledchain.config.model import ChainConfig
-
 _PLUG_KEYS = ("topic", "payload_on", "payload_off")
 _RELAY_KEYS = (*LINE_KEYS, *_PLUG_KEYS, "on_seconds", "off_seconds")
-_PLUG_ON_SECONDS = 2.0  # the message's way to the plug, and the start of a mains supply
+_PLUG_ON_SECONDS = 2.0  # for the message to reach the plug, and a mains supply to start
 _MAX_TEXT_BYTES = 1024
-_ROUNDING_ROOM = 1.001  # the output stage keeps a hair below what it is given
-
-
-@dataclass(frozen=True, kw_only=True)
-class PlugConfig:
-    """A smart plug: the topic that it listens on, and what switches it."""
-
-    topic: str
-    payload_on: str = "ON"
-    payload_off: str = "OFF"
-
-
-@dataclass(frozen=True, kw_only=True)
-class RelayConfig:
-    """What switches a supply, and when."""
-
-    switch: Line | PlugConfig
-    on_seconds: float = 0.5  # from switching on until the LEDs have power
-    off_seconds: float = 10.0  # of darkness before it switches off
-
-
-@dataclass(frozen=True, kw_only=True)
-class SupplyConfig:
-    """A power supply. Chains name it in their `supply`."""
-
-    id: str
-    name: str
-    max_milliamps: float | None = None  # shared by its chains
-    relay: RelayConfig | None = None
+_ROUNDING_MARGIN = 1.001  # the output stage stays slightly below its limit
 
 
 def read_supplies(section: Section) -> tuple[SupplyConfig, ...]:
+    """Read every supply, and check that no two share a relay or a plug."""
     for key in ("max_milliamps", "relay"):
         if key in section:
             raise section.error(key, "a supply's keys go under its id, such as `main:`")
@@ -67,7 +39,7 @@ def read_supplies(section: Section) -> tuple[SupplyConfig, ...]:
 
 
 def relay_lines(supplies: Sequence[SupplyConfig]) -> dict[str, Line]:
-    """The GPIO lines that relays take, in the form that `refuse_shared` wants."""
+    """Return the relays' GPIO lines, by names such as `the relay of main`."""
     switches = {each.id: each.relay.switch for each in supplies if each.relay}
     return {f"the relay of {id}": at for id, at in switches.items() if isinstance(at, Line)}
 
@@ -75,20 +47,22 @@ def relay_lines(supplies: Sequence[SupplyConfig]) -> dict[str, Line]:
 def relay_sections(
     section: Section, supplies: Sequence[SupplyConfig]
 ) -> Iterator[tuple[Section, Line]]:
-    """Each relay on GPIO: its part of `supplies`, and its line."""
+    """Yield the config section and the line of each relay that is on GPIO."""
     for (_, keys), supply in zip(section.by_id(), supplies, strict=True):
         if supply.relay and isinstance(at := supply.relay.switch, Line):
             yield keys.section("relay", "gpio"), at
 
 
 def check_supplies(
-    section: Section, supplies: Sequence[SupplyConfig], chains: Sequence["ChainConfig"]
+    section: Section, supplies: Sequence[SupplyConfig], chains: Sequence[ChainConfig]
 ) -> None:
-    """Refuse a limit that cannot light all of a supply's LEDs, and warn of an unused supply."""
+    """Refuse a limit too low to light all of a supply's LEDs, and warn about an unused supply."""
     for supply in supplies:
         own = [(chain, chain.leds or 1) for chain in chains if chain.supply == supply.id]
         if not own:
-            section.warn(supply.id, f"feeds no chain: add `supply: {supply.id}` to its chains")
+            section.warn(
+                supply.id, f"no chain uses this supply: add `supply: {supply.id}` to its chains"
+            )
         least = sum(idle_milliamps(*each) + dimmest_milliamps(*each) for each in own)
         if least > (supply.max_milliamps or math.inf):
             problem = (
@@ -98,17 +72,17 @@ def check_supplies(
             raise section.section(supply.id).error("max_milliamps", problem)
 
 
-def idle_milliamps(chain: "ChainConfig", leds: int) -> float:
-    """What dark LEDs draw, as limits count it."""
+def idle_milliamps(chain: ChainConfig, leds: int) -> float:
+    """Return the current of that many dark LEDs, using the currents that limits count with."""
     return leds * chain.part_for_limits.idle_milliamps
 
 
-def dimmest_milliamps(chain: "ChainConfig", leds: int) -> float:
-    """What the dies must be allowed for every LED to stay lit in any colour."""
+def dimmest_milliamps(chain: ChainConfig, leds: int) -> float:
+    """Return the least current, beyond idle, that keeps that many LEDs lit in any colour."""
     steps = chain.steps
-    if chain.dither:  # it keeps about one 8-bit code of its budget in hand
+    if chain.dither:  # dithering reserves about one 8-bit step of the budget
         steps = min(steps, 255)
-    return leds * chain.part_for_limits.lit_milliamps / steps * _ROUNDING_ROOM
+    return leds * chain.part_for_limits.lit_milliamps / steps * _ROUNDING_MARGIN
 
 
 _SUPPLY_HINTS = dict.fromkeys(_RELAY_KEYS, "it goes under relay, as in `relay: {gpio: 17}`") | {
@@ -125,7 +99,8 @@ def _read_relay(supply: Section, earlier: Sequence[SupplyConfig]) -> RelayConfig
     is_plug = "topic" in relay
     for key in LINE_KEYS if is_plug else _PLUG_KEYS:
         if key in relay:
-            raise relay.error(key, f"goes with {'gpio' if is_plug else 'topic'} only: remove it")
+            kind = "a relay on gpio" if is_plug else "a smart plug with a topic"
+            raise relay.error(key, f"is only for {kind}: remove it")
     switch = _read_plug(relay, earlier) if is_plug else read_line(relay)
     if isinstance(switch, Line):
         refuse_shared(relay, switch, relay_lines(earlier))
@@ -144,7 +119,9 @@ def _read_plug(relay: Section, earlier: Sequence[SupplyConfig]) -> PlugConfig:
         payload_off=relay.get("payload_off", _parse_text, PlugConfig.payload_off),
     )
     if plug.payload_on == plug.payload_off:
-        raise relay.error("payload_off", "is the same as payload_on: give the one that cuts power")
+        raise relay.error(
+            "payload_off", "is the same as payload_on: give the payload that turns the plug off"
+        )
     for other in earlier:
         # A power strip may take all its sockets on one topic, and tell them apart by payload.
         taken = other.relay and other.relay.switch
