@@ -5,18 +5,17 @@ from functools import cache
 from urllib.parse import unquote, urlsplit
 
 import pytest
-from markdown_it import MarkdownIt
 
 from tests.support.processes import ROOT
 
 README = ROOT / "README.md"
 PAGES = sorted(ROOT.glob("docs/*.md"))
-MARKDOWN = MarkdownIt("commonmark").enable("table")
+CODE_BLOCK = re.compile(r"^ *```.*?^ *```", re.MULTILINE | re.DOTALL)
 
 
 def relative_links(text):
     """The path and anchor of each link and picture that stays within the repository."""
-    targets = re.findall(r'<(?:a|img) [^>]*?(?:href|src)="([^"]*)"', MARKDOWN.render(text))
+    targets = re.findall(r'(?:\]\(|\b(?:href|src)=")([^)"\s]+)', CODE_BLOCK.sub("", text))
     parts = (urlsplit(target) for target in targets)
     return [(unquote(part.path), unquote(part.fragment)) for part in parts if not part.scheme]
 
@@ -24,9 +23,8 @@ def relative_links(text):
 @cache
 def anchors(page):
     """The anchors that GitHub makes of the page's headings."""
-    headings = re.findall(r"<h\d>(.*?)</h\d>", MARKDOWN.render(page.read_text()))
-    plain = (re.sub(r"<.*?>|&\w+;|[^\w -]", "", heading) for heading in headings)
-    names = [text.lower().replace(" ", "-") for text in plain]
+    headings = re.findall(r"^#+ (.*)", CODE_BLOCK.sub("", page.read_text()), re.MULTILINE)
+    names = [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
     repeats = (names[:index].count(name) for index, name in enumerate(names))
     return {f"{name}-{n}" if n else name for name, n in zip(names, repeats, strict=True)}
 
