@@ -134,7 +134,7 @@ def _group_commands() -> Iterator[Row]:
                 )
                 moments.append(time.monotonic())
                 client.publish("light/large/set", keys | {"transition": 0})
-                time.sleep(0.5)
+                time.sleep(0.37)  # out of step with the state file, which is written each second
     for case, moments in sent.items():
         seconds = median(probe.delays(moments, frames.large))
         what = f"A group command to 1024 segments, until the wire: {case}"

@@ -20,6 +20,8 @@ from itertools import count
 from pathlib import Path
 from typing import Any, TypeVar
 
+import msgspec
+
 _LOG = logging.getLogger(__name__)
 T = TypeVar("T")
 
@@ -178,7 +180,7 @@ class VersionedFile:
             return False
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
-            data = json.dumps({"version": self._version, **content}).encode()
+            data = msgspec.json.encode({"version": self._version, **content})
             write_atomically(self.path, data, use_folder_owner=True)
         except OSError as error:
             problem = f"{self.path} cannot be saved: {error.strerror}"

@@ -49,7 +49,8 @@ class _Fades:
     """One `Fade` for each light, as columns."""
 
     def __init__(self, fades: Sequence[Fade], rows: _Rows) -> None:
-        starts, seconds = np.array([fade[:2] for fade in fades]).T
+        starts = np.array([fade.start for fade in fades], np.float64)
+        seconds = np.array([fade.seconds for fade in fades], np.float64)
         timed = seconds > 0
         self.ends: _Column = np.where(timed, starts + seconds, -math.inf)
         self._rows = rows

@@ -1,7 +1,10 @@
 import socket
+import threading
 
 from ledchain.chain.chain import Chain
 from ledchain.light.canvas import Canvas
+from ledchain.light.looks import Moment
+from ledchain.light.state import Command
 from tests.support.processes import eventually, free_port
 from tests.support.rig import chain_config
 from tests.support.streams import ddp_packet, udp_sender
@@ -26,3 +29,30 @@ def test_dropped_packets_do_not_redraw_a_chain_at_rest(tmp_path, monkeypatch):
         assert len(renders) == 2
     finally:
         chain.stop()
+
+
+def test_a_chain_that_is_slow_to_draw_holds_up_no_other(tmp_path, monkeypatch):
+    slow, quick = (
+        Chain(chain_config("apa102", leds), tmp_path, lambda _: None, lambda: None)
+        for leds in (2, 1)
+    )
+    drawing, go_on, render = threading.Event(), threading.Event(), Canvas.render
+
+    def stalling_render(canvas, *given):
+        if canvas.leds == 2:
+            drawing.set()
+            go_on.wait()
+        return render(canvas, *given)
+
+    monkeypatch.setattr(Canvas, "render", stalling_render)
+    slow.start()
+    try:
+        assert drawing.wait(30)
+        quick.start()
+        with quick.changing() as canvas:
+            canvas.command("strip", Command(power="on", rgb=(255, 0, 0)), Moment(0, 0), 0)
+        eventually(lambda: quick.virtual.duty().tolist() == [[1, 0, 0]], seconds=10)
+    finally:
+        go_on.set()
+        slow.stop()
+        quick.stop()

@@ -1,0 +1,119 @@
+"""An edit on a slow disk delays only the messages that depend on it."""
+
+import json
+import threading
+
+import pytest
+
+from ledchain import files
+from ledchain.config import saving
+from tests.support.processes import eventually
+
+OTHER_CHAIN = "  lamp: {part: hd108, leds: 3, virtual: {}, transition: 0}\nzones: {all: [left]}\n"
+
+
+@pytest.fixture
+def disk(bench, monkeypatch):
+    """Writes of the config and the presets hang until this is set."""
+    bench.path.write_text(bench.path.read_text() + OTHER_CHAIN)
+    assert bench.request("reload")["status"] == "ok"
+    bench.send("light/left/set", "ON")
+    answers, write = threading.Event(), files.write_atomically
+    answers.reached = threading.Event()
+
+    def slow_write(path, *arguments, **options):
+        if not path.name.endswith(".state.json"):
+            answers.reached.set()
+            assert answers.wait(60)
+        write(path, *arguments, **options)
+
+    for module in (files, saving):
+        monkeypatch.setattr(module, "write_atomically", slow_write)
+    bench.api.edits.start()
+    yield answers
+    answers.set()
+    bench.api.edits.stop()
+
+
+def start(bench, disk, verb, **arguments):
+    bench.send(f"request/{verb}", arguments)
+    assert disk.reached.wait(30)
+
+
+def finish(bench, disk):
+    """Let the disk answer, and wait for a request that comes after everything sent so far."""
+    disk.set()
+    assert bench.request("palettes")["status"] == "ok"
+
+
+def level(bench, light):
+    return json.loads(bench.retained[f"ledchain/den/light/{light}"])["brightness"]
+
+
+@pytest.mark.parametrize(
+    ("verb", "arguments", "free"),
+    [
+        ("update_segment", {"id": "left", "name": "Desk"}, "left"),
+        ("update_segment", {"id": "left", "leds": "1-3"}, "lamp"),
+        ("create_segment", {"chain": "strip", "id": "gap", "leds": "5"}, "lamp"),
+        ("create_zone", {"id": "both", "lights": ["left", "right"]}, "lamp"),
+        ("save_preset", {"light": "left", "name": "Tea"}, "lamp"),
+    ],
+)
+def test_a_light_that_an_edit_does_not_concern_obeys_meanwhile(bench, disk, verb, arguments, free):
+    start(bench, disk, verb, **arguments)
+    bench.send(f"light/{free}/set", {"brightness": 7})
+    assert level(bench, free) == 7
+    assert bench.request("set", light=free, brightness=8)["data"]["brightness"] == 8
+    assert not bench.history(f"response/{verb}")
+    finish(bench, disk)
+    assert bench.history(f"response/{verb}")[0]["status"] == "ok"
+    assert level(bench, free) == 8
+
+
+def test_a_new_segment_gets_the_commands_that_were_sent_right_after_its_creation(bench, disk):
+    start(bench, disk, "create_segment", chain="strip", id="gap", leds="5")
+    bench.send("light/strip/set", {"color": "blue"})
+    bench.send("light/gap/set", {"color": "red"})
+    bench.send("light/left/set", {"color": "lime"})
+    finish(bench, disk)
+    assert not bench.history("error")
+    bench.shows("ggggrbbbbb")
+
+
+def test_commands_keep_their_order_across_a_zone_that_is_being_extended(bench, disk):
+    start(bench, disk, "update_zone", id="all", lights=["left", "lamp"])
+    bench.send("light/all/set", {"brightness": 10})
+    bench.send("light/lamp/set", {"brightness": 20})
+    finish(bench, disk)
+    assert (level(bench, "left"), level(bench, "lamp")) == (10, 20)
+
+
+def test_the_new_info_comes_before_the_answer(bench, disk):
+    start(bench, disk, "update_segment", id="left", name="Desk")
+    finish(bench, disk)
+    topics = [topic.removeprefix("ledchain/den/") for topic, _ in bench.sent]
+    assert "info" not in topics[topics.index("response/update_segment") :]
+    assert bench.history("info")[-1]["lights"]["left"]["name"] == "Desk"
+
+
+def test_stopping_finishes_the_edit_and_the_commands_behind_it(bench, disk):
+    start(bench, disk, "update_segment", id="left", leds="1-3")
+    bench.send("light/left/set", {"brightness": 9})
+    disk.set()
+    bench.api.edits.stop()
+    assert level(bench, "left") == 9
+    assert "1-3" in bench.path.read_text()
+
+
+def test_a_flood_behind_an_edit_is_held_up_and_not_lost(bench, disk):
+    start(bench, disk, "update_segment", id="left", leds="1-3")
+    bench.send("light/left/set", {"brightness": 1})
+    steps = [("ledchain/den/light/left/set", b'{"brightness_step": 1}')] * 100
+    sender = threading.Thread(target=lambda: [bench.api.handle(*step) for step in steps])
+    sender.start()
+    sender.join(0.2)
+    assert sender.is_alive()
+    disk.set()
+    sender.join()
+    eventually(lambda: bench.daemon.operations.state("left").brightness == 101)

@@ -1,0 +1,45 @@
+"""The reports of a chain with very many segments."""
+
+import json
+
+from ledchain.mqtt.outbox import encode, encode_in_pieces
+
+SEGMENTS = 100
+
+
+def add_wall(bench):
+    segments = ", ".join(f"s{n}: {n + 1}" for n in range(SEGMENTS))
+    chain = f"  wall: {{part: hd108, leds: {SEGMENTS}, virtual: {{}}, segments: {{{segments}}}}}\n"
+    bench.path.write_text(bench.path.read_text() + chain)
+    assert bench.request("reload")["status"] == "ok"
+    assert f"ledchain/den/light/s{SEGMENTS - 1}" in bench.retained
+    bench.sent.clear()
+
+
+def reported(bench):
+    return [topic.rpartition("/")[2] for topic, _ in bench.sent if "/light/" in topic]
+
+
+def test_a_large_group_reports_every_member_and_then_itself_but_lets_other_lights_pass(bench):
+    add_wall(bench)
+    for light in ("wall", "left"):
+        bench.api.handle(f"ledchain/den/light/{light}/set", b'{"brightness": 40}')
+    assert reported(bench) == ["left", "strip"]
+    for _ in range(SEGMENTS):
+        bench.tick(after=0.05)
+    assert reported(bench)[2:] == [*(f"s{n}" for n in range(SEGMENTS)), "wall"]
+    assert bench.history("light/wall")[-1]["brightness"] == 40
+
+
+def test_a_large_group_answers_a_command_that_changes_nothing(bench):
+    add_wall(bench)
+    bench.api.handle("ledchain/den/light/wall/set", b"OFF")
+    for _ in range(SEGMENTS):
+        bench.tick(after=0.05)
+    assert reported(bench) == ["wall"]
+
+
+def test_a_payload_that_is_encoded_in_pieces_has_the_same_bytes(bench):
+    add_wall(bench)
+    info = json.loads(bench.retained["ledchain/den/info"]) | {"name": 'Küche "1"', "empty": {}}
+    assert encode_in_pieces(info) == encode(info)
