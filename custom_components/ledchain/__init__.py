@@ -1,4 +1,4 @@
-"""LED chains behind a ledchain bridge, reached through MQTT."""
+"""The ledchain integration: controls the LED chains of a ledchain bridge through MQTT."""
 
 from homeassistant.components import mqtt
 from homeassistant.const import Platform
@@ -33,7 +33,7 @@ PLATFORMS = (
 
 
 async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
-    """Register what all bridges share."""
+    """Register the actions and listeners that all bridges share."""
     async_setup_services(hass)
     async_setup_scenes(hass)
     await async_load_forms(hass)
@@ -41,7 +41,7 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
 
 
 async def async_setup_entry(hass: HomeAssistant, entry: LedchainConfigEntry) -> bool:
-    """Set up a bridge. If it has not described itself yet, its entities follow when it does."""
+    """Set up a bridge. If its `info` has not arrived yet, entities are added when it does."""
     if not await mqtt.async_wait_for_mqtt_client(hass):
         raise ConfigEntryNotReady(translation_domain=DOMAIN, translation_key="mqtt_not_ready")
     await async_setup_card(hass)
@@ -54,12 +54,15 @@ async def async_setup_entry(hass: HomeAssistant, entry: LedchainConfigEntry) -> 
 
 
 async def async_unload_entry(hass: HomeAssistant, entry: LedchainConfigEntry) -> bool:
-    """Unload a bridge. The claim stays, so that a reload or restart makes no doubles."""
+    """Unload a bridge.
+
+    The claim stays on the broker, so that a reload or restart creates no duplicate entities.
+    """
     return await hass.config_entries.async_unload_platforms(entry, PLATFORMS)
 
 
 async def async_remove_entry(hass: HomeAssistant, entry: LedchainConfigEntry) -> None:
-    """Hand the bridge's lights back to native discovery."""
+    """Return the bridge's entities to native discovery. Remove the card with the last entry."""
     await async_release(hass, entry)
     if not hass.config_entries.async_entries(DOMAIN, include_ignore=False):
         await async_remove_card(hass)

@@ -1,4 +1,4 @@
-"""The yes-or-no conditions of chains and supplies, and the bridge's switches and motion sensors."""
+"""Binary sensors for the health of chains and supplies, and for switch and motion inputs."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ PARALLEL_UPDATES = 0
 
 @dataclass(frozen=True, kw_only=True)
 class ChainBinarySensorDescription(BinarySensorEntityDescription):
-    """A condition in a chain's health. `needs` is what the chain's `reports` must list for it."""
+    """Describes a chain's binary sensor. It exists only if the chain's `reports` list `needs`."""
 
     value_fn: Callable[[Health], bool | None]
     attributes_fn: Callable[[Health], dict[str, Any] | None] = lambda _: None
@@ -99,7 +99,7 @@ async def async_setup_entry(
 
 
 class ChainBinarySensor(ChainEntity, BinarySensorEntity):
-    """A condition in a chain's health."""
+    """A binary sensor that reads a chain's health."""
 
     entity_description: ChainBinarySensorDescription
 
@@ -115,7 +115,7 @@ class ChainBinarySensor(ChainEntity, BinarySensorEntity):
 
 
 class PoweredSensor(SupplyEntity, BinarySensorEntity):
-    """Whether a supply's relay gives the LEDs power. It is unknown while the relay fails."""
+    """Shows whether a supply's relay is on. The state is unknown while the relay fails."""
 
     @property
     @override
@@ -124,7 +124,7 @@ class PoweredSensor(SupplyEntity, BinarySensorEntity):
 
 
 class RelayProblemSensor(SupplyEntity, BinarySensorEntity):
-    """Whether a supply's relay cannot be switched, and why."""
+    """Turns on when a supply's relay cannot be switched. `detail` holds the reason."""
 
     @property
     @override
@@ -138,7 +138,7 @@ class RelayProblemSensor(SupplyEntity, BinarySensorEntity):
 
 
 class InputBinarySensor(InputEntity, BinarySensorEntity):
-    """A switch or a motion sensor. It is unknown while the bridge cannot read it."""
+    """A switch or motion sensor input. Its state is unknown while the bridge cannot read it."""
 
     @override
     def _follow_input_info(self, info: InputInfo) -> None:

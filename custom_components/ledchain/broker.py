@@ -1,4 +1,4 @@
-"""Small helpers around Home Assistant's MQTT client."""
+"""Subscribes to topics and reads retained messages through Home Assistant's MQTT client."""
 
 import asyncio
 from collections.abc import Callable
@@ -9,13 +9,14 @@ from homeassistant.core import CALLBACK_TYPE, HomeAssistant, callback
 
 from .const import DOMAIN
 
-# Nothing tells a client that a topic has no retained message, or that the last one has come.
+# MQTT does not tell a client that a topic has no retained message, or that the last one has
+# arrived. So we wait this long for the first message, and then for any further ones.
 FIRST_RETAINED_SECONDS = 3.0
 NEXT_RETAINED_SECONDS = 0.3
 
 
 def topic_of(bridge_id: str, suffix: str) -> str:
-    """Give the full name of one of a bridge's topics."""
+    """Return the full name of one of a bridge's topics."""
     return f"{DOMAIN}/{bridge_id}/{suffix}"
 
 
@@ -26,17 +27,18 @@ async def async_subscribe_bytes(
     *,
     is_text: bool = False,
 ) -> CALLBACK_TYPE:
-    """Pass on each message's topic and payload, until the returned function is called.
+    """Call `receive` with each message's topic and bytes. Return a function that unsubscribes.
 
-    All who subscribe with one filter get the payload as one of them asked for it. So text is asked
-    for as text, as native entities and MQTT triggers do, and either type may arrive.
+    Home Assistant decodes a payload once for all subscribers of a topic filter, in the encoding
+    that one of them asked for. Set `is_text` for text topics, to ask for the same encoding as
+    native entities and MQTT triggers. Both text and bytes may still arrive, and both are handled.
     """
 
-    wanted = True
+    active = True
 
     @callback
     def on_message(message: mqtt.ReceiveMessage) -> None:
-        if wanted:
+        if active:
             data = message.payload
             receive(message.topic, data.encode() if isinstance(data, str) else bytes(data))
 
@@ -45,16 +47,17 @@ async def async_subscribe_bytes(
 
     @callback
     def stop() -> None:
-        # A reload of the MQTT integration copies subscriptions to where `unsubscribe` cannot reach.
-        nonlocal wanted
-        wanted = False
+        # Reloading the MQTT integration copies its subscriptions, and `unsubscribe` does not remove
+        # the copy. The flag silences it.
+        nonlocal active
+        active = False
         unsubscribe()
 
     return stop
 
 
 async def async_read_retained(hass: HomeAssistant, topic: str) -> dict[str, bytes]:
-    """Give what the broker holds for a topic filter, by topic."""
+    """Return the broker's retained payloads that match a topic filter, by topic."""
     found: dict[str, bytes] = {}
     arrived = asyncio.Event()
 

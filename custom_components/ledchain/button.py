@@ -1,4 +1,4 @@
-"""Buttons that blink a chain and count its LEDs again."""
+"""Buttons that identify a chain by blinking it, and that count its LEDs again."""
 
 from collections.abc import Iterator
 from typing import override
@@ -41,7 +41,7 @@ async def async_setup_entry(
 
 
 class RequestButton(ChainEntity, ButtonEntity):
-    """Sends the request that its key names."""
+    """A button that sends the request named by its description's key."""
 
     @override
     async def async_press(self) -> None:

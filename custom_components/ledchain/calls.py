@@ -1,6 +1,7 @@
-"""Remembers the latest calls to lights and scenes, by their context.
+"""Records recent light and scene action calls, by context.
 
-A light is told what to do, but not which scene or which area that came from.
+Home Assistant tells a light entity what to do, but not which scene or area the call was for. The
+planners look that up here.
 """
 
 from collections import deque
@@ -28,43 +29,44 @@ from homeassistant.helpers import floor_registry as fr
 from homeassistant.helpers import intent
 from homeassistant.util.hass_dict import HassKey
 
-from . import insides
+from . import internals
 from .const import DOMAIN
 
-# An automation fires this, with `area_id`, if the lights that it goes on to name stand for an area.
+# An automation fires this event, with `area_id`, to say that the lights that it then names by
+# entity id were chosen by area.
 EVENT_AREA_MEANT = f"{DOMAIN}_area_meant"
 
-# A call is needed only until its lights have been commanded. These bound what is kept after that.
+# A call is needed only until its lights have been commanded. These limits bound the memory used.
 _CONTEXTS_KEPT = 256
 _LIGHT_CALLS_KEPT = 256
 
-_SWITCHING = (SERVICE_TURN_ON, SERVICE_TURN_OFF, SERVICE_TOGGLE)
+_ON_OFF_ACTIONS = (SERVICE_TURN_ON, SERVICE_TURN_OFF, SERVICE_TOGGLE)
 
 
 @dataclass
 class LightCall:
-    """A call that switches lights."""
+    """One call of `light.turn_on`, `light.turn_off` or `light.toggle`."""
 
     data: Mapping[str, Any]
     passed_on_from: Mapping[str, Any] | None
-    """The data of `homeassistant.turn_on` or the like, if that came just before."""
+    """The data of the `homeassistant.turn_on` (or similar) call just before it, if any."""
     sent: set[str] = field(default_factory=set)
-    """The bridges that have been sent their share."""
+    """The ids of the bridges that have been sent their commands for this call."""
     areas: frozenset[str] = frozenset()
-    """The areas that its lights stand for, though it names them by entity."""
+    """The areas by which its lights were chosen, although it names them by entity id."""
 
 
 @dataclass
 class Calls:
-    """What has been called in one context: one run of an automation, or one action of a user."""
+    """The calls made in one context: one run of an automation, or one action of a user."""
 
     scene: Mapping[str, Any] | None = None
     generic: Mapping[str, Any] | None = None
     lights: deque[LightCall] = field(default_factory=lambda: deque(maxlen=_LIGHT_CALLS_KEPT))
     areas: frozenset[str] = frozenset()
-    """From the latest `EVENT_AREA_MEANT`."""
-    areas_said: dict[str, frozenset[str]] = field(default_factory=dict)
-    """Those behind Assist's generic calls that are still to be passed on, by their entities."""
+    """The areas of the latest `EVENT_AREA_MEANT`."""
+    intent_areas: dict[str, frozenset[str]] = field(default_factory=dict)
+    """The areas of Assist's `homeassistant.*` calls, by entity ids, until the light's call."""
 
 
 _CALLS: HassKey[dict[str, Calls]] = HassKey(f"{DOMAIN}_calls")
@@ -72,13 +74,13 @@ _CALLS: HassKey[dict[str, Calls]] = HassKey(f"{DOMAIN}_calls")
 
 @callback
 def async_remember_calls(hass: HomeAssistant) -> None:
-    """Start listening."""
+    """Start recording calls and `EVENT_AREA_MEANT` events."""
     by_context = hass.data.setdefault(_CALLS, {})
 
     @callback
     def is_wanted(data: Mapping[str, Any]) -> bool:
         if data[ATTR_DOMAIN] in (Platform.LIGHT, CORE):
-            return data[ATTR_SERVICE] in _SWITCHING
+            return data[ATTR_SERVICE] in _ON_OFF_ACTIONS
         return bool(data[ATTR_DOMAIN] == Platform.SCENE)
 
     def calls_of(event: Event) -> Calls:
@@ -99,11 +101,11 @@ def async_remember_calls(hass: HomeAssistant) -> None:
             calls.scene = data
         elif event.data[ATTR_DOMAIN] == CORE:
             calls.generic = data
-            if said := _areas_said(hass, event.context):
-                calls.areas_said[entities] = said
+            if said := _areas_of_intent(hass, event.context):
+                calls.intent_areas[entities] = said
         else:
-            passed_on = calls.areas_said.pop(entities, None)
-            areas = passed_on or _areas_said(hass, event.context) or calls.areas
+            passed_on = calls.intent_areas.pop(entities, None)
+            areas = passed_on or _areas_of_intent(hass, event.context) or calls.areas
             calls.lights.append(LightCall(data, calls.generic, areas=areas))
             calls.generic = None
 
@@ -111,9 +113,9 @@ def async_remember_calls(hass: HomeAssistant) -> None:
     hass.bus.async_listen(EVENT_AREA_MEANT, remember_areas)
 
 
-def _areas_said(hass: HomeAssistant, context: Context) -> frozenset[str]:
-    """Give the areas whose lights Assist is switching, or none if it was told a light's name."""
-    spoken = insides.async_calling_intent(hass, context)
+def _areas_of_intent(hass: HomeAssistant, context: Context) -> frozenset[str]:
+    """Return the areas that the running Assist intent names, or none if it names a light."""
+    spoken = internals.async_calling_intent(hass, context)
     said = {key: slot.get("value") for key, slot in spoken.slots.items()} if spoken else {}
     areas = ar.async_get(hass)
     if said.get("name") not in (None, "", "all"):
@@ -128,5 +130,5 @@ def _areas_said(hass: HomeAssistant, context: Context) -> frozenset[str]:
 
 @callback
 def async_calls_in(hass: HomeAssistant, context: Context | None) -> Calls:
-    """Give what has been called in this context."""
+    """Return the calls recorded for this context."""
     return hass.data[_CALLS].get(context.id if context else "") or Calls()

@@ -1,4 +1,4 @@
-"""Turns the fields of a light's actions into the keys that the bridge takes."""
+"""Converts the fields of light actions to the bridge's commands and requests."""
 
 import math
 from collections.abc import Mapping
@@ -12,10 +12,10 @@ from .models import LightState
 
 type Command = dict[str, Any]
 
-# A chain's own `transition` suits a fade, and is too short to see a sweep travel.
+# The default length of a sweep. A chain's own `transition` is too short to see a sweep travel.
 SWEEP_SECONDS = 2
 
-# A form shows a colour only in a field of its own, and not in a list.
+# Separate fields for a gradient's colours: an action's form has no colour picker for list items.
 GRADIENT_STOPS = ("start_color", "middle_color", "end_color")
 
 
@@ -28,14 +28,17 @@ def light_arguments(fields: Mapping[str, Any]) -> Command:
         arguments["color_temp"] = arguments.pop(ATTR_COLOR_TEMP_KELVIN)
     for key in ("brightness_step", "brightness_move"):
         if (percent := arguments.pop(f"{key}_pct", None)) is not None:
-            # However small the percentage, it changes something.
+            # A percentage other than 0 changes the brightness by at least one level.
             levels = max(1, round(abs(percent) * 255 / 100)) if percent else 0
             arguments[key] = int(math.copysign(levels, percent))
     return arguments
 
 
 def gradient_arguments(arguments: Command) -> Command:
-    """Give a gradient's arguments with its colours as one list, however they were given."""
+    """Return a gradient's arguments with its colours in the one list `colors`.
+
+    Raise an error unless exactly one of `colors` and two or more single colours is given.
+    """
     rest = dict(arguments)
     stops = [rest.pop(key) for key in GRADIENT_STOPS if key in rest]
     if bool(stops) == ("colors" in rest) or len(stops) == 1:
@@ -44,7 +47,7 @@ def gradient_arguments(arguments: Command) -> Command:
 
 
 def command_request(action: str, arguments: Command, state: LightState) -> tuple[str, Command]:
-    """Give the request that carries out an action on a light in this state, and its arguments."""
+    """Return the verb and arguments of the request for an action on a light in this state."""
     command = set_command(action, arguments, state)
     if command.pop("turn_on", True):
         return "set", command
@@ -54,7 +57,7 @@ def command_request(action: str, arguments: Command, state: LightState) -> tuple
 
 
 def set_command(action: str, arguments: Command, state: LightState) -> Command:
-    """Give the light command that carries out an action on a light in this state."""
+    """Return the light command that carries out an action on a light in this state."""
     command = dict(arguments)
     match action:
         case "step" | "move":
@@ -62,7 +65,7 @@ def set_command(action: str, arguments: Command, state: LightState) -> Command:
                 raise ServiceValidationError(
                     translation_domain=DOMAIN, translation_key="nothing_to_change"
                 )
-            # ON to a lit group would also light its segments that are off.
+            # Send ON only to a light that is off: a lit group would turn on all its segments.
             if command.pop("turn_on", False) and state["state"] == "OFF":
                 command["state"] = "on"
         case "stop_move":

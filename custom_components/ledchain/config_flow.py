@@ -38,7 +38,7 @@ def _usable_info(topic: str, payload: bytes | str) -> models.Info:
 
 
 class LedchainConfigFlow(ConfigFlow, domain=DOMAIN):
-    """The config flow. An entry holds the bridge's id, and all else comes from the broker."""
+    """The config flow. An entry stores only the bridge's id; the rest comes from the broker."""
 
     VERSION = 1
 
@@ -56,7 +56,7 @@ class LedchainConfigFlow(ConfigFlow, domain=DOMAIN):
     async def async_step_confirm(
         self, user_input: dict[str, Any] | None = None
     ) -> ConfigFlowResult:
-        """Ask for the one click."""
+        """Ask the user to confirm a discovered bridge."""
         if user_input is not None:
             return self._create_entry(self._info)
         self._set_confirm_only()
@@ -80,7 +80,7 @@ class LedchainConfigFlow(ConfigFlow, domain=DOMAIN):
         return self.async_show_form(step_id="user", data_schema=probatio.Schema({field: choice}))
 
     async def _async_find_bridges(self) -> dict[str, models.Info]:
-        """Give the bridges that can be added, or abort with the reason why there is none."""
+        """Return the bridges that can be added, or abort with the reason why there is none."""
         if not await mqtt.async_wait_for_mqtt_client(self.hass) or not mqtt.is_connected(self.hass):
             raise AbortFlow("mqtt_not_ready")
         retained = await broker.async_read_retained(self.hass, broker.topic_of("+", "info"))

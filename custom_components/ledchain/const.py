@@ -16,7 +16,7 @@ ATTR_HIDDEN_LIGHTS: Final = "hidden_lights"
 ATTR_OFF_AT: Final = "off_at"
 ATTR_PALETTE: Final = "palette"
 
-# The codes in a chain's health. A later bridge may add others.
+# The problem codes in a chain's health. A newer bridge may send others.
 CHAIN_PROBLEMS: Final = (
     "device_missing",
     "bus_error",

@@ -1,4 +1,4 @@
-"""Listens to one bridge's topics, and tells the entities what has changed."""
+"""Subscribes to one bridge's topics, and notifies the entities of changes."""
 
 import asyncio
 from collections import defaultdict
@@ -19,15 +19,15 @@ from . import broker, models
 from .bridge_state import BridgeState
 from .const import CONF_BRIDGE, DOMAIN, LOGGER
 from .exchange import Exchange
+from .light_index import LightIndex
 from .native_parts import join_native
-from .room import Room
 
-# Counting a long ISELED chain again is the slowest request.
+# The timeout for a reply. It allows for the slowest request: rescanning a long ISELED chain.
 REQUEST_SECONDS = 15.0
 
-# A listener with this key hears when the set of entities has to follow a new `info`.
+# Listener key: entities must be added or removed to match a new `info`.
 LAYOUT = "layout"
-# And with this one, when the bridge has answered a command or a request.
+# Listener key: the bridge has accepted a command or a request.
 ANSWERED = "answered"
 
 type LedchainConfigEntry = ConfigEntry[LedchainCoordinator]
@@ -37,26 +37,28 @@ class LedchainCoordinator(BridgeState):
     """Keeps a bridge's state up to date from MQTT, and tells listeners when it changes."""
 
     def __init__(self, hass: HomeAssistant, entry: LedchainConfigEntry) -> None:
-        """Start with a bridge of which nothing is known."""
+        """Start with no data from the bridge. `async_start` subscribes."""
         super().__init__(entry.data[CONF_BRIDGE], connected=mqtt.is_connected(hass))
         self.hass = hass
         self.config_entry = entry
         self._native_parts: dict[str, dict[str, Any]] = {}
-        self._heard_all = asyncio.Event()
+        self._retained_arrived = asyncio.Event()
         self._listeners: defaultdict[str | None, list[CALLBACK_TYPE]] = defaultdict(list)
         self._exchange = Exchange(hass, self)
 
     def light_entity_id(self, light: str) -> str | None:
-        """Give the entity id that a light has now."""
+        """Return a light's current entity id, or None if it has no entity."""
         registry = er.async_get(self.hass)
         return registry.async_get_entity_id(Platform.LIGHT, DOMAIN, self.unique_id("light", light))
 
     @callback
     def async_add_listener(self, listener: CALLBACK_TYPE, key: str | None = None) -> CALLBACK_TYPE:
-        """Listen to `light/<id>`, `chain/<id>`, `input/<id>`, `supply/<id>` or `status`, or to all.
+        """Add a listener for one key, and return a function that removes it.
 
-        `hidden/<id>` hears of that light's hidden members. Each of these also hears of a change
-        to the bridge's info or availability.
+        The keys are `light/<id>`, `chain/<id>`, `input/<id>`, `supply/<id>`, `status`,
+        `hidden/<id>` (a light's hidden members), `LAYOUT` and `ANSWERED`. Without a key, the
+        listener is called for every change except those of inputs and supplies. All but `LAYOUT`
+        are also called when the bridge's info or availability changes.
         """
         self._listeners[key].append(listener)
         return partial(self._listeners[key].remove, listener)
@@ -70,11 +72,11 @@ class LedchainCoordinator(BridgeState):
 
     def _notify_all(self) -> None:
         if not self.available:
-            self._exchange.give_up()
+            self._exchange.fail_pending()
         self.async_notify(*(key for key in self._listeners if key != LAYOUT))
 
     async def async_start(self) -> None:
-        """Subscribe, and give the retained topics a moment to arrive."""
+        """Subscribe, and wait briefly for the retained topics to arrive."""
         self.config_entry.async_on_unload(
             mqtt.async_subscribe_connection_status(self.hass, self._on_connection)
         )
@@ -102,7 +104,7 @@ class LedchainCoordinator(BridgeState):
                 )
             )
         with suppress(TimeoutError):
-            await asyncio.wait_for(self._heard_all.wait(), broker.FIRST_RETAINED_SECONDS)
+            await asyncio.wait_for(self._retained_arrived.wait(), broker.FIRST_RETAINED_SECONDS)
 
     def _receive(self, handler: Callable[[str, bytes], None], topic: str, payload: bytes) -> None:
         name = "".join(topic.split("/")[3:4])  # the light, chain or verb, if the topic has one
@@ -112,14 +114,15 @@ class LedchainCoordinator(BridgeState):
             log = LOGGER.debug if topic in self.malformed else LOGGER.warning
             log("Ignoring a malformed message on %s: %s", topic, error)
             self.malformed[topic] = str(error)
-        if not self._heard_all.is_set() and self._is_complete():
-            self._heard_all.set()
+        if not self._retained_arrived.is_set() and self._is_complete():
+            self._retained_arrived.set()
 
     @callback
     def _on_connection(self, connected: bool) -> None:
         self.connected = connected
         if not connected:
-            # The broker may come back without the bridge, and without its will.
+            # A restarted broker may have lost the bridge and its last will, and never say
+            # `offline`.
             self.online = None
         self._notify_all()
 
@@ -134,13 +137,13 @@ class LedchainCoordinator(BridgeState):
 
     def _on_info(self, _: str, payload: bytes) -> None:
         if not payload:
-            return  # Clearing a topic must not cost the user their entities.
+            return  # Keep the entities if someone clears the topic.
         try:
             self.info = models.parse_info(payload, self.bridge_id)
         except models.NewerApiError as error:
             self.newer_api = error.api
         else:
-            self.room = Room(self.info)
+            self.index = LightIndex(self.info)
             self.known = True
             self.newer_api = None
             self._join_native()
@@ -164,25 +167,25 @@ class LedchainCoordinator(BridgeState):
         self.async_notify("status", None)
 
     def _on_light(self, light: str, payload: bytes) -> None:
-        _keep(self.lights, light, models.parse_light, payload)
-        shown_by = (f"hidden/{each}" for each in self.room.shown_by.get(light, ()))
+        _store(self.lights, light, models.parse_light, payload)
+        shown_by = (f"hidden/{each}" for each in self.index.shown_by.get(light, ()))
         self.async_notify(f"light/{light}", *shown_by, None)
         self._exchange.answer(self.topic(f"light/{light}/set"), {"status": "ok"})
 
     def _on_health(self, chain: str, payload: bytes) -> None:
-        _keep(self.health, chain, models.parse_health, payload)
+        _store(self.health, chain, models.parse_health, payload)
         self.async_notify(f"chain/{chain}", None)
 
     def _on_chain_availability(self, chain: str, payload: bytes) -> None:
-        _keep(self.chains_online, chain, models.parse_availability, payload)
+        _store(self.chains_online, chain, models.parse_availability, payload)
         self._notify_all()
 
     def _on_zone_availability(self, zone: str, payload: bytes) -> None:
-        _keep(self.zones_online, zone, models.parse_availability, payload)
+        _store(self.zones_online, zone, models.parse_availability, payload)
         self.async_notify(f"light/{zone}", None)
 
     def _on_input(self, name: str, payload: bytes) -> None:
-        _keep(self.inputs, name, models.parse_input, payload)
+        _store(self.inputs, name, models.parse_input, payload)
         self.async_notify(f"input/{name}")
 
     def _on_input_event(self, name: str, payload: bytes) -> None:
@@ -190,7 +193,7 @@ class LedchainCoordinator(BridgeState):
         async_dispatcher_send(self.hass, self.unique_id("input", name), event_type)
 
     def _on_supply(self, name: str, payload: bytes) -> None:
-        _keep(self.supplies, name, models.parse_supply, payload)
+        _store(self.supplies, name, models.parse_supply, payload)
         self.async_notify(f"supply/{name}")
 
     def _on_error(self, _: str, payload: bytes) -> None:
@@ -208,26 +211,27 @@ class LedchainCoordinator(BridgeState):
         self.async_notify(ANSWERED)
 
     async def async_request(self, verb: str, /, **arguments: Any) -> dict[str, Any]:
-        """Give the `data` of the bridge's reply, or raise a translated error."""
+        """Send a request and return the `data` of the reply, or raise a translated error."""
         data = await self._exchange.async_request(verb, arguments, REQUEST_SECONDS)
         self.async_notify(ANSWERED)
         return data
 
 
-def _keep[T](held: dict[str, T], name: str, parse: Callable[[bytes], T], payload: bytes) -> None:
+def _store[T](stored: dict[str, T], name: str, parse: Callable[[bytes], T], payload: bytes) -> None:
+    """Store a parsed payload under `name`. An empty payload removes the entry."""
     if payload:
-        held[name] = parse(payload)
+        stored[name] = parse(payload)
     else:
-        held.pop(name, None)
+        stored.pop(name, None)
 
 
 @callback
 def async_find_light(hass: HomeAssistant, entity_id: str) -> tuple[LedchainCoordinator, str]:
-    """Give the bridge of a light entity and the light's id there, or raise a translated error."""
+    """Return a light entity's coordinator and light id, or raise a translated error."""
     entry: LedchainConfigEntry
     for entry in hass.config_entries.async_loaded_entries(DOMAIN):
         coordinator = entry.runtime_data
-        for light in coordinator.room.lights:
+        for light in coordinator.index.lights:
             if coordinator.light_entity_id(light) == entity_id:
                 return coordinator, light
     raise ServiceValidationError(

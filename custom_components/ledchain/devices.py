@@ -1,4 +1,4 @@
-"""Keeps the device registry equal to the bridge's info, and finds an entity's chain."""
+"""Keeps the device registry in sync with the bridge's info, and finds an entity's chain."""
 
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import device_registry as dr
@@ -37,7 +37,7 @@ def async_register_devices(coordinator: LedchainCoordinator) -> None:
         ).id
         for name, chain in info["chains"].items()
     }
-    for name, zone in coordinator.room.zones.items():
+    for name, zone in coordinator.index.zones.items():
         device_ids[name] = registry.async_get_or_create(
             config_entry_id=entry_id,
             identifiers={(DOMAIN, coordinator.unique_id(name))},
@@ -56,7 +56,7 @@ def async_register_devices(coordinator: LedchainCoordinator) -> None:
             model="Power supply",
             via_device_id=bridge.id,
         )
-    for name in _shown_segments(coordinator):
+    for name in _visible_segments(coordinator):
         parent_id = device_ids[info["lights"][name]["chain"]]
         device_ids[name] = async_register_segment(coordinator, name, parent_id)
     # A light keeps its id when it moves to another chain, or turns from a segment into a chain.
@@ -66,14 +66,14 @@ def async_register_devices(coordinator: LedchainCoordinator) -> None:
                 entities.async_update_entity(entity.entity_id, device_id=device_ids[light])
 
 
-def _shown_segments(coordinator: LedchainCoordinator) -> list[str]:
-    room = coordinator.room
-    return [name for name in room.visible if room.lights[name]["kind"] == SEGMENT]
+def _visible_segments(coordinator: LedchainCoordinator) -> list[str]:
+    index = coordinator.index
+    return [name for name in index.visible if index.lights[name]["kind"] == SEGMENT]
 
 
 @callback
 def async_remove_stale_devices(coordinator: LedchainCoordinator) -> None:
-    """Remove the devices of what has left the config."""
+    """Remove the devices that the bridge no longer lists."""
     registry, entry_id = dr.async_get(coordinator.hass), coordinator.config_entry.entry_id
     current = _current_identifiers(coordinator)
     devices: list[dr.AnyDeviceEntry] = [
@@ -86,7 +86,7 @@ def async_remove_stale_devices(coordinator: LedchainCoordinator) -> None:
 
 
 def is_current(coordinator: LedchainCoordinator, device: dr.AnyDeviceEntry) -> bool:
-    """Whether a device stands for the bridge or for something that it lists."""
+    """Return whether a device is the bridge's own or belongs to something that it lists."""
     return not _current_identifiers(coordinator).isdisjoint(device.identifiers)
 
 
@@ -94,15 +94,15 @@ def _current_identifiers(coordinator: LedchainCoordinator) -> set[tuple[str, str
     info, unique_id = coordinator.info, coordinator.unique_id
     if info["discovery"] == "native":
         return set()
-    names = [unique_id(), *map(unique_id, (*info["chains"], *coordinator.room.zones))]
-    names += [unique_id(SEGMENT, name) for name in _shown_segments(coordinator)]
+    names = [unique_id(), *map(unique_id, (*info["chains"], *coordinator.index.zones))]
+    names += [unique_id(SEGMENT, name) for name in _visible_segments(coordinator)]
     names += [unique_id(SUPPLY, name) for name in info.get("supplies", ())]
     return {(DOMAIN, name) for name in names}
 
 
 @callback
 def async_find_chain(hass: HomeAssistant, entity_id: str) -> tuple[LedchainCoordinator, list[str]]:
-    """Give the bridge and the chain of any of a chain's entities, or a zone's light's chains."""
+    """Return an entity's coordinator and chain ids: one chain, or all those of a zone."""
     entity = er.async_get(hass).async_get(entity_id)
     entry: LedchainConfigEntry
     for entry in hass.config_entries.async_loaded_entries(DOMAIN):
@@ -111,5 +111,5 @@ def async_find_chain(hass: HomeAssistant, entity_id: str) -> tuple[LedchainCoord
                 case ["chain", chain, _] if chain in entry.runtime_data.info["chains"]:
                     return entry.runtime_data, [chain]
     coordinator, light = async_find_light(hass, entity_id)
-    zone = coordinator.room.zones.get(light)
-    return coordinator, zone["chains"] if zone else [coordinator.room.lights[light]["chain"]]
+    zone = coordinator.index.zones.get(light)
+    return coordinator, zone["chains"] if zone else [coordinator.index.lights[light]["chain"]]

@@ -1,4 +1,4 @@
-"""The diagnostics download: all that the bridge has last said."""
+"""The diagnostics download: the last known state of a bridge."""
 
 from typing import Any
 
@@ -7,14 +7,14 @@ from homeassistant.core import HomeAssistant
 
 from .coordinator import LedchainConfigEntry
 
-# The address of whoever streams pixels. The bridge publishes no credentials.
+# `sender` is the address of a pixel stream's source. The bridge publishes no credentials.
 TO_REDACT = {"sender"}
 
 
 async def async_get_config_entry_diagnostics(
     hass: HomeAssistant, entry: LedchainConfigEntry
 ) -> dict[str, Any]:
-    """Give the diagnostics of one bridge."""
+    """Return the diagnostics of one bridge."""
     coordinator = entry.runtime_data
     return {
         "broker_connected": coordinator.connected,

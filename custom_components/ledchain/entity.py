@@ -1,4 +1,4 @@
-"""The base entities."""
+"""Base classes for the integration's entities."""
 
 from typing import override
 
@@ -15,31 +15,31 @@ from homeassistant.util import slugify
 from .const import DOMAIN
 from .coordinator import LedchainCoordinator
 from .devices import SUPPLY
-from .insides import NamedAfterParent
+from .internals import NamedAfterParent
 from .layout import async_follow_layout as async_follow_layout
 from .models import Health, InputInfo, LightState, SupplyState
 from .segment_devices import SEGMENT, async_segment_device
 
-# They say why a chain's device cannot be used.
+# These entities stay available while their chain is offline, because they report the cause.
 SHOWN_WHILE_CHAIN_OFFLINE = {"problem", "fault", "bus_errors"}
 
 
 class LedchainEntity(Entity):
-    """An entity of the bridge itself, or with `chain`, of that chain's or zone's device."""
+    """The base entity. It is on the device of `chain` (a chain or zone), or else the bridge's."""
 
     _attr_has_entity_name = True
     _attr_should_poll = False
     _listens_to = "status"
     setup_key: object = None
-    """What Home Assistant reads only when it adds the entity. A change makes it a new entity."""
+    """Values that Home Assistant reads only once. If they change, the entity is replaced."""
 
     def __init__(self, coordinator: LedchainCoordinator, chain: str | None, *id_parts: str) -> None:
-        """Derive both ids from the bridge's ids alone, so that no rename changes them."""
+        """Build the unique id and entity id from the bridge's ids, so that renames keep them."""
         self.coordinator = coordinator
         device = coordinator.unique_id(chain) if chain else coordinator.unique_id()
         self._attr_device_info = DeviceInfo(identifiers={(DOMAIN, device)})
         self._attr_unique_id = coordinator.unique_id(*id_parts)
-        # The kind ("light" or "chain") that leads a unique id is no part of the entity id.
+        # The entity id leaves out the first part of the unique id, "light" or "chain".
         words = id_parts[1:] if chain else id_parts
         self.object_id = slugify("_".join((coordinator.bridge_id, *words)))
 
@@ -63,7 +63,7 @@ class ChainEntity(LedchainEntity):
     def __init__(
         self, coordinator: LedchainCoordinator, chain: str, description: EntityDescription
     ) -> None:
-        """Bind a description to a chain."""
+        """Initialize the entity for a chain."""
         super().__init__(coordinator, chain, "chain", chain, description.key)
         self.entity_description = description
         self.chain = chain
@@ -71,7 +71,7 @@ class ChainEntity(LedchainEntity):
 
     @property
     def health(self) -> Health:
-        """The chain's health, which is empty while the entity is unavailable."""
+        """The chain's health, or an empty one if none has arrived."""
         return self.coordinator.health.get(self.chain) or Health(problem=None, problems=[])
 
     @property
@@ -88,7 +88,7 @@ class InputEntity(LedchainEntity):
     """A button, switch or motion sensor that is wired to the bridge."""
 
     def __init__(self, coordinator: LedchainCoordinator, input_id: str) -> None:
-        """Bind to an input."""
+        """Initialize the entity for an input."""
         super().__init__(coordinator, None, "input", input_id)
         self.input_id = input_id
         self._listens_to = f"input/{input_id}"
@@ -111,7 +111,7 @@ class SupplyEntity(LedchainEntity):
     def __init__(
         self, coordinator: LedchainCoordinator, supply: str, description: EntityDescription
     ) -> None:
-        """Bind a description to a supply."""
+        """Initialize the entity for a supply."""
         super().__init__(coordinator, None, SUPPLY, supply, description.key)
         device = coordinator.unique_id(SUPPLY, supply)
         self._attr_device_info = DeviceInfo(identifiers={(DOMAIN, device)})
@@ -121,7 +121,7 @@ class SupplyEntity(LedchainEntity):
 
     @property
     def supply_state(self) -> SupplyState:
-        """The supply's state, which is empty while the entity is unavailable."""
+        """The supply's state, or an empty one if none has arrived."""
         return self.coordinator.supplies.get(self._supply) or SupplyState(
             powered=None, milliamps=None, watts=None, problem=None
         )
@@ -136,8 +136,8 @@ class LightBoundEntity(LedchainEntity, NamedAfterParent):
     """An entity that reads a light's state, on the device of that chain, segment or zone."""
 
     def __init__(self, coordinator: LedchainCoordinator, light: str, *key: str) -> None:
-        """Bind to a light."""
-        self.light_info = coordinator.room.lights[light]
+        """Initialize the entity for a light."""
+        self.light_info = coordinator.index.lights[light]
         super().__init__(coordinator, self.light_info["chain"], "light", light, *key)
         self.light = light
         self._listens_to = f"light/{light}"
@@ -168,7 +168,7 @@ class LightBoundEntity(LedchainEntity, NamedAfterParent):
 
     @property
     def light_state(self) -> LightState:
-        """The light's state, which is a stand-in while the entity is unavailable."""
+        """The light's state, or "off" if none has arrived."""
         return self.coordinator.lights.get(self.light) or LightState(
             state="OFF", brightness=0, color_mode="rgb"
         )
@@ -181,17 +181,17 @@ class LightBoundEntity(LedchainEntity, NamedAfterParent):
     @callback
     @override
     def _on_update(self) -> None:
-        self.light_info = self.coordinator.room.lights.get(self.light, self.light_info)
+        self.light_info = self.coordinator.index.lights.get(self.light, self.light_info)
         super()._on_update()
 
 
 class EffectSettingEntity(LightBoundEntity):
-    """One of the settings of a light's effects."""
+    """An entity for one effect setting of a light: speed, intensity or palette."""
 
     def __init__(
         self, coordinator: LedchainCoordinator, light: str, description: EntityDescription
     ) -> None:
-        """Bind a description to a light."""
+        """Initialize the entity for a light."""
         super().__init__(coordinator, light, description.key)
         self.entity_description = description
         self._attr_translation_key = self.name_suffix = description.key

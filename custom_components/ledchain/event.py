@@ -1,4 +1,4 @@
-"""Events for the faults that a chain reports, and for the bridge's buttons."""
+"""Event entities for chain faults and for button inputs."""
 
 from collections.abc import Iterator
 from typing import override
@@ -52,7 +52,11 @@ async def async_setup_entry(
 
 
 def _faults(health: Health) -> Faults:
-    """Tell faults apart: a second cut or failed LED is news, another hottest LED is not."""
+    """Return a chain's faults, keyed so that a new key means a new event.
+
+    The key of a cut or a failed LED includes the LED's number. Other keys do not, so an overheating
+    chain fires no new event when another LED becomes the hottest.
+    """
     faults: Faults = {}
     for problem in health["problems"]:
         code = problem["code"]
@@ -67,7 +71,10 @@ def _faults(health: Health) -> Faults:
 
 
 class FaultEvent(ChainEntity, EventEntity):
-    """Fires on a change. What is already wrong when Home Assistant starts is no event."""
+    """An event entity that fires for each new fault of a chain, and when the last one clears.
+
+    A fault that already exists when Home Assistant starts fires no event.
+    """
 
     _known: Faults | None = None
 
@@ -99,7 +106,7 @@ class FaultEvent(ChainEntity, EventEntity):
 
 
 class ButtonEvent(InputEntity, EventEntity):
-    """Fires when a button is pressed, held, or released after a hold."""
+    """An event entity that fires when a button is pressed, held, or released after a hold."""
 
     entity_description = BUTTON
 
@@ -111,6 +118,6 @@ class ButtonEvent(InputEntity, EventEntity):
 
     @callback
     def _on_event(self, event_type: str) -> None:
-        if event_type in self.event_types:  # A later bridge may add others.
+        if event_type in self.event_types:  # A newer bridge may send others.
             self._trigger_event(event_type)
             self.async_write_ha_state()

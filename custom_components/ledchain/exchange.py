@@ -1,4 +1,4 @@
-"""Sends commands and requests to one bridge, and gives each sender its own answer."""
+"""Sends commands and requests to one bridge, and matches each reply to its sender."""
 
 import asyncio
 from collections import defaultdict
@@ -14,17 +14,17 @@ from .bridge_state import BridgeState
 from .const import DOMAIN
 from .models import Response
 
-# How a bridge begins its refusal of a request that came with a later version.
+# The start of the error that a bridge sends for a request that its version does not have.
 UNKNOWN_REQUEST = "unknown request "
 
 
-class _Awaited(NamedTuple):
+class _Pending(NamedTuple):
     key: str  # a request's transaction, or a command's topic
     light: str | None
 
 
 def bridge_error(bridge: BridgeState, key: str) -> HomeAssistantError:
-    """Give the translated error with this key, about this bridge."""
+    """Return the translated error with this key, with the bridge's name filled in."""
     return HomeAssistantError(
         translation_domain=DOMAIN,
         translation_key=key,
@@ -39,62 +39,67 @@ class Exchange:
         """Start with nothing sent."""
         self._hass = hass
         self._bridge = bridge
-        self._pending: dict[asyncio.Future[Response | None], _Awaited] = {}
-        self._turns: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)  # by light
+        self._pending: dict[asyncio.Future[Response | None], _Pending] = {}
+        self._locks: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)  # by light
 
     @property
     def is_waiting(self) -> bool:
-        """Whether anything waits for an answer."""
+        """Whether a command or request is waiting for its answer."""
         return bool(self._pending)
 
     def answer(self, key: str, response: Response) -> None:
-        """Pass on the answer to a transaction, or to the command on a topic."""
-        for reply, awaited in self._pending.items():
-            if awaited.key == key and not reply.done():
+        """Deliver a response. `key` is a request's transaction id or a command's topic."""
+        for reply, pending in self._pending.items():
+            if pending.key == key and not reply.done():
                 reply.set_result(response)
 
-    def give_up(self) -> None:
-        """Fail all that waits, since the bridge has gone."""
+    def fail_pending(self) -> None:
+        """Fail all pending commands and requests, because the bridge is unavailable."""
         for reply in self._pending:
             if not reply.done():
                 reply.set_result(None)
 
-    async def async_command(self, light: str, command: dict[str, Any], seconds: float) -> None:
+    async def async_command(
+        self, light: str, command: dict[str, Any], timeout_seconds: float
+    ) -> None:
         """Send a light command and wait for the light's state, or raise a translated error.
 
-        A state does not say which command it answers. So while another one to the same LEDs is
-        under way, this one goes as a request. For a bridge without that request, it waits its turn.
+        A state does not say which command it answers. So while another command to the same LEDs is
+        pending, this one is sent as a `set` request, which has a transaction id. If the bridge is
+        too old for `set`, commands to one light are sent one at a time.
         """
-        if self._bridge.takes("set") and self._is_busy(light):
-            await self.async_request("set", command | {"light": light}, seconds)
+        if self._bridge.supports("set") and self._overlaps_pending(light):
+            await self.async_request("set", command | {"light": light}, timeout_seconds)
             return
         topic = self._bridge.topic(f"light/{light}/set")
-        async with self._turns[light]:
-            await self._async_exchange(topic, command, _Awaited(topic, light), seconds)
+        async with self._locks[light]:
+            await self._async_exchange(topic, command, _Pending(topic, light), timeout_seconds)
 
     async def async_request(
-        self, verb: str, arguments: dict[str, Any], seconds: float
+        self, verb: str, arguments: dict[str, Any], timeout_seconds: float
     ) -> dict[str, Any]:
-        """Give the `data` of the bridge's reply, or raise a translated error."""
-        awaited = _Awaited(ulid_now(), arguments.get("light"))
-        request = arguments | {"transaction": awaited.key}
+        """Send a request and return the `data` of the reply, or raise a translated error."""
+        pending = _Pending(ulid_now(), arguments.get("light"))
+        request = arguments | {"transaction": pending.key}
         topic = self._bridge.topic(f"request/{verb}")
-        return await self._async_exchange(topic, request, awaited, seconds)
+        return await self._async_exchange(topic, request, pending, timeout_seconds)
 
-    def _is_busy(self, light: str) -> bool:
-        room = self._bridge.room
-        return any(room.overlap(light, each.light) for each in self._pending.values() if each.light)
+    def _overlaps_pending(self, light: str) -> bool:
+        index = self._bridge.index
+        return any(
+            index.overlap(light, each.light) for each in self._pending.values() if each.light
+        )
 
     async def _async_exchange(
-        self, topic: str, content: dict[str, Any], awaited: _Awaited, seconds: float
+        self, topic: str, content: dict[str, Any], pending: _Pending, timeout_seconds: float
     ) -> dict[str, Any]:
         bridge = self._bridge
         if not bridge.available:
             raise bridge_error(bridge, "bridge_offline")
         reply: asyncio.Future[Response | None] = self._hass.loop.create_future()
-        self._pending[reply] = awaited
+        self._pending[reply] = pending
         try:
-            async with asyncio.timeout(seconds):
+            async with asyncio.timeout(timeout_seconds):
                 await mqtt.async_publish(self._hass, topic, json_dumps(content))
                 response = await reply
         except TimeoutError:

@@ -1,4 +1,4 @@
-"""The fields that each action takes."""
+"""The schemas of the actions' fields."""
 
 import re
 from collections.abc import Callable
@@ -17,7 +17,7 @@ RGB = probatio.Schema(probatio.All([cv.byte], probatio.Length(3, 3)))
 
 
 def _color(value: Any) -> list[int]:
-    """Take `[r, g, b]`, also as text, `"#rrggbb"` or a colour's name."""
+    """Validate a colour: `[r, g, b]` as a list or as text, `"#rrggbb"`, or a name."""
     try:
         if not isinstance(value, str):
             return list(RGB(list(value)))
@@ -33,7 +33,7 @@ def _color(value: Any) -> list[int]:
 
 
 def _gradient_color(value: Any) -> list[int]:
-    """Take a colour, also as `{"color": ...}`."""
+    """Validate a colour, which may be wrapped as `{"color": ...}`."""
     is_row = isinstance(value, dict) and value.keys() == {"color"}
     return _color(value["color"] if is_row else value)
 
@@ -43,7 +43,7 @@ def _between(low: float, high: float) -> Callable[[Any], Any]:
 
 
 def _power(value: Any) -> str:
-    """Take `on`, `off` or `toggle`. YAML reads the first two as booleans unless they are quoted."""
+    """Validate `on`, `off` or `toggle`. YAML reads unquoted `on` and `off` as booleans."""
     if str(value).lower() == "toggle":
         return "toggle"
     try:
@@ -53,7 +53,7 @@ def _power(value: Any) -> str:
 
 
 def _white_balance(value: Any) -> list[float] | str:
-    """Take `default`, `[r, g, b]` from 0 to 1, or the form's `red`, `green` and `blue`."""
+    """Validate `default`, `[r, g, b]` from 0 to 1, or the form's `red`, `green` and `blue`."""
     if value == "default":
         return "default"
     if isinstance(value, dict) and value.keys() <= set(_DIES):
@@ -67,7 +67,7 @@ def _white_balance(value: Any) -> list[float] | str:
 
 
 def _power_on(value: Any) -> str | dict[str, str]:
-    """Take `restore`, `on`, `off` or `{"preset": name}`."""
+    """Validate `restore`, `on`, `off` or `{"preset": name}`."""
     if isinstance(value, bool):
         return "on" if value else "off"
     if isinstance(value, dict) and value.keys() == {"preset"}:
@@ -156,11 +156,12 @@ COMMAND_ACTIONS: dict[str, VolDictType] = {
     },
 }
 
-# A proportional group scales the level of these. A picture's reaches all its segments.
+# A proportional group scales the brightness that these actions give it. The brightness of a
+# painting, gradient or progress bar applies to all its segments unscaled.
 LEVEL_ACTIONS = ("prepare", "turn_on_for", "sweep")
 
-# These write files on the bridge. Each names one light and takes no target, so that an area or a
-# label can never delete a row of segments.
+# The actions below write files on the bridge. Each names one light and takes no target, so that an
+# area or a label can never delete several segments at once.
 ENTITY: VolDictType = {probatio.Required(ATTR_ENTITY_ID): cv.entity_id}
 BRIDGE: VolDictType = {probatio.Optional(ATTR_CONFIG_ENTRY_ID): cv.string}
 ENTITY_OR_ID: VolDictType = {

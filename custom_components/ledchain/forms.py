@@ -1,7 +1,7 @@
-"""Keeps the lists in the actions' forms true to what the bridges have.
+"""Keeps the lists of effects and presets in the actions' forms up to date.
 
-Home Assistant fills a list of effects or of presets from the light's `effect_list`, which holds
-both. So each such field hides the names of the other kind.
+Home Assistant fills both kinds of list from the light's `effect_list`, which holds effects and
+presets. So each such field hides the names of the other kind.
 """
 
 from pathlib import Path
@@ -16,20 +16,20 @@ from homeassistant.util.yaml import load_yaml_dict
 
 from .const import DOMAIN
 
-_WRITTEN: HassKey[dict[str, Any]] = HassKey(f"{DOMAIN}_written_forms")
+_DESCRIPTIONS: HassKey[dict[str, Any]] = HassKey(f"{DOMAIN}_action_descriptions")
 _HIDDEN: HassKey[dict[str, set[str]]] = HassKey(f"{DOMAIN}_hidden_in_forms")
 
 
 async def async_load_forms(hass: HomeAssistant) -> None:
-    """Read the forms as they are written."""
+    """Load the action descriptions from services.yaml."""
     path = Path(__file__).with_name("services.yaml")
-    hass.data[_WRITTEN] = await hass.async_add_executor_job(load_yaml_dict, path)
+    hass.data[_DESCRIPTIONS] = await hass.async_add_executor_job(load_yaml_dict, path)
     hass.data[_HIDDEN] = {}
 
 
 @callback
 def async_update_forms(hass: HomeAssistant) -> None:
-    """Hide all bridges' effects in the lists of presets, and their presets in that of `notify`."""
+    """Hide effects from the lists of presets, and presets from the effect list of `notify`."""
     entries = hass.config_entries.async_entries(DOMAIN)
     infos = [entry.runtime_data.info for entry in entries if hasattr(entry, "runtime_data")]
     effects = {name for info in infos for name in info["effects"]}
@@ -40,10 +40,11 @@ def async_update_forms(hass: HomeAssistant) -> None:
 
 
 def _hide(hass: HomeAssistant, action: str, key: str, names: set[str]) -> None:
+    """Hide `names` from the list of an action's field, and publish the changed description."""
     if hass.data[_HIDDEN].get(action) == names:
         return
     hass.data[_HIDDEN][action] = names
-    form = dict(hass.data[_WRITTEN][action])
+    form = dict(hass.data[_DESCRIPTIONS][action])
     selector = {"attribute": "effect", "hide_states": ["off", "painting", *sorted(names)]}
     field = form["fields"][key] | {"selector": {"state": selector}}
     form["fields"] = {
@@ -53,5 +54,5 @@ def _hide(hass: HomeAssistant, action: str, key: str, names: set[str]) -> None:
     if "target" in form:  # not every release of Home Assistant does this itself
         form["target"] = TargetSelector.CONFIG_SCHEMA(form["target"])
     async_set_service_schema(hass, DOMAIN, action, form)
-    # Open pages fetch the forms again when they hear this.
+    # This event makes open browser pages fetch the descriptions again.
     hass.bus.async_fire(EVENT_SERVICE_REGISTERED, {ATTR_DOMAIN: DOMAIN, ATTR_SERVICE: action})

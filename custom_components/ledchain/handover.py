@@ -1,8 +1,8 @@
-"""The hand-over between the bridge's native discovery and this integration.
+"""Hands entities over between the bridge's native MQTT discovery and this integration.
 
-While the integration is set up, it owns the entities and keeps a claim on the broker, which makes
-the bridge withdraw its discovery configs. It withdraws and restores them itself, from their copy on
-the `native` topics, when the bridge is not there to do so.
+While the integration is set up, it owns the entities and keeps a retained message on the bridge's
+`claim` topic. The claim makes the bridge withdraw its discovery configs. If the bridge is offline,
+the integration withdraws and restores the configs itself, using the copy on the `native` topics.
 """
 
 import asyncio
@@ -23,18 +23,20 @@ from . import broker, devices, models, registries
 from .const import CONF_BRIDGE, DOMAIN, LOGGER
 from .coordinator import LAYOUT, LedchainCoordinator
 from .forms import async_update_forms
-from .segment_devices import async_dissolve_segments, async_inherit_areas
+from .segment_devices import async_inherit_areas, async_remove_segment_devices
 
 # The first release claimed with "home-assistant", which makes a bridge keep `native` in one piece.
 CLAIM = "home-assistant-2"
 
-# Each bridge's `native` as last heard. It outlives the coordinator, for a removal without a broker.
+# Each bridge's last `native` payload. It outlives the coordinator, so that an entry can be removed
+# while the broker is unreachable.
 LAST_NATIVE: HassKey[dict[str, dict[str, Any]]] = HassKey(f"{DOMAIN}_last_native")
 
-# In the config entry: the unique ids that native discovery has too. They outlast a restart, and a
-# removal can read them without waiting, during which a registry clean-up would delete the entities.
+# Config entry key: the unique ids that native discovery also has. Stored there, they survive a
+# restart, and a removal need not wait for the broker. During such a wait, a registry clean-up would
+# delete the entities.
 _NATIVE_IDS = "native_ids"
-# In their place, for an entry that only the first release has loaded.
+# Matches those ids for an entry that only the first release has loaded, which stored none.
 _FIRST_RELEASE_NATIVE_ID = re.compile(
     r"ledchain:[^:]+:(started|light:[^:]+|chain:[^:]+:(current|power|energy|frame_rate|bus_errors"
     r"|crc_errors|timeouts|leds_found|temperature_max|hottest_led|problem|power_limited|overheating))"
@@ -42,7 +44,10 @@ _FIRST_RELEASE_NATIVE_ID = re.compile(
 
 
 def own_configs(bridge_id: str, native: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
-    """Pick this bridge's device configs out of `native`, which anyone on the broker can write."""
+    """Return the discovery configs in `native` that belong to this bridge.
+
+    Any client of the broker can write `native`, so topics and ids are checked.
+    """
     device = re.escape(f"ledchain_{bridge_id.replace('_', '__')}")
     own_topic = re.compile(rf"[^#+\0]+/device/{device}(_(chain|zone)_[a-z0-9_-]+)?/config")
     configs = {}
@@ -69,18 +74,18 @@ def _mqtt_entry(hass: HomeAssistant) -> ConfigEntry | None:
 
 
 class Handover:
-    """Brings registries, entities and the claim in line with what the bridge has last said."""
+    """Keeps the registries, the entities and the claim in sync with the bridge's state."""
 
     def __init__(self, coordinator: LedchainCoordinator) -> None:
-        """Start with nothing done."""
+        """Initialize the hand-over. `async_start` runs it."""
         self._coordinator = coordinator
         self._hass = coordinator.hass
         self._lock = asyncio.Lock()
-        self._seen: object = None
+        self._last_inputs: object = None
         self._applied: models.Info | None = None
         self._claimed = False
-        # Native entities were found, so their configs are on the broker until someone clears them.
-        self._announced = False
+        # True if native entities were found: their configs stay on the broker until cleared.
+        self._configs_on_broker = False
 
     async def async_start(self) -> None:
         """Do the first hand-over, and repeat it whenever something that it depends on changes."""
@@ -96,16 +101,16 @@ class Handover:
                 self._hass, coordinator.topic("claim"), self._on_claim, is_text=True
             )
         )
-        await self._async_settle()
+        await self._async_sync()
 
     @callback
     def _on_update(self) -> None:
         bridge = self._coordinator
         if not bridge.connected:
-            self._claimed = False  # The broker may come back empty.
-        before = self._seen
-        self._seen = (bridge.connected, bridge.online, bridge.info, bridge.native)
-        if self._seen != before:
+            self._claimed = False  # A restarted broker may have lost the claim.
+        before = self._last_inputs
+        self._last_inputs = (bridge.connected, bridge.online, bridge.info, bridge.native)
+        if self._last_inputs != before:
             self._schedule()
 
     def _on_claim(self, _topic: str, payload: bytes) -> None:
@@ -130,10 +135,11 @@ class Handover:
     def _schedule(self) -> None:
         # Not eagerly: the MQTT integration may be half way through adding an entity.
         self._coordinator.config_entry.async_create_task(
-            self._hass, self._async_settle(), "hand-over", eager_start=False
+            self._hass, self._async_sync(), "hand-over", eager_start=False
         )
 
-    async def _async_settle(self) -> None:
+    async def _async_sync(self) -> None:
+        """Take the entities over and claim them, or return them if `discovery` is `native`."""
         coordinator = self._coordinator
         async with self._lock:
             info = coordinator.info
@@ -161,7 +167,7 @@ class Handover:
             )
 
     def _apply(self, info: models.Info) -> None:
-        """Let devices and entities follow `info`, unless a newer one is waiting for its turn."""
+        """Update devices and entities from `info`, unless a newer one has arrived meanwhile."""
         coordinator = self._coordinator
         if coordinator.info == info and info != self._applied:
             before, self._applied = self._applied, info
@@ -173,20 +179,23 @@ class Handover:
             async_update_forms(self._hass)
 
     async def _async_take_over(self, mqtt_entry: ConfigEntry) -> None:
+        """Move the bridge's entities from the MQTT integration to this one."""
         bridge_id = self._coordinator.bridge_id
         if found := registries.async_entities_of(self._hass, mqtt_entry, bridge_id):
             # A bridge that has just left `native` is starting, and withdraws its configs itself.
-            self._announced = not (self._applied and self._applied["discovery"] == "native")
+            self._configs_on_broker = not (self._applied and self._applied["discovery"] == "native")
             unique_ids = {entry.unique_id for entry in found}
             await registries.async_move(
                 self._hass, bridge_id, mqtt_entry, self._coordinator.config_entry, unique_ids
             )
-            # What is left are doubles. A disabled one does not run, and may hear no withdrawal.
-            for double in registries.async_entities_of(self._hass, mqtt_entry, bridge_id):
-                if double.disabled:
-                    er.async_get(self._hass).async_remove(double.entity_id)
+            # The rest are duplicates. A disabled one is not running, so it may miss the withdrawal
+            # of its config. Remove it here.
+            for duplicate in registries.async_entities_of(self._hass, mqtt_entry, bridge_id):
+                if duplicate.disabled:
+                    er.async_get(self._hass).async_remove(duplicate.entity_id)
 
     async def _async_claim(self) -> None:
+        """Publish the claim, and clear the discovery configs if native entities may remain."""
         coordinator = self._coordinator
         if not coordinator.connected:
             return
@@ -199,24 +208,24 @@ class Handover:
             mqtt_entry
             and registries.async_entities_of(self._hass, mqtt_entry, coordinator.bridge_id)
         ):
-            self._announced = False
-        elif self._announced and coordinator.online is not None and coordinator.native:
+            self._configs_on_broker = False
+        elif self._configs_on_broker and coordinator.online is not None and coordinator.native:
             for topic in own_configs(coordinator.bridge_id, coordinator.native):
                 await mqtt.async_publish(self._hass, topic, "", 1, retain=True)
-            self._announced = False
+            self._configs_on_broker = False
 
 
 async def _async_give_back(
     hass: HomeAssistant, entry: ConfigEntry, native: Mapping[str, Any]
 ) -> None:
-    """Return to the MQTT integration the entities that native discovery has as well."""
+    """Move the entities that native discovery also has back to the MQTT integration."""
     if mqtt_entry := _mqtt_entry(hass):
         bridge_id = entry.data[CONF_BRIDGE]
         unique_ids = _native_ids(bridge_id, native) or set(entry.data.get(_NATIVE_IDS, ()))
         if not native and _NATIVE_IDS not in entry.data:
             ours = (each.unique_id for each in registries.async_entities_of(hass, entry, bridge_id))
             unique_ids = set(filter(_FIRST_RELEASE_NATIVE_ID.fullmatch, ours))
-        await async_dissolve_segments(hass, entry)
+        await async_remove_segment_devices(hass, entry)
         await registries.async_yield_to_twins(hass, bridge_id, entry, mqtt_entry)
         await registries.async_move(hass, bridge_id, entry, mqtt_entry, unique_ids)
 
@@ -226,8 +235,8 @@ async def async_release(hass: HomeAssistant, entry: ConfigEntry) -> None:
     bridge_id = entry.data[CONF_BRIDGE]
     claim_topic, native_topic = (broker.topic_of(bridge_id, name) for name in ("claim", "native"))
     native = hass.data.get(LAST_NATIVE, {}).pop(bridge_id, {})
-    # Before waiting for the broker: the entry is gone already, and Home Assistant's next registry
-    # clean-up would delete its devices, and their entities with them.
+    # Move the entities before waiting for the broker. The entry is already gone, so Home
+    # Assistant's next registry clean-up would delete its devices and their entities.
     await _async_give_back(hass, entry, native)
     with suppress(HomeAssistantError, KeyError, models.MalformedError):
         retained = await broker.async_read_retained(hass, native_topic)

@@ -1,4 +1,4 @@
-"""Raises a Repair for each problem that the bridge reports, for as long as it does."""
+"""Shows a Repair for each problem that the bridge reports, until the problem is gone."""
 
 import re
 from collections.abc import Iterator
@@ -29,19 +29,19 @@ ERRORS = {
 
 
 class Issue(NamedTuple):
-    """A Repair's text."""
+    """The translation key and placeholders of one Repair."""
 
     translation_key: str
     placeholders: dict[str, str]
 
 
 def as_text(text: str) -> str:
-    """Keep a name or a message from being read as Markdown or HTML."""
+    """Escape a name or a message, so that it is not rendered as Markdown or HTML."""
     return re.sub(r"[\\`*_\[\]<>&~|]", r"\\\g<0>", " ".join(text.split()))
 
 
 def _issues(coordinator: LedchainCoordinator) -> Iterator[tuple[str, Issue]]:
-    """Give what is wrong now, each under a name that is unique within the bridge."""
+    """Yield each current problem with a name that is unique within the bridge."""
     info = coordinator.info
     bridge = {"bridge": coordinator.bridge_id}
     if coordinator.newer_api is not None:
@@ -50,7 +50,7 @@ def _issues(coordinator: LedchainCoordinator) -> Iterator[tuple[str, Issue]]:
         return
     if info["discovery"] == "native":
         yield "native_discovery", Issue("native_discovery", bridge)
-    details: dict[str, list[str]] = {}  # Each effect's file that fails is a problem of its own.
+    details: dict[str, list[str]] = {}  # by code, since several effect files may fail at once
     for problem in coordinator.status["problems"] if coordinator.status else ():
         details.setdefault(problem["code"], []).append(as_text(problem["detail"]))
     for code, texts in details.items():
@@ -72,7 +72,7 @@ def _issues(coordinator: LedchainCoordinator) -> Iterator[tuple[str, Issue]]:
 
 @callback
 def async_track_issues(coordinator: LedchainCoordinator) -> None:
-    """Keep the issue registry equal to the bridge's problems until the entry is unloaded."""
+    """Keep the issue registry in sync with the bridge's problems until the entry is unloaded."""
     hass = coordinator.hass
     shown: dict[str, Issue] = {}
 

@@ -1,4 +1,4 @@
-"""Keeps each platform's entities equal to what the bridge has."""
+"""Adds, replaces and removes a platform's entities when the bridge's `info` changes."""
 
 import asyncio
 from collections.abc import Callable, Iterable
@@ -23,7 +23,7 @@ def async_follow_layout(
     async_add_entities: AddConfigEntryEntitiesCallback,
     create: Callable[[], Iterable[LedchainEntity]],
 ) -> None:
-    """Keep the calling platform's entities equal to those that `create` gives."""
+    """Keep the calling platform's entities in sync with those that `create` returns."""
     platform = async_get_current_platform()
     domain = platform.domain
     registry = er.async_get(coordinator.hass)

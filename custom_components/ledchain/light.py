@@ -1,4 +1,4 @@
-"""A light for each chain, segment and zone that is not hidden."""
+"""A light entity for each chain, segment and zone that is not hidden."""
 
 from typing import Any, override
 
@@ -30,14 +30,16 @@ from .scenes import CommandOrder
 
 PARALLEL_UPDATES = 0
 
-# As long as the MQTT integration's lights flash.
+# The same durations as the MQTT integration's lights use.
 FLASH_SECONDS = {FLASH_SHORT: 2, FLASH_LONG: 10}
 
-# The bridge reports a light's members one by one. They are gathered into one change of its state.
+# The bridge reports a light's hidden members one by one. Reports within this time are combined into
+# one state change.
 GATHER_SECONDS = 0.1
 
 PAINTING = "painting"
-# From here on, an icon in the light's colour is hard to see on a white page.
+# At or above this colour temperature, or this value in all of red, green and blue, an icon in the
+# light's colour is hard to see on a white page.
 PALE_KELVIN = 5000
 PALE_LEVEL = 200
 
@@ -53,29 +55,29 @@ async def async_setup_entry(
     async_follow_layout(
         coordinator,
         async_add_entities,
-        lambda: (LedchainLight(coordinator, light, order) for light in coordinator.room.visible),
+        lambda: (LedchainLight(coordinator, light, order) for light in coordinator.index.visible),
     )
 
 
 class LedchainLight(LightBoundEntity, LightEntity):
-    """A chain, a segment, a chain as the group of its segments, or a zone."""
+    """The light entity of a chain, a segment or a zone. A chain with segments is their group."""
 
     _attr_name = None
     _attr_translation_key = "leds"
     _unrecorded_attributes = frozenset({ATTR_EFFECT_COLOR, ATTR_HIDDEN_LIGHTS})
 
     def __init__(self, coordinator: LedchainCoordinator, light: str, order: CommandOrder) -> None:
-        """Bind to a light."""
+        """Initialize the entity for a light."""
         super().__init__(coordinator, light)
         self._order = order
-        self._gathering: list[CALLBACK_TYPE] = []  # what ends the wait for more hidden members
+        self._gathering: list[CALLBACK_TYPE] = []  # each cancels a trigger of the delayed update
         self._attr_supported_color_modes = {ColorMode.COLOR_TEMP, ColorMode.RGB}
-        if not coordinator.room.is_member(light):
+        if not coordinator.index.is_member(light):
             self.group = IntegrationSpecificGroup(self, self._member_unique_ids())
         self.setup_key = (self.setup_key, self.group is None)
 
     def _member_unique_ids(self) -> list[str]:
-        listed = self.coordinator.room.listed_members(self.light)
+        listed = self.coordinator.index.listed_members(self.light)
         return [self.coordinator.unique_id("light", each) for each in listed]
 
     @override
@@ -87,7 +89,8 @@ class LedchainLight(LightBoundEntity, LightEntity):
 
     @callback
     def _on_hidden_member(self) -> None:
-        if not self._gathering and self.coordinator.room.hidden_members.get(self.light):
+        """Update after a short delay, or as soon as the bridge answers a command."""
+        if not self._gathering and self.coordinator.index.hidden_members.get(self.light):
             self._gathering = [
                 async_call_later(self.hass, GATHER_SECONDS, self._on_update),
                 self.coordinator.async_add_listener(self._on_update, ANSWERED),
@@ -117,7 +120,7 @@ class LedchainLight(LightBoundEntity, LightEntity):
     @property
     @override
     def effect_list(self) -> list[str] | None:
-        names = [*self.coordinator.room.presets(self.light), *self.coordinator.info["effects"]]
+        names = [*self.coordinator.index.presets(self.light), *self.coordinator.info["effects"]]
         return list(dict.fromkeys([EFFECT_OFF, *names])) if names else None
 
     @property
@@ -149,13 +152,14 @@ class LedchainLight(LightBoundEntity, LightEntity):
 
     @property
     def _hides_color(self) -> bool:
-        """Whether an effect or a painting shows over a white, which would hide the light's icon.
+        """Whether to report no colour, because an effect or painting runs over a pale one.
 
-        Home Assistant draws the icon in the light's colour, or in amber if there is none.
+        Home Assistant draws the icon in the light's colour, or in amber if there is none. A white
+        icon would be hard to see.
         """
-        state, effect, room = self.light_state, self.effect, self.coordinator.room
-        in_preset = room.is_preset_with_effect(self.light, effect)
-        if not (effect == PAINTING or room.is_effect(self.light, effect) or in_preset):
+        state, effect, index = self.light_state, self.effect, self.coordinator.index
+        in_preset = index.is_preset_with_effect(self.light, effect)
+        if not (effect == PAINTING or index.is_effect(self.light, effect) or in_preset):
             return False
         if state["color_mode"] == "color_temp":
             return state.get("color_temp", 0) >= PALE_KELVIN
@@ -180,12 +184,12 @@ class LedchainLight(LightBoundEntity, LightEntity):
     @property
     @override
     def extra_state_attributes(self) -> dict[str, Any]:
-        """The end of a running timer, and what scenes are to store beside the usual."""
+        """The end of a running timer, and the extra values that a scene needs to store."""
         attributes: dict[str, Any] = {}
         if off_at := self.light_state.get("off_at"):
             attributes[ATTR_OFF_AT] = off_at
         palette = self.light_state.get("palette")
-        if palette and self.is_on and self.coordinator.room.is_effect(self.light, self.effect):
+        if palette and self.is_on and self.coordinator.index.is_effect(self.light, self.effect):
             attributes[ATTR_PALETTE] = palette
         if self.is_on and self._hides_color:
             attributes[ATTR_EFFECT_COLOR] = color_of(look_of(self.light_state))

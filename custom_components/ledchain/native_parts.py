@@ -7,9 +7,10 @@ from .models import Info
 
 
 def join_native(parts: Mapping[str, dict[str, Any]], info: Info | None) -> dict[str, Any] | None:
-    """Give all configs, or None while some are missing.
+    """Return all discovery configs by topic, or None while some have not arrived.
 
-    `parts` are by `chain/<id>` and `zone/<id>`, with the bridge's own topic under "".
+    `parts` is keyed by `chain/<id>` and `zone/<id>`, and by "" for the bridge's own `native` topic.
+    If that topic holds several configs, the bridge has not split them.
     """
     own = parts.get("")
     if own is None or len(own) != 1:

@@ -1,4 +1,4 @@
-"""The speed and intensity of a light's effects."""
+"""Number entities for the speed and intensity of a light's effects."""
 
 from typing import override
 
@@ -38,7 +38,7 @@ async def async_setup_entry(
         async_add_entities,
         lambda: (
             EffectNumber(coordinator, light, description)
-            for light in coordinator.room.visible
+            for light in coordinator.index.visible
             for description in NUMBERS
             if coordinator.info["effects"]
         ),
@@ -46,7 +46,7 @@ async def async_setup_entry(
 
 
 class EffectNumber(EffectSettingEntity, NumberEntity):
-    """A light's speed or intensity."""
+    """A number entity for a light's effect speed or intensity."""
 
     @property
     @override

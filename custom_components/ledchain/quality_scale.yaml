@@ -12,7 +12,7 @@ rules:
   config-flow-test-coverage: done
   dependency-transparency:
     status: exempt
-    comment: There are no requirements.
+    comment: The integration needs no Python packages.
   docs-actions: done
   docs-conditions:
     status: exempt
@@ -22,7 +22,7 @@ rules:
   docs-removal-instructions: done
   docs-triggers:
     status: exempt
-    comment: There are no triggers. Faults are an event entity.
+    comment: There are no triggers. Faults and buttons are event entities.
   entity-event-setup: done
   entity-unique-id: done
   has-entity-name: done
@@ -31,8 +31,8 @@ rules:
   test-before-setup:
     status: done
     comment: |
-      Set-up is retried until MQTT is there. A bridge that is away does not fail it: its entities
-      are unavailable until it pushes its state.
+      Setup is retried until the MQTT integration is ready. An offline bridge does not fail setup:
+      its entities are unavailable until it is back.
   unique-config-entry: done
 
   # Silver
@@ -59,7 +59,7 @@ rules:
   discovery: done
   discovery-update-info:
     status: exempt
-    comment: An entry holds no address.
+    comment: A config entry stores no network address.
   docs-data-update: done
   docs-examples: done
   docs-known-limitations: done
@@ -74,18 +74,18 @@ rules:
   entity-translations: done
   exception-translations:
     status: done
-    comment: The reason inside a refusal comes from the bridge, in English.
+    comment: When the bridge rejects an action, the reason that it gives is in English.
   icon-translations: done
   reconfiguration-flow:
     status: exempt
-    comment: An entry holds only the bridge's id, which is its identity.
+    comment: A config entry stores only the bridge's id, so there is nothing to reconfigure.
   repair-issues: done
   stale-devices: done
 
   # Platinum
   async-dependency:
     status: exempt
-    comment: There are no requirements.
+    comment: The integration needs no Python packages.
   inject-websession:
     status: exempt
     comment: The integration makes no HTTP requests.

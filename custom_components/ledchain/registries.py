@@ -1,8 +1,7 @@
 """Moves a bridge's entities and devices between the MQTT integration and this one.
 
-Both give them the same unique ids. Moving the registry entries, where the obvious way would delete
-and recreate them, keeps all that hangs on them: entity ids, names, areas, labels, what voice
-assistants know, and automations that refer to a device.
+Both use the same unique ids. Moving the registry entries, rather than deleting and recreating them,
+keeps entity ids, names, areas, labels, voice assistant settings and device automations.
 """
 
 from collections.abc import Container
@@ -12,13 +11,13 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 
-from . import insides
+from . import internals
 from .const import DOMAIN
 from .devices import SUPPLY
 
 
 def belongs_to(bridge_id: str, identifier: object) -> bool:
-    """Whether this is the unique id of one of the bridge's devices or entities."""
+    """Return whether this is the unique id of one of the bridge's devices or entities."""
     return isinstance(identifier, str) and identifier.split(":")[:2] == [DOMAIN, bridge_id]
 
 
@@ -26,14 +25,14 @@ def belongs_to(bridge_id: str, identifier: object) -> bool:
 def async_entities_of(
     hass: HomeAssistant, owner: ConfigEntry, bridge_id: str
 ) -> list[er.RegistryEntry]:
-    """Give the bridge's entities that a config entry owns."""
+    """Return the bridge's entities that a config entry owns."""
     entries = er.async_entries_for_config_entry(er.async_get(hass), owner.entry_id)
     return [entry for entry in entries if belongs_to(bridge_id, entry.unique_id)]
 
 
 @callback
 def async_twin(hass: HomeAssistant, entry: er.RegistryEntry, owner: ConfigEntry) -> str | None:
-    """Give the entity id that the other integration has for the same thing."""
+    """Return the id of the entity with the same unique id in `owner`'s integration, if any."""
     return er.async_get(hass).async_get_entity_id(entry.domain, owner.domain, entry.unique_id)
 
 
@@ -44,7 +43,7 @@ async def async_move(
     target: ConfigEntry,
     unique_ids: Container[str],
 ) -> None:
-    """Give these entities, and the bridge's devices, to `target` unless it has its own."""
+    """Move these entities and the bridge's devices to `target`, except those it already has."""
 
     def movable() -> list[er.RegistryEntry]:
         return [
@@ -53,12 +52,12 @@ async def async_move(
             if entry.unique_id in unique_ids and not async_twin(hass, entry, target)
         ]
 
-    stopped = {each.id for each in movable() if await insides.async_stop_entity(hass, each)}
+    stopped = {each.id for each in movable() if await internals.async_stop_entity(hass, each)}
 
     entities = er.async_get(hass)
     moved = [entry for entry in movable() if entry.id in stopped]
     for entry in moved:
-        insides.async_forget_deleted(hass, entry, target.domain)
+        internals.async_forget_deleted(hass, entry, target.domain)
         entities.async_update_entity_platform(
             entry.entity_id, target.domain, new_config_entry_id=target.entry_id
         )
@@ -95,12 +94,15 @@ def _move_devices(
 async def async_yield_to_twins(
     hass: HomeAssistant, bridge_id: str, source: ConfigEntry, target: ConfigEntry
 ) -> None:
-    """Where `target` was quicker and has made a double, let the double take the entity's place."""
+    """Replace each entity of `source` that `target` has already created a duplicate of.
+
+    The duplicate takes over the entity id and the user's settings.
+    """
     devices, entities = dr.async_get(hass), er.async_get(hass)
     for entry in async_entities_of(hass, source, bridge_id):
         if not (twin_id := async_twin(hass, entry, target)):
             continue
-        await insides.async_stop_entity(hass, entry)
+        await internals.async_stop_entity(hass, entry)
         entities.async_remove(entry.entity_id)
         hass.states.async_remove(entry.entity_id)
         for domain, options in entry.options.items():

@@ -1,7 +1,7 @@
-"""What a scene holds of a light, and the command that brings it back.
+"""Converts between a light's state, its look in a scene, and the command that restores it.
 
-A hidden member has no entity for a scene to store. So each light that has such members lists
-their looks in an attribute, which a scene stores with the rest.
+A look is the state and attributes that a scene stores for one light. A hidden member has no entity
+for a scene to store, so each light with hidden members lists their looks in an attribute.
 """
 
 from collections.abc import Mapping
@@ -26,11 +26,11 @@ type Look = Mapping[str, Any]
 """A light's `state` and attributes, under Home Assistant's names."""
 
 type Scene = dict[str, Look]
-"""By entity id."""
+"""The looks in a scene, by entity id."""
 
 
 def look_of(state: LightState | None) -> Look:
-    """Give what a scene would hold of a light in this state."""
+    """Return the look that a scene would store for a light in this state."""
     if state is None or state["state"] == "OFF":
         return {ATTR_STATE: STATE_OFF}
     color = state.get("color")
@@ -47,13 +47,13 @@ def look_of(state: LightState | None) -> Look:
 
 
 def color_of(look: Look) -> dict[str, Any]:
-    """Give the attributes of a look that make up its colour."""
+    """Return the attributes of a look that make up its colour."""
     keys = (ATTR_COLOR_MODE, ATTR_RGB_COLOR, ATTR_COLOR_TEMP_KELVIN)
     return {key: look[key] for key in keys if key in look}
 
 
 def with_effect_color(look: Look) -> Look:
-    """Put back the colour that a light in an effect has reported apart, as `effect_color`."""
+    """Return the look with its colour taken from `effect_color`, if it was reported there."""
     color = look.get(ATTR_EFFECT_COLOR)
     if isinstance(color, dict) and look.get(ATTR_COLOR_MODE) == ColorMode.BRIGHTNESS:
         return {**look, **color_of(color)}
@@ -61,7 +61,7 @@ def with_effect_color(look: Look) -> Look:
 
 
 def command_for(look: Look) -> Command | None:
-    """Give the command that shows a look, but for its palette, or None if it is not on or off."""
+    """Return the command for a look, without its palette, or None if it is neither on nor off."""
     if look.get(ATTR_STATE) in (STATE_OFF, False) or look.get(ATTR_BRIGHTNESS) == 0:
         return {"state": "OFF"}
     if look.get(ATTR_STATE) not in (STATE_ON, True):
@@ -78,7 +78,7 @@ def command_for(look: Look) -> Command | None:
 
 
 def is_command_for(look: Look, command: Command) -> bool:
-    """Whether Home Assistant would restore this look with this command."""
+    """Return whether Home Assistant would restore this look with this command."""
     expected = command_for(look) or {}
     keys = {"state", "brightness", "effect", *expected}
     if not any("color" in key and value is not None for key, value in look.items()):
@@ -87,16 +87,19 @@ def is_command_for(look: Look, command: Command) -> bool:
 
 
 def describe_hidden(coordinator: LedchainCoordinator, light: str) -> list[dict[str, Any]]:
-    """Give the looks of a light's hidden members, each with the `lights` that have it."""
+    """Return the distinct looks of a light's hidden members, each with its list of `lights`."""
     looks: dict[str, dict[str, Any]] = {}
-    for member in coordinator.room.hidden_members.get(light, ()):
+    for member in coordinator.index.hidden_members.get(light, ()):
         look = look_of(coordinator.lights.get(member))
         looks.setdefault(str(look), {"lights": [], **look})["lights"].append(member)
     return list(looks.values())
 
 
 def hidden_looks(look: Look) -> dict[str, Look]:
-    """Read back what `describe_hidden` gave, which may have been edited by hand since."""
+    """Parse the output of `describe_hidden` into looks by member. Skip malformed items.
+
+    The user may have edited the scene by hand.
+    """
     listed = look.get(ATTR_HIDDEN_LIGHTS)
     return {
         str(member): each

@@ -1,7 +1,7 @@
-"""Gathers the light commands that have one cause, and finds the scene that they come from.
+"""Batches the light commands of one call or scene, so that they can be planned together.
 
-Home Assistant commands each light of an area or a scene by itself. Lights that share LEDs have to
-be planned together: `scene_plan` does that for a scene, and `overlaps` for any other call.
+Home Assistant commands each light of an area or a scene separately. Lights that share LEDs must be
+planned together: `scene_plan` does that for a scene, and `overlaps` for any other call.
 """
 
 import asyncio
@@ -10,7 +10,7 @@ from homeassistant.const import ATTR_STATE, Platform
 from homeassistant.core import Context, Event, HomeAssistant, callback
 from homeassistant.util.hass_dict import HassKey
 
-from . import insides
+from . import internals
 from .calls import async_calls_in, async_remember_calls
 from .commands import Command
 from .const import DOMAIN
@@ -18,20 +18,20 @@ from .coordinator import LedchainCoordinator
 from .overlaps import async_send_in_order, plan_call
 from .scene_looks import Scene
 from .scene_plan import plan_scene
-from .targets import spared_by_calls, without_spared
+from .targets import members_to_skip_by_light, without_skipped
 
-# A released name. Nothing is kept under it: `calls` remembers a scene for each context.
+# Unused, and kept because it is a released name. `calls` records each context's scene.
 LAST_SCENE_CALL: HassKey[Event] = HassKey(f"{DOMAIN}_last_scene_call")
 
 
 @callback
 def async_setup_scenes(hass: HomeAssistant) -> None:
-    """Remember calls, since a scene that is only applied leaves no other trace."""
+    """Start recording calls. The call is the only source of what `scene.apply` sets."""
     async_remember_calls(hass)
 
 
 def _scene_being_set(hass: HomeAssistant, context: Context | None) -> Scene:
-    """Give what the scene that is being set in this context holds, or nothing if none is."""
+    """Return the contents of the scene being activated in this context, or an empty dict."""
     call = async_calls_in(hass, context).scene
     if call is None:
         return {}
@@ -43,12 +43,12 @@ def _scene_being_set(hass: HomeAssistant, context: Context | None) -> Scene:
     scene: Scene = {}
     for state in hass.states.async_all(Platform.SCENE):
         if state.context is context:
-            scene |= insides.async_scene_contents(hass, state.entity_id)
+            scene |= internals.async_scene_contents(hass, state.entity_id)
     return scene
 
 
 class CommandOrder:
-    """Collects a bridge's commands for one turn of the event loop, and sends them in order."""
+    """Collects a bridge's commands for one event loop iteration, and sends them in order."""
 
     def __init__(self, coordinator: LedchainCoordinator) -> None:
         """Start with no commands."""
@@ -56,12 +56,12 @@ class CommandOrder:
         self._batches: dict[str | None, tuple[dict[str, Command], asyncio.Task[None]]] = {}
 
     async def async_send(self, light: str, command: Command, context: Context | None) -> None:
-        """Send a command, together with the others that have the same cause."""
+        """Add a command to its context's batch, and wait until the bridge has answered it."""
         key = context.id if context else None
         if key not in self._batches or light in self._batches[key][0]:
             commands: dict[str, Command] = {}
             flush = self._async_flush(key, commands, context)
-            task = insides.async_after_this_turn(self._coordinator.hass, flush)
+            task = internals.async_run_after_call(self._coordinator.hass, flush)
             self._batches[key] = commands, task
         commands, task = self._batches[key]
         commands[light] = command
@@ -73,11 +73,11 @@ class CommandOrder:
         self._batches.pop(key, None)
         coordinator = self._coordinator
         scene = _scene_being_set(coordinator.hass, context)
-        # A reload may have come in between.
-        commands = {x: each for x, each in commands.items() if x in coordinator.room.lights}
+        # A reload may have removed lights since the batch began.
+        commands = {x: each for x, each in commands.items() if x in coordinator.index.lights}
         messages = plan_scene(coordinator, scene, commands)
         if messages is None:
             calls = reversed(async_calls_in(coordinator.hass, context).lights)
-            spared = spared_by_calls(coordinator, commands, calls)
-            messages = plan_call(coordinator, without_spared(coordinator, commands, spared))
+            skipped = members_to_skip_by_light(coordinator, commands, calls)
+            messages = plan_call(coordinator, without_skipped(coordinator, commands, skipped))
         await async_send_in_order(coordinator, messages)

@@ -1,4 +1,4 @@
-"""The palette of a light's effects."""
+"""A select entity for the palette of a light's effects."""
 
 from typing import override
 
@@ -27,14 +27,14 @@ async def async_setup_entry(
         async_add_entities,
         lambda: (
             PaletteSelect(coordinator, light, PALETTE)
-            for light in coordinator.room.visible
+            for light in coordinator.index.visible
             if coordinator.info["palettes"]
         ),
     )
 
 
 class PaletteSelect(EffectSettingEntity, SelectEntity):
-    """A light's palette."""
+    """A select entity for a light's palette."""
 
     @property
     @override

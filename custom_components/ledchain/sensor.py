@@ -1,4 +1,4 @@
-"""A chain's estimates and readings, a supply's estimates, and the bridge's start time."""
+"""Sensors for the estimates and readings of chains and supplies, and the bridge's start time."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -32,7 +32,7 @@ PARALLEL_UPDATES = 0
 
 @dataclass(frozen=True, kw_only=True)
 class ChainSensorDescription(SensorEntityDescription):
-    """A figure in a chain's health. `needs` is what the chain's `reports` must list for it."""
+    """Describes a chain's sensor. It exists only if the chain's `reports` list `needs`."""
 
     value_fn: Callable[[Health], float | None]
     needs: str | None = None
@@ -151,7 +151,7 @@ SENSORS = (
     _counter("dropped_packets", "stream", _dropped_packets),
 )
 
-# A supply has the sums of these estimates of its chains.
+# A supply reports the total current and power of its chains.
 SUPPLY_SENSORS = tuple(
     replace(each, entity_category=None) for each in SENSORS if each.key in ("current", "power")
 )
@@ -178,7 +178,7 @@ async def async_setup_entry(
 
 
 class ChainSensor(ChainEntity, SensorEntity):
-    """A figure in a chain's health."""
+    """A sensor that reads a chain's health."""
 
     entity_description: ChainSensorDescription
 
@@ -189,7 +189,7 @@ class ChainSensor(ChainEntity, SensorEntity):
 
 
 class SupplySensor(SupplyEntity, SensorEntity):
-    """The estimated current or power of all chains on a supply."""
+    """A sensor for the estimated current or power of all chains on a supply."""
 
     @property
     @override
@@ -199,7 +199,7 @@ class SupplySensor(SupplyEntity, SensorEntity):
 
 
 class StartedSensor(LedchainEntity, SensorEntity):
-    """When the bridge started."""
+    """A sensor for the time at which the bridge started."""
 
     _attr_device_class = SensorDeviceClass.TIMESTAMP
     _attr_entity_category = EntityCategory.DIAGNOSTIC

@@ -1,4 +1,7 @@
-"""The actions. Each is one of the bridge's requests, and the bridge judges what only it can."""
+"""Registers the actions, and handles those that target lights.
+
+Each action becomes a request to the bridge, which does the checks that need its config.
+"""
 
 import asyncio
 from functools import partial
@@ -40,9 +43,9 @@ from .fields import (
     ZONE_ACTIONS,
 )
 from .overlaps import Message, async_send_in_order, once_for_each_member, plan_call
-from .targets import Target, members_of_light_group, spared_by, without_spared
+from .targets import Target, members_of_light_group, members_to_skip, without_skipped
 
-# The tables were released under this module's name.
+# The schemas are in `fields`. They stay importable here, where they were released.
 __all__ = [
     "CHAIN_ACTIONS",
     "FADE",
@@ -66,11 +69,12 @@ def _plan(
     fields: Command,
     target: Target,
 ) -> list[Message]:
-    """Give the requests that carry out an action on lights that may share LEDs."""
-    spared = {light: spared_by(coordinator, light, target) for light in lights}
-    commands = without_spared(coordinator, dict.fromkeys(lights, fields), spared)
+    """Return the requests that carry out an action on lights that may share LEDs."""
+    skipped = {light: members_to_skip(coordinator, light, target) for light in lights}
+    commands = without_skipped(coordinator, dict.fromkeys(lights, fields), skipped)
     if fields.get("state") == "toggle" and len(commands) > 1:
-        # One request would change what the next one toggles.
+        # Decide on or off here: where lights overlap, one toggle would change the next one's
+        # result.
         commands = {
             light: fields | {"state": "off" if coordinator.lights[light]["state"] == "ON" else "on"}
             for light, *_ in plan_call(coordinator, commands)
@@ -80,11 +84,11 @@ def _plan(
         if verb is None and action in COMMAND_ACTIONS:
             verb, content = command_request(action, content, coordinator.lights[light])
         messages.append(Message(light, content, verb or action))
-    return once_for_each_member(coordinator.room, messages) if action == "step" else messages
+    return once_for_each_member(coordinator.index, messages) if action == "step" else messages
 
 
 async def _async_light_action(call: ServiceCall) -> None:
-    """Carry out an action on the target's lights, and on ours in its light groups."""
+    """Run an action on the targeted ledchain lights, including those in targeted light groups."""
     hass = call.hass
     target = Target(hass, call.data, async_calls_in(hass, call.context).areas)
     ours = {
@@ -106,8 +110,8 @@ async def _async_light_action(call: ServiceCall) -> None:
                     )
                 named = (named - {group}) | (members & ours.keys())
                 data[ATTR_ENTITY_ID] = list(named)
-    widened = ServiceCall(hass, DOMAIN, call.service, data, call.context)
-    await service.batched_entity_service_call(hass, ours, partial(_async_send, target), widened)
+    expanded = ServiceCall(hass, DOMAIN, call.service, data, call.context)
+    await service.batched_entity_service_call(hass, ours, partial(_async_send, target), expanded)
 
 
 async def _async_send(target: Target, lights: list[Entity], call: ServiceCall) -> None:

@@ -35,7 +35,7 @@ async def async_setup_entry(
 
 
 class StreamSwitch(ChainEntity, SwitchEntity):
-    """Whether a stream may take the chain over."""
+    """A switch that sets whether a pixel stream may take over the chain."""
 
     @property
     @override

@@ -1,7 +1,7 @@
-"""Works out which lights a call's target means.
+"""Works out which members of a group or zone a call should leave alone.
 
-An area holds a chain's group light, and that light would also switch a segment in another area, or
-one that the target excludes. So such a group or zone gives way to the members that are meant.
+A chain's light in one area would also switch a segment that is in another area, or one that the
+target excludes. In that case the command goes to the remaining members, not to the group or zone.
 """
 
 from collections.abc import Iterable, Mapping
@@ -13,7 +13,7 @@ from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers import target as target_helper
 
-from . import insides
+from . import internals
 from .calls import LightCall
 from .commands import Command
 from .coordinator import LedchainCoordinator
@@ -27,7 +27,10 @@ class Target:
     def __init__(
         self, hass: HomeAssistant, data: Mapping[str, Any], areas: frozenset[str] = frozenset()
     ) -> None:
-        """Resolve areas, floors, devices and labels. The named lights stand for `areas`."""
+        """Resolve areas, floors, devices and labels.
+
+        `areas` are the areas by which the caller chose the lights that it names by entity id.
+        """
         self._hass, self._data, self._meant_areas = hass, data, areas
         selection = target_helper.TargetSelection(dict(data))
         selected = target_helper.async_extract_referenced_entity_ids(hass, selection)
@@ -39,14 +42,14 @@ class Target:
         self.excluded: set[str] = find_excluded(hass, selection) if find_excluded else set()
 
     def is_only_by_area(self, entity_id: str) -> bool:
-        """Whether the entity is selected for where it is, and not named in another way."""
+        """Return whether the entity is selected by its area or floor, and in no other way."""
         area = _area_of(self._hass, entity_id)
         if area not in self.areas:
             return False
         if area in self._meant_areas:
             return True
         rest = Target(self._hass, {k: x for k, x in self._data.items() if k not in _AREA_KEYS})
-        # A label may stand for areas too.
+        # A label can select areas too.
         return entity_id not in rest.entity_ids or area in rest.areas
 
 
@@ -56,48 +59,51 @@ def _area_of(hass: HomeAssistant, entity_id: str | None) -> str | None:
 
 
 def _entity_of(coordinator: LedchainCoordinator, member: str) -> str | None:
-    """A member's entity. A hidden member has none, and is where its chain is."""
-    chain = coordinator.room.lights[member]["chain"]
+    """Return a member's entity id. For a hidden member, which has none, return its chain's."""
+    chain = coordinator.index.lights[member]["chain"]
     return coordinator.light_entity_id(member) or coordinator.light_entity_id(chain)
 
 
-def spared_by(coordinator: LedchainCoordinator, light: str, target: Target) -> set[str]:
-    """Give the members of a group or a zone that the target does not mean."""
-    if coordinator.room.is_member(light) or not (target.areas or target.excluded):
+def members_to_skip(coordinator: LedchainCoordinator, light: str, target: Target) -> set[str]:
+    """Return the members of a group or zone that are excluded or outside the target's areas."""
+    if coordinator.index.is_member(light) or not (target.areas or target.excluded):
         return set()
     by_area = target.is_only_by_area(coordinator.light_entity_id(light) or "")
-    spared = set()
-    for member in coordinator.room.members[light]:
+    skipped = set()
+    for member in coordinator.index.members[light]:
         entity_id = _entity_of(coordinator, member)
         area = _area_of(coordinator.hass, entity_id)
         elsewhere = by_area and area and area not in target.areas
         if entity_id in target.excluded or (elsewhere and entity_id not in target.entity_ids):
-            spared.add(member)
-    return spared
+            skipped.add(member)
+    return skipped
 
 
-def _spared_by_assist(coordinator: LedchainCoordinator, light: str, named: set[str]) -> set[str]:
-    """Guess an area from a call each to the group and to its members in that area.
+def _guess_members_to_skip(
+    coordinator: LedchainCoordinator, light: str, named: set[str]
+) -> set[str]:
+    """Return a group's members in other areas, if the calls look like Assist's for one area.
 
-    That is how Assist names an area's lights, should its intent not be found.
+    Assist calls the group and each member in the area separately. This guess is the fallback for
+    when its intent cannot be found.
     """
     here = _area_of(coordinator.hass, coordinator.light_entity_id(light))
     areas = {
         member: _area_of(coordinator.hass, _entity_of(coordinator, member))
-        for member in coordinator.room.members[light]
+        for member in coordinator.index.members[light]
     }
     if here and any(area == here and x in named for x, area in areas.items()):
         return {x for x, area in areas.items() if area not in (None, here) and x not in named}
     return set()
 
 
-def spared_by_calls(
+def members_to_skip_by_light(
     coordinator: LedchainCoordinator, lights: Iterable[str], calls: Iterable[LightCall]
 ) -> dict[str, set[str]]:
-    """Give each light's members that are not meant. `calls` are its context's, the latest first."""
+    """Return the members to skip, by light. `calls` are those of the context, latest first."""
     hass = coordinator.hass
     waiting = {coordinator.light_entity_id(light): light for light in lights}
-    spared: dict[str, set[str]] = {}
+    skipped: dict[str, set[str]] = {}
     named_alone = set()
     for call in calls:
         if not waiting:
@@ -107,39 +113,42 @@ def spared_by_calls(
         if not found:
             continue
         if coordinator.bridge_id in call.sent and len(target.entity_ids) > 1:
-            insides.async_report_split_call(hass)
+            internals.async_report_split_call(hass)
         call.sent.add(coordinator.bridge_id)
         if call.passed_on_from is not None:
             first = Target(hass, call.passed_on_from, call.areas)
             target = first if first.entity_ids.issuperset(found) else target
         for light in map(waiting.pop, found):
-            spared[light] = spared_by(coordinator, light, target)
+            skipped[light] = members_to_skip(coordinator, light, target)
             if len(target.entity_ids) == 1 and not target.areas:
                 named_alone.add(light)
     for light in named_alone if len(named_alone) > 1 else ():
-        spared[light] |= _spared_by_assist(coordinator, light, named_alone)
-    return spared
+        skipped[light] |= _guess_members_to_skip(coordinator, light, named_alone)
+    return skipped
 
 
-def without_spared(
+def without_skipped(
     coordinator: LedchainCoordinator,
     commands: Mapping[str, Command],
-    spared: Mapping[str, set[str]],
+    skipped: Mapping[str, set[str]],
 ) -> dict[str, Command]:
-    """Give a light's command to its other members, if some are spared. A preset stays whole."""
-    room = coordinator.room
+    """Replace a light's command by one for each remaining member, if some are skipped.
+
+    A preset is the exception: it always goes to the whole light.
+    """
+    index = coordinator.index
     narrowed = dict(commands)
     for light, command in commands.items():
-        if spared.get(light) and not room.is_preset(light, command.get("effect")):
+        if skipped.get(light) and not index.is_preset(light, command.get("effect")):
             del narrowed[light]
-            for member in room.members[light]:
-                if member not in spared[light]:
+            for member in index.members[light]:
+                if member not in skipped[light]:
                     narrowed.setdefault(member, command)
     return narrowed
 
 
 def members_of_light_group(hass: HomeAssistant, entity_id: str) -> set[str] | None:
-    """Give all that is in one of Home Assistant's light groups, or None for another entity."""
+    """Return all entities in a light group helper, nested ones too, or None if it is not one."""
 
     def listed(name: str) -> list[str]:
         state = hass.states.get(name)

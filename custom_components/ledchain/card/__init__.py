@@ -1,4 +1,4 @@
-"""The dashboard card: serves its modules, and makes dashboards load them."""
+"""Serves the dashboard card's JavaScript modules, and registers them with dashboards."""
 
 import hashlib
 from pathlib import Path
@@ -18,18 +18,18 @@ MODULES = Path(__file__).parent / "www"
 URL_PREFIX = "/ledchain/card/"
 
 _SERVED_URL: HassKey[str] = HassKey("ledchain_card_url")
-_ANNOUNCED: HassKey[bool] = HassKey("ledchain_card_announced")
+_REGISTERED: HassKey[bool] = HassKey("ledchain_card_registered")
 
 
 async def async_setup_card(hass: HomeAssistant) -> None:
-    """Offer the card to dashboards. Every entry may call this."""
+    """Serve the card and add it to the dashboard resources. Safe to call for each entry."""
     url = await _async_serve(hass)
-    if LOVELACE_DATA not in hass.data or hass.data.get(_ANNOUNCED):
+    if LOVELACE_DATA not in hass.data or hass.data.get(_REGISTERED):
         return
-    hass.data[_ANNOUNCED] = True
+    hass.data[_REGISTERED] = True
     resources = hass.data[LOVELACE_DATA].resources
     if not isinstance(resources, ResourceStorageCollection):
-        # Resources kept in YAML cannot be added to.
+        # Resources in YAML mode are read-only, so load the card as an extra module.
         frontend.add_extra_js_url(hass, url)
     elif not (ours := await _async_our_resources(resources)):
         await resources.async_create_item({"res_type": "module", "url": url})
@@ -39,23 +39,23 @@ async def async_setup_card(hass: HomeAssistant) -> None:
 
 async def async_remove_card(hass: HomeAssistant) -> None:
     """Stop dashboards from loading the card, once the last entry is gone."""
-    announced = hass.data.pop(_ANNOUNCED, False)
+    registered = hass.data.pop(_REGISTERED, False)
     if LOVELACE_DATA not in hass.data:
         return
     resources = hass.data[LOVELACE_DATA].resources
     if isinstance(resources, ResourceStorageCollection):
         for resource in await _async_our_resources(resources):
             await resources.async_delete_item(resource["id"])
-    elif announced:
+    elif registered:
         frontend.remove_extra_js_url(hass, await _async_serve(hass))
 
 
 @singleton(_SERVED_URL, async_=True)
 async def _async_serve(hass: HomeAssistant) -> str:
-    """Serve the modules and their commands, and return the address of the first module.
+    """Serve the modules, register the WebSocket commands, and return the entry module's URL.
 
-    The version is part of the folder, where relative imports inherit it. A query would renew the
-    first module alone, and leave browsers with a mix of old and new.
+    The version is part of the path, so that relative imports inherit it. A query string would
+    refresh only the entry module, and browsers would mix old and new files.
     """
     async_register_commands(hass)
     folder = URL_PREFIX + await hass.async_add_executor_job(_version)

@@ -1,4 +1,4 @@
-"""Which of a bridge's lights a user of the card may see or control."""
+"""Checks which of a bridge's lights a user of the card may see or control."""
 
 from homeassistant.auth.models import User
 
@@ -6,12 +6,15 @@ from ..coordinator import LedchainCoordinator
 
 
 def is_allowed(user: User, coordinator: LedchainCoordinator, light_id: str, policy: str) -> bool:
-    """Apply the user's rights on a light's entity. A hidden light follows any that holds it."""
+    """Return whether the user has the permission `policy` for a light's entity.
+
+    A hidden light has no entity. Permission for any chain or zone that contains it is enough.
+    """
     if user.permissions.access_all_entities(policy):
         return True
-    room = coordinator.room
+    index = coordinator.index
     holders = [light_id]
-    if light_id not in room.visible:
-        holders = [each for each in room.visible if room.holds(each, light_id)]
+    if light_id not in index.visible:
+        holders = [each for each in index.visible if index.contains(each, light_id)]
     entity_ids = filter(None, map(coordinator.light_entity_id, holders))
     return any(user.permissions.check_entity(entity_id, policy) for entity_id in entity_ids)

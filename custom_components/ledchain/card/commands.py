@@ -1,4 +1,7 @@
-"""The card's WebSocket commands. Each names its chain by any of its entities, or by a zone."""
+"""The card's WebSocket commands.
+
+Each command identifies its chain by `entity_id`: one of the chain's entities, or a zone's light.
+"""
 
 from functools import partial
 from typing import Any
@@ -26,9 +29,9 @@ from ..coordinator import LedchainCoordinator
 from ..devices import async_find_chain
 from .access import is_allowed
 from .feed import Feed
-from .names import async_forget_label
+from .names import async_clear_user_names
 
-# All that the card may ask of a bridge. The bridge checks the arguments.
+# The requests and argument names that the card may send. The bridge validates the values.
 CHAIN_VERBS = ("highlight", "create_segment", "set_segments", "update_chain")
 EDIT_VERBS = (
     *CHAIN_VERBS,
@@ -45,7 +48,7 @@ PLAY_KEYS = (
     *("state", "brightness", "color", "color_temp", "effect", "speed", "intensity", "palette"),
     *("transition", "colors", "pixels"),
 )
-# The keys of a command that `light.turn_on` has too, and its names for them.
+# Maps the command keys that `light.turn_on` supports to its field names.
 ACTION_FIELDS = {
     "brightness": "brightness",
     "color": "rgb_color",
@@ -56,6 +59,7 @@ ACTION_FIELDS = {
 
 @callback
 def async_register_commands(hass: HomeAssistant) -> None:
+    """Register the `watch`, `edit` and `play` commands."""
     async_register_command(hass, _watch)
     async_register_command(hass, _edit)
     async_register_command(hass, _play)
@@ -94,7 +98,7 @@ def _watch(hass: HomeAssistant, connection: ActiveConnection, msg: dict[str, Any
 )
 @async_response
 async def _edit(hass: HomeAssistant, connection: ActiveConnection, msg: dict[str, Any]) -> None:
-    """Pass a request on to the bridge. A refusal is for the card to show, not for the log."""
+    """Forward a request to the bridge. An error goes to the card and is not logged."""
     arguments = msg["arguments"]
     try:
         coordinator, chain = _find_chain(hass, msg["entity_id"])
@@ -104,13 +108,13 @@ async def _edit(hass: HomeAssistant, connection: ActiveConnection, msg: dict[str
     except HomeAssistantError as error:
         connection.send_error(msg["id"], ERR_HOME_ASSISTANT_ERROR, str(error))
     else:
-        for light in coordinator.room.lights.keys() & _renamed(msg["verb"], arguments):
-            async_forget_label(coordinator, light)
+        for light in coordinator.index.lights.keys() & _renamed(msg["verb"], arguments):
+            async_clear_user_names(coordinator, light)
         connection.send_result(msg["id"], reply)
 
 
 def _renamed(verb: str, arguments: dict[str, Any]) -> list[str]:
-    """Give the lights to which a request that the bridge has taken gave a new name."""
+    """Return the ids of the lights that a successful request has renamed."""
     if verb == "update_chain":
         return [arguments["chain"]] if arguments.get("name") else []
     items = arguments["segments"] if verb == "set_segments" else [arguments]
@@ -128,12 +132,12 @@ def _renamed(verb: str, arguments: dict[str, Any]) -> list[str]:
 )
 @async_response
 async def _play(hass: HomeAssistant, connection: ActiveConnection, msg: dict[str, Any]) -> None:
-    """Change what a light of the entity's bridge shows, or ask what it could show."""
+    """Change what a light shows, or fetch its painting, an effect's picture or the palettes."""
     light, verb, arguments = msg["light"], msg["verb"], msg["arguments"]
     policy = POLICY_READ if verb in CATALOG_VERBS else POLICY_CONTROL
     try:
         coordinator, _ = _find_chain(hass, msg["entity_id"])
-        if light not in coordinator.room.lights:
+        if light not in coordinator.index.lights:
             connection.send_error(msg["id"], ERR_NOT_FOUND, f"The bridge has no light {light}")
             return
         if not is_allowed(connection.user, coordinator, light, policy):
@@ -154,13 +158,17 @@ async def _play(hass: HomeAssistant, connection: ActiveConnection, msg: dict[str
 async def _async_set(
     coordinator: LedchainCoordinator, light: str, command: dict[str, Any], context: Context
 ) -> None:
-    """Use the light's own action if it can, so that the logbook and automations see who it was."""
+    """Send a light command, through a `light` action if that supports all its keys.
+
+    With the action, the logbook and automations can see which user made the change.
+    """
     hass, entity_id = coordinator.hass, coordinator.light_entity_id(light)
     action = {"ON": "turn_on", "OFF": "turn_off"}.get(str(command.get("state", "ON")))
     keys = command.keys() - {"state"}
-    if isinstance(color := command.get("color"), dict):  # as a state has it
+    if isinstance(color := command.get("color"), dict):  # the format of a light's state
         command = command | {"color": [color.get(die) for die in "rgb"]}
-    # An action skips an unavailable light, as a chain's is just after it gets its first segment.
+    # An action skips unavailable lights, and a chain's light is briefly unavailable after it gets
+    # its first segment.
     state = hass.states.get(entity_id or "")
     is_ready = state is not None and state.state != STATE_UNAVAILABLE
     if action and is_ready and keys <= (ACTION_FIELDS.keys() if action == "turn_on" else set()):

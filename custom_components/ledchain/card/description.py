@@ -1,4 +1,4 @@
-"""Describes a chain to the card: the `Chain` of types.d.ts."""
+"""Builds the description of a chain that the card receives: the `Chain` of types.d.ts."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -16,7 +16,7 @@ HEALTH_KEYS = ("problems", "watts", "limited", "leds_found", "failed_leds")
 def describe_chain(
     coordinator: LedchainCoordinator, chain_id: str, user: User | None
 ) -> dict[str, Any]:
-    """Give a chain's layout, health and zones, and what its bridge can do."""
+    """Return a chain's layout, health and zones, and what its bridge can do."""
     info = coordinator.info
     chain = info["chains"][chain_id]
     health: Mapping[str, object] = coordinator.health.get(chain_id, {})
@@ -33,7 +33,7 @@ def describe_chain(
         "segments": [_describe_light(coordinator, x) for x in coordinator.segments(chain_id)],
         "zones": [
             _describe_zone(coordinator, zone_id, chain_id)
-            for zone_id, zone in coordinator.room.zones.items()
+            for zone_id, zone in coordinator.index.zones.items()
             if user
             and chain_id in zone["chains"]
             and is_allowed(user, coordinator, zone_id, POLICY_READ)
@@ -50,7 +50,7 @@ def describe_chain(
 
 
 def _describe_light(coordinator: LedchainCoordinator, light_id: str) -> dict[str, Any]:
-    light = coordinator.room.lights[light_id]
+    light = coordinator.index.lights[light_id]
     return {
         "id": light_id,
         "name": light["name"],
@@ -58,24 +58,24 @@ def _describe_light(coordinator: LedchainCoordinator, light_id: str) -> dict[str
         "entity_id": coordinator.light_entity_id(light_id),
         "leds": light["leds"],
         "ranges": light["ranges"],
-        "presets": coordinator.room.presets(light_id),
+        "presets": coordinator.index.presets(light_id),
         "white_balance": light.get("white_balance"),
     }
 
 
 def _describe_zone(coordinator: LedchainCoordinator, zone_id: str, chain_id: str) -> dict[str, Any]:
-    """A zone's `ranges` are those that it has on this chain."""
-    room = coordinator.room
-    members = (room.lights[member] for member in room.members[zone_id])
+    """Describe a zone. Its `ranges` cover only its LEDs on this chain."""
+    index = coordinator.index
+    members = (index.lights[member] for member in index.members[zone_id])
     return _describe_light(coordinator, zone_id) | {
         "ranges": [ends for x in members if x["chain"] == chain_id for ends in x["ranges"]],
-        "lights": room.zones[zone_id]["lights"],
-        "dimming": room.zones[zone_id]["dimming"],
+        "lights": index.zones[zone_id]["lights"],
+        "dimming": index.zones[zone_id]["dimming"],
     }
 
 
 def _zone_choices(coordinator: LedchainCoordinator) -> list[dict[str, str]]:
-    """Every chain and segment of the bridge."""
+    """Return the lights that a zone can contain: every chain and segment of the bridge."""
     return [
         {"id": light_id, "label": label(coordinator, light_id), "chain": light["chain"]}
         for light_id, light in coordinator.info["lights"].items()

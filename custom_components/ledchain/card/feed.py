@@ -1,4 +1,4 @@
-"""What one open card hears about its chain.
+"""Streams a chain's state and preview frames to one open card.
 
 Each event has one key: `chain` (its layout and health, when they change), `states` (of the lights
 that have changed, by id), `frame` (a preview, in base64), `celsius` (one reading for each LED) or
@@ -26,12 +26,12 @@ from .description import HEALTH_KEYS as HEALTH_KEYS
 from .description import describe_chain
 
 LEASE_SECONDS = 10
-# Twice within a lease, so that one lost request leaves no gap.
+# The lease is renewed twice before it ends, so that one lost request leaves no gap.
 RENEW_SECONDS = 4.0
 
 
 class Feed:
-    """Lives as long as its subscription, and no longer than its config entry is loaded."""
+    """One card's subscription to a chain. It ends on unsubscribe or when the entry unloads."""
 
     def __init__(
         self,
@@ -40,7 +40,7 @@ class Feed:
         send: Callable[[dict[str, Any]], None],
         user: User | None = None,
     ) -> None:
-        """Without a `user`, it tells of no zones, as those need rights of their own."""
+        """Initialize the feed. Without a `user` it lists no zones, which need permissions."""
         self._coordinator = coordinator
         self._hass = coordinator.hass
         self._chain = chain
@@ -48,7 +48,7 @@ class Feed:
         self._send = send
         self._states: dict[str, LightState] = {}
         self._described: dict[str, Any] = {}
-        self._ask_now = asyncio.Event()
+        self._poll_now = asyncio.Event()
 
     @callback
     def async_start(self, view: str) -> CALLBACK_TYPE:
@@ -70,7 +70,7 @@ class Feed:
             stack.callback(lambda: self._send({"ended": True}))
             key = f"chain/{self._chain}"
             stack.callback(self._coordinator.async_add_listener(self._on_change, key))
-            # A new segment gets its entity a moment after the bridge tells of it.
+            # A new segment gets its entity shortly after the bridge reports the segment.
             listen = self._hass.bus.async_listen
             stack.callback(listen(er.EVENT_ENTITY_REGISTRY_UPDATED, self._on_change))
             stack.callback(listen(dr.EVENT_DEVICE_REGISTRY_UPDATED, self._on_change))
@@ -79,21 +79,23 @@ class Feed:
             if view == "live":
                 topic = self._coordinator.topic(f"{key}/preview")
                 stack.callback(await async_subscribe_bytes(self._hass, topic, self._on_frame))
-                # A chain at rest sends one frame for each request: ask once it can be heard.
+                # An unchanging chain sends one frame for each request, so request one again once
+                # the subscription is active.
                 stack.callback(
-                    mqtt.async_on_subscribe_done(self._hass, topic, 0, self._ask_now.set)
+                    mqtt.async_on_subscribe_done(self._hass, topic, 0, self._poll_now.set)
                 )
             while self._chain in self._coordinator.info["chains"]:
-                self._ask_now.clear()
-                await self._ask(view)
+                self._poll_now.clear()
+                await self._poll(view)
                 with suppress(TimeoutError):
-                    await asyncio.wait_for(self._ask_now.wait(), RENEW_SECONDS)
+                    await asyncio.wait_for(self._poll_now.wait(), RENEW_SECONDS)
 
-    async def _ask(self, view: str) -> None:
+    async def _poll(self, view: str) -> None:
+        """Renew the preview lease, or in the health view fetch the temperatures."""
         if not self._described["available"]:
             return
         request = self._coordinator.async_request
-        # The next round asks again, and the chain's health tells what is wrong.
+        # Ignore errors: the next poll retries, and the chain's health shows the cause.
         with suppress(HomeAssistantError):
             if view == "live":
                 await request("preview", chain=self._chain, seconds=LEASE_SECONDS)
@@ -108,7 +110,7 @@ class Feed:
     @callback
     def _on_change(self, _event: object = None) -> None:
         if self._chain not in self._coordinator.info["chains"]:
-            self._ask_now.set()
+            self._poll_now.set()
             return
         before = self._described
         self._described = describe_chain(self._coordinator, self._chain, self._user)
@@ -118,7 +120,7 @@ class Feed:
         if any(
             before.get(key) != self._described[key] for key in ("available", "leds", "problems")
         ):
-            self._ask_now.set()
+            self._poll_now.set()
 
     @callback
     def _send_states(self) -> None:

@@ -1,4 +1,4 @@
-"""The bridge's payloads, and the checks that they pass before anything reads them.
+"""The types of the bridge's MQTT payloads, and the parsers that validate them.
 
 A payload stays a plain dict. Keys that this version does not know are dropped, since a bridge may
 add some without raising its `api`.

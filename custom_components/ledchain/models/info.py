@@ -1,4 +1,4 @@
-"""The `info` payload: what a bridge has."""
+"""The `info` payload, which lists a bridge's chains, lights, zones and capabilities."""
 
 import re
 from typing import Annotated, NotRequired, TypedDict
@@ -12,16 +12,16 @@ ID_PATTERN = re.compile(r"[a-z0-9_-]+\Z")
 
 
 class NewerApiError(Exception):
-    """The bridge speaks an `api` that this version would misread."""
+    """The bridge's `api` version is newer than this integration can read."""
 
     def __init__(self, api: int) -> None:
-        """Keep the number for the message to the user."""
+        """Store the bridge's `api` version, for the message to the user."""
         super().__init__(api)
         self.api = api
 
 
 class ChainSettings(TypedDict, total=False):
-    """The settings of a chain that `update_chain` can change, as they are in use."""
+    """The current values of the chain settings that `update_chain` can change."""
 
     leds: int | str
     transition: Number
@@ -88,7 +88,7 @@ class SupplyInfo(TypedDict):
 
 
 class Info(TypedDict):
-    """What a bridge has."""
+    """A bridge's description of itself: its chains, lights, zones and capabilities."""
 
     api: int
     version: str
@@ -115,7 +115,7 @@ _parse_info = parser(Info)
 
 
 def parse_info(payload: bytes | str, bridge_id: str) -> Info:
-    """Read the `info` that was found below the topic of `bridge_id`."""
+    """Parse and validate the `info` that arrived on the topic of `bridge_id`."""
     api = parse_object(payload).get("api")
     if isinstance(api, int) and api > API:
         raise NewerApiError(api)
@@ -140,7 +140,7 @@ def parse_info(payload: bytes | str, bridge_id: str) -> Info:
 
 
 def unknown_info(bridge_id: str) -> Info:
-    """Stand in for a bridge that has not described itself yet."""
+    """Return an empty `Info`, for a bridge whose own has not arrived yet."""
     return Info(
         api=API,
         version="",

@@ -1,4 +1,4 @@
-"""Reads a JSON payload and checks it against its shape."""
+"""Parses a JSON payload and validates it against a TypedDict."""
 
 from collections.abc import Callable
 from typing import Annotated, Any
@@ -12,11 +12,11 @@ Percent = Annotated[Number, probatio.Range(0, 100)]
 
 
 class MalformedError(ValueError):
-    """A payload is not what the bridge's MQTT reference describes."""
+    """A payload does not have the format that docs/mqtt.md describes."""
 
 
 def parse_object(payload: bytes | str) -> dict[str, Any]:
-    """Read a JSON object."""
+    """Parse a JSON object, or raise `MalformedError`."""
     try:
         parsed = json_loads(payload)
     except ValueError as error:
@@ -27,7 +27,7 @@ def parse_object(payload: bytes | str) -> dict[str, Any]:
 
 
 def parser[T](shape: type[T]) -> Callable[[bytes | str], T]:
-    """Give the function that reads payloads of this shape."""
+    """Return a function that parses a payload as `shape`, or raises `MalformedError`."""
     schema = probatio.TypedDictSchema(shape, extra=probatio.REMOVE_EXTRA)
 
     def parse(payload: bytes | str) -> T:

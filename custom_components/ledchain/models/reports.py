@@ -23,7 +23,7 @@ class Color(TypedDict):
 
 
 class LightState(TypedDict):
-    """A light's target."""
+    """A light's state. During a fade, it holds the values that the fade ends at."""
 
     state: Literal["ON", "OFF"]
     brightness: Byte
@@ -46,7 +46,7 @@ class Problem(TypedDict):
 
 
 class Status(TypedDict):
-    """The bridge's own condition."""
+    """The bridge's start time, and the problems that belong to no chain."""
 
     started: Annotated[str, _timestamp]
     problems: list[Problem]
@@ -70,7 +70,7 @@ class FailedLed(TypedDict):
 
 
 class Stream(TypedDict):
-    """A chain's pixel streams."""
+    """The state of a chain's pixel stream input."""
 
     allowed: bool
     live: bool
@@ -100,7 +100,7 @@ class Health(TypedDict):
 
 
 class SupplyState(TypedDict):
-    """A power supply's relay and estimates."""
+    """A power supply's relay state, and its estimated current and power."""
 
     powered: bool | None
     milliamps: Number | None
@@ -109,7 +109,7 @@ class SupplyState(TypedDict):
 
 
 class InputEvent(TypedDict):
-    """What a button has done."""
+    """A press, hold or release of a button."""
 
     event_type: str
 
@@ -124,7 +124,7 @@ class Response(TypedDict):
 
 
 class Refusal(TypedDict):
-    """A command that the bridge did not take."""
+    """The error that the bridge publishes when it rejects a command."""
 
     topic: str
     error: str
@@ -140,14 +140,14 @@ parse_supply = parser(SupplyState)
 
 
 def parse_availability(payload: bytes) -> bool:
-    """Read `online` or `offline`."""
+    """Parse `online` or `offline`."""
     if payload not in (b"online", b"offline"):
         raise MalformedError("neither online nor offline")
     return payload == b"online"
 
 
 def parse_input(payload: bytes) -> bool:
-    """Read `ON` or `OFF`."""
+    """Parse `ON` or `OFF`."""
     if payload not in (b"ON", b"OFF"):
         raise MalformedError("neither ON nor OFF")
     return payload == b"ON"

@@ -1,7 +1,7 @@
-"""Every use of Home Assistant's insides, for which it offers no public way.
+"""Holds every use of Home Assistant's private internals, where it has no public API.
 
-If Home Assistant changes one of them, its use here logs a warning once and gives way. The lights
-then still work, and the warning says what is lost.
+If Home Assistant changes one of them, the function here logs one warning and falls back. The lights
+still work, and the warning says which feature is lost.
 """
 
 import asyncio
@@ -23,7 +23,7 @@ from homeassistant.util.hass_dict import HassKey
 from .const import DOMAIN, LOGGER
 
 _WARNED: HassKey[set[str]] = HassKey(f"{DOMAIN}_warned")
-_SHORT_NAMES = "a segment's friendly name lacks its chain's"
+_SHORT_NAMES = "a segment's friendly name lacks its chain's name"
 
 
 def _warn_once(hass: HomeAssistant, loss: str, cause: object) -> None:
@@ -34,7 +34,8 @@ def _warn_once(hass: HomeAssistant, loss: str, cause: object) -> None:
 
 
 @contextmanager
-def _or_else(hass: HomeAssistant, loss: str) -> Iterator[None]:
+def _warn_on_failure(hass: HomeAssistant, loss: str) -> Iterator[None]:
+    """Catch the errors that changed internals would raise, and warn once about `loss`."""
     try:
         yield
     except (AttributeError, LookupError, TypeError, ValueError) as error:
@@ -43,14 +44,14 @@ def _or_else(hass: HomeAssistant, loss: str) -> Iterator[None]:
 
 @callback
 def async_forget_deleted(hass: HomeAssistant, entry: er.RegistryEntry, platform: str) -> None:
-    """Forget a deleted namesake, which MQTT would take as a reason to reset the entity id."""
-    with _or_else(hass, "a hand-over may reset an entity id"):
+    """Drop a deleted entity with the same unique id, or MQTT would reset the entity id."""
+    with _warn_on_failure(hass, "a hand-over may reset an entity id"):
         er.async_get(hass).deleted_entities.pop((entry.domain, platform, entry.unique_id), None)
 
 
 async def async_stop_entity(hass: HomeAssistant, entry: er.RegistryEntry) -> bool:
-    """Stop an entity of any integration and leave its registry entry. Gives whether it could."""
-    with _or_else(hass, "a hand-over makes new entities"):
+    """Unload any integration's entity, but keep its registry entry. Return True on success."""
+    with _warn_on_failure(hass, "a hand-over makes new entities"):
         for platform in async_get_platforms(hass, entry.platform):
             if entity := platform.entities.get(entry.entity_id):
                 await entity.async_remove()
@@ -60,8 +61,8 @@ async def async_stop_entity(hass: HomeAssistant, entry: er.RegistryEntry) -> boo
 
 @callback
 def async_scene_contents(hass: HomeAssistant, entity_id: str) -> dict[str, Mapping[str, Any]]:
-    """Give the state and attributes of each entity in one of Home Assistant's own scenes."""
-    with _or_else(hass, "a scene with a group and its members may not be restored exactly"):
+    """Return the state and attributes of each entity in one of Home Assistant's own scenes."""
+    with _warn_on_failure(hass, "a scene with a group and its members may not be restored exactly"):
         scene = hass.data[Platform.SCENE].get_entity(entity_id)
         if scene.platform.platform_name == "homeassistant":
             states = scene.scene_config.states
@@ -70,29 +71,30 @@ def async_scene_contents(hass: HomeAssistant, entity_id: str) -> dict[str, Mappi
 
 
 @callback
-def async_after_this_turn(
+def async_run_after_call(
     hass: HomeAssistant, work: Coroutine[Any, Any, None]
 ) -> asyncio.Task[None]:
-    """Start work once the other lights of the running call or scene have been commanded.
+    """Start `work` after the other lights of the running call or scene have been commanded.
 
-    Home Assistant commands them all within one turn of its event loop.
+    This relies on Home Assistant commanding them all in one iteration of its event loop.
     """
     return hass.async_create_task(work, eager_start=False)
 
 
 @callback
 def async_report_split_call(hass: HomeAssistant) -> None:
-    """Say that the lights of one call were commanded in several turns after all."""
+    """Warn that the lights of one call were commanded in several event loop iterations."""
     loss = "a group and its members in one call are commanded one by one"
-    _warn_once(hass, loss, "the call came in parts")
+    _warn_once(hass, loss, "the call was split")
 
 
 @callback
 def async_calling_intent(hass: HomeAssistant, context: Context) -> intent.Intent | None:
-    """Give the intent whose handler is calling an action at this moment, if one is.
+    """Return the intent whose handler is calling an action right now, or None.
 
-    Assist turns an area into a call for each light, which tells nothing of the area. But the
-    handler is still on the stack when the call is announced.
+    Assist turns an area into one call for each light, and those calls do not name the area. The
+    intent handler is still on the stack when the call's event fires, so the intent is read from
+    there.
     """
     frame = inspect.currentframe()
     while frame := frame and frame.f_back:
@@ -107,21 +109,22 @@ def async_calling_intent(hass: HomeAssistant, context: Context) -> intent.Intent
 
 
 class NamedAfterParent(Entity):
-    """Puts the parent device's name in front of the `friendly_name` of a child device's entity.
+    """A mixin that starts the `friendly_name` of a child device's entity with the parent's name.
 
-    Home Assistant does so for its pages and voice assistants, but not for this attribute. There
-    the segments "Left" of two chains would look alike, and would have lost their earlier names.
+    Home Assistant does this in its pages and for voice assistants, but not in this attribute.
+    Without it, the segments "Left" of two chains would have the same friendly name, and would lose
+    the names that they had in the first release.
     """
 
     name_suffix = ""
-    """What follows the child device's name."""
+    """The text after the child device's name, such as "speed"."""
 
     @property
     def _cached_friendly_name(self) -> tuple[Any, str | None] | None:
         entry = self.registry_entry
         child = dr.async_get(self.hass).async_get(entry.device_id or "") if entry else None
         if entry and isinstance(child, dr.ChildDeviceEntry):
-            with _or_else(self.hass, _SHORT_NAMES):
+            with _warn_on_failure(self.hass, _SHORT_NAMES):
                 on_parent = attr.evolve(entry, device_id=child.parent_device_id)
                 own = f"{child.name_by_user or child.name} {self.name_suffix}".strip()
                 return self.name, er.async_get_legacy_friendly_name(self.hass, on_parent, own)
@@ -129,10 +132,10 @@ class NamedAfterParent(Entity):
 
     @_cached_friendly_name.setter
     def _cached_friendly_name(self, _value: tuple[Any, str | None] | None) -> None:
-        """Keep nothing, so that the name follows both devices."""
+        """Cache nothing, so that renaming either device takes effect."""
 
     @callback
     def async_check_naming(self) -> None:
-        """Warn if Home Assistant no longer asks for the name in this way."""
-        with _or_else(self.hass, _SHORT_NAMES):
+        """Warn if Home Assistant no longer has the attribute that this class overrides."""
+        with _warn_on_failure(self.hass, _SHORT_NAMES):
             _ = Entity._cached_friendly_name

@@ -1,4 +1,4 @@
-"""If Home Assistant changes one of the insides that are used, it is logged and the lights work."""
+"""If Home Assistant changes an internal that is used, a warning is logged and the lights work."""
 
 import asyncio
 import inspect
@@ -7,7 +7,7 @@ from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.entity import Entity
 from homeassistant.setup import async_setup_component
 
-from custom_components.ledchain import insides
+from custom_components.ledchain import internals
 from tests.home_assistant.test_handover import LIGHTS, lights
 
 LEFT, RIGHT, SHELF = LIGHTS
@@ -23,7 +23,7 @@ async def works_with_one_warning(bridge, act, caplog, loss):
 async def test_deleted_entities_cannot_be_changed(hass, bridge, add_entry, act, caplog):
     class Closed(dict):
         def pop(self, key, *default):
-            if inspect.currentframe().f_back.f_globals is vars(insides):
+            if inspect.currentframe().f_back.f_globals is vars(internals):
                 raise TypeError("only Home Assistant may change this")
             return super().pop(key, *default)
 
@@ -34,7 +34,7 @@ async def test_deleted_entities_cannot_be_changed(hass, bridge, add_entry, act, 
 
 
 async def test_entities_cannot_be_stopped(hass, bridge, add_entry, act, caplog, monkeypatch):
-    monkeypatch.setattr(insides, "async_get_platforms", lambda *_: [object()])
+    monkeypatch.setattr(internals, "async_get_platforms", lambda *_: [object()])
     await add_entry()
     (left,) = (x for x, owner in lights(hass).items() if owner == "ledchain" and "left" in x)
     await act("light.turn_on", left, color_name="red")
@@ -74,7 +74,7 @@ async def test_a_calls_lights_are_commanded_in_several_turns(
 async def test_friendly_names_are_made_another_way(
     hass, bridge, add_entry, act, caplog, monkeypatch
 ):
-    monkeypatch.setattr(insides, "attr", None)
+    monkeypatch.setattr(internals, "attr", None)
     await add_entry()
     assert hass.states.get(LEFT).name == "Left"
     await works_with_one_warning(bridge, act, caplog, "friendly name lacks")

@@ -1,4 +1,4 @@
-"""A bridge's lights of every kind, and which of them share LEDs."""
+"""An index of a bridge's chains, segments and zones, and of which of them share LEDs."""
 
 from collections.abc import Iterable
 
@@ -6,18 +6,22 @@ from .models import Info, LightInfo
 
 ZONE = "zone"
 
-# Of lights with the same members, an effect is to run along the first.
+# Among lights with the same members, an effect runs along the kind that sorts first.
 _KIND_ORDER = {ZONE: 0, "group": 1}
 
 
-class Room:
-    """Looks things up in one `info`. A member is a light that owns LEDs."""
+class LightIndex:
+    """Looks up the lights of one `info`.
+
+    A member is a light that owns LEDs: a segment, or a chain without segments. A group (a chain
+    with segments) and a zone consist of members.
+    """
 
     def __init__(self, info: Info) -> None:
         """Index the chains, segments and zones."""
         self._info = info
         self.zones = info.get("zones", {})
-        # A zone is listed like a chain of its own, since it has a device of its own.
+        # A zone is its own `chain` here, because it has a device of its own.
         self.lights = info["lights"] | {
             name: LightInfo(
                 name=zone["name"],
@@ -44,57 +48,57 @@ class Room:
             name: [each for each in self.members[name] if self.lights[each].get("hidden")]
             for name in self.visible
         }
-        self.shown_by: dict[str, list[str]] = {}  # for a hidden member, the visible lights with it
+        self.shown_by: dict[str, list[str]] = {}  # hidden member: visible lights that contain it
         for name, hidden in self.hidden_members.items():
             for member in hidden:
                 self.shown_by.setdefault(member, []).append(name)
 
     def is_member(self, light: str) -> bool:
-        """Whether a light owns its LEDs, as a group or a zone does not."""
+        """Return whether a light owns its LEDs. Groups and zones do not."""
         return self.members[light] == [light]
 
     def listed_members(self, light: str) -> list[str]:
-        """Give a group's segments, or a zone's lights as configured, that have an entity."""
+        """Return a group's segments or a zone's configured lights, without the hidden ones."""
         listed = self.zones[light]["lights"] if light in self.zones else self.members.get(light, [])
         return [each for each in listed if not self.lights[each].get("hidden")]
 
-    def holds(self, outer: str, inner: str) -> bool:
-        """Whether all LEDs of `inner` belong to `outer` too."""
+    def contains(self, outer: str, inner: str) -> bool:
+        """Return whether all LEDs of `inner` belong to `outer` too."""
         return self._member_sets[inner] <= self._member_sets[outer]
 
     def overlap(self, light: str, other: str) -> bool:
-        """Whether two lights share LEDs. One that the bridge does not list shares none."""
+        """Return whether two lights share LEDs. An unknown light shares none."""
         return not self._member_sets.get(light, set()).isdisjoint(self._member_sets.get(other, ()))
 
     def dimming(self, light: str) -> str | None:
-        """A zone's or a group's `dimming`, or None if the bridge does not tell it."""
+        """Return a zone's or a group's `dimming`, or None if the bridge does not report it."""
         if light in self.zones:
             return self.zones[light]["dimming"]
         if "zones" not in self._info:
-            return "uniform"  # The first release knows no other.
+            return "uniform"  # the only mode of the first release
         chain = self._info["chains"].get(light)
         return chain.get("settings", {}).get("dimming") if chain else None
 
     def largest_first(self, lights: Iterable[str]) -> list[str]:
-        """Sort lights so that each comes before those that it holds."""
+        """Sort lights so that each comes before the lights that it contains."""
         return sorted(
             lights,
             key=lambda x: (-len(self.members[x]), _KIND_ORDER.get(self.lights[x]["kind"], 2)),
         )
 
     def presets(self, light: str) -> list[str]:
-        """Give the names of a light's presets."""
+        """Return the names of a light's presets."""
         return self._info.get("presets", {}).get(light, [])
 
     def is_preset(self, light: str, effect: object) -> bool:
-        """Whether this light takes the name for one of its presets, as it does in any case."""
+        """Return whether `effect` names one of the light's presets, ignoring case."""
         typed = str(effect).strip().casefold()
         return effect is not None and any(typed == name.casefold() for name in self.presets(light))
 
     def is_preset_with_effect(self, light: str, name: str) -> bool:
-        """Whether this is one of the light's presets, and holds an effect or a painting."""
+        """Return whether `name` is a preset of the light that has an effect or a painting."""
         return name in self._info.get("presets_with_effects", {}).get(light, ())
 
     def is_effect(self, light: str, effect: object) -> bool:
-        """Whether this light takes the name for an animation: not off, a painting or a preset."""
+        """Return whether `effect` names an animation, and not off, a painting or a preset."""
         return effect in self._info["effects"] and not self.is_preset(light, effect)
