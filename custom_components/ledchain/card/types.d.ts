@@ -12,7 +12,7 @@ interface Light {
   label: string;
   entity_id: string | null;
   leds: number;
-  /** On the card's chain. */
+  /** The light's LEDs on the card's chain. */
   ranges: LedRange[];
   presets: string[];
   white_balance: Rgb | null;
@@ -47,7 +47,7 @@ interface ChainSettings {
   dimming: string;
 }
 
-/** Sends a request to the bridge, and rejects with its refusal. */
+/** Sends a request to the bridge. Rejects with the bridge's error. */
 type Ask = (verb: string, args: object) => Promise<unknown>;
 
 /** The light that the controls act on. */
@@ -58,43 +58,43 @@ interface Target {
   isAdmin: boolean;
 }
 
-/** What the controls can do. */
+/** The functions with which the controls reach the bridge. */
 interface Remote {
-  /** Asks about the chosen light, or the one with this id. Rejects with a refusal. */
+  /** Send a request for the chosen light, or for `light`. Rejects with the bridge's error. */
   ask(verb: string, args: object, light?: string): Promise<unknown>;
-  /** The same, but a refusal is shown, and the result is then undefined. */
+  /** Like `ask`, but shows an error in the card and then resolves to undefined. */
   send(verb: string, args: object, light?: string): Promise<unknown>;
   edit: Ask;
 }
 
-/** What a form of the Edit view can do. */
-interface Workshop {
+/** The functions that the Edit view gives to its forms. */
+interface FormHost {
   chain(): Chain;
   request: Ask;
   /** Draw the draft again, and show it on the real LEDs. */
   changed(): void;
-  /** Put this form in the place of the open one, and give it the focus. */
+  /** Replace the open form with this one, and focus it. */
   open(form: import("./www/draft.js").Draft): void;
   /** Close a form, if it is still the open one. */
   close(form: import("./www/draft.js").Draft): void;
-  /** Report a refusal. A form that has been left meanwhile is offered again. */
+  /** Show why saving failed. If the user has left the form, offer to reopen it. */
   refused(form: import("./www/draft.js").Draft, why: string): void;
-  /** Give what puts the chain's present look back on all of its segments. */
-  keepLook(): () => Promise<unknown>;
+  /** Capture the chain's current look. The returned function restores it on all segments. */
+  captureLook(): () => Promise<unknown>;
 }
 
 interface Chain extends Light {
-  /** The bridge's name for it, which Home Assistant leaves out of a segment's. */
+  /** The name in the bridge's config. A segment's label omits it as a prefix. */
   configured_name: string;
   settings: ChainSettings | null;
   zones: Zone[];
   zone_choices: { id: string; label: string; chain: string }[];
-  /** The verbs that the bridge takes: none if it is too old to say. */
+  /** The requests that the bridge supports. The first release lists none. */
   requests: string[];
   effects: string[];
   tinted: string[];
   palettes: string[];
-  /** Changes with the user's own palettes and effects. */
+  /** A checksum of the user's own palettes and effects. */
   own_checksum: string;
   kelvin: [number, number];
   reports: string[];

@@ -279,7 +279,7 @@ def test_a_slow_save_keeps_the_next_draft_and_its_own_refusal(show, client, brid
         shows(client, "cove", "." * 15 + "+")
         expect(card.name_field).to_have_value("Next")
     assert layout(client, "cove")["Late"] == [[13, 13]]
-    card.button("Go back to it").tap()
+    card.button("Reopen").tap()
     expect(card.name_field).to_have_value("Over")
     expect(card.alerts.last).to_contain_text("north")
     card.button("Cancel").tap()
@@ -311,7 +311,7 @@ def test_a_zone_is_made_changed_and_deleted(show, client):
 
     card.button("Nook").tap()
     card.button("Move Desk earlier").press("Enter")
-    card.root.get_by_label("Its lights dim").select_option("In proportion")
+    card.root.get_by_label("Dimming of its lights").select_option("In proportion")
     card.save()
     zone = client.wait("info")["zones"]["nook"]
     assert (zone["lights"], zone["dimming"]) == (["desk", "right"], "proportional")

@@ -1,24 +1,24 @@
-// Moves the boundary that two segments share: one gives up the LEDs that the other takes.
+// Moves the boundary between two adjacent segments: one shrinks as the other grows.
 
-/** @param {LedRange[]} ranges @returns {LedRange[]} each rising, and in rising order */
-const tidy = (ranges) =>
+/** Make each range run upwards, and sort them. @param {LedRange[]} ranges @returns {LedRange[]} */
+const normalized = (ranges) =>
   ranges
     .map(([a, b]) => /** @type {LedRange} */ ([Math.min(a, b), Math.max(a, b)]))
     .sort(([a], [b]) => a - b);
 
 /**
- * The neighbours whose ends follow a segment's, with their new ranges. Each keeps an LED.
+ * Return the adjacent segments that a resize moves, with their new ranges. None becomes empty.
  * @param {LedRange[]} before the segment's saved ranges
  * @param {LedRange[]} after its draft
  * @param {Segment[]} others
  * @returns {Segment[]}
  */
-export function followers(before, after, others) {
+export function movedNeighbours(before, after, others) {
   if (before.length !== after.length) return [];
-  const [old, now] = [tidy(before), tidy(after)];
+  const [old, now] = [normalized(before), normalized(after)];
   return others.flatMap((other) => {
     const ranges = other.ranges.map((range) => {
-      let [[low, high]] = tidy([range]);
+      let [[low, high]] = normalized([range]);
       const above = old.findIndex(([first]) => first === high + 1);
       const below = old.findIndex(([, last]) => last === low - 1);
       if (above >= 0) high = now[above][0] - 1;
@@ -31,14 +31,14 @@ export function followers(before, after, others) {
 }
 
 /**
- * The LEDs that a drag may not enter: of a range that touches the segment, only its far end.
+ * Return the LEDs that a drag may not enter. An adjacent range blocks only its far end.
  * @param {LedRange[]} before the segment's saved ranges
  * @param {LedRange[]} taken the other segments' ranges
  * @returns {LedRange[]}
  */
-export function unyielding(before, taken) {
-  const old = tidy(before);
-  return tidy(taken).map(([low, high]) => {
+export function blockedRanges(before, taken) {
+  const old = normalized(before);
+  return normalized(taken).map(([low, high]) => {
     if (old.some(([first]) => first === high + 1)) return [low, low];
     return old.some(([, last]) => last === low - 1) ? [high, high] : [low, high];
   });

@@ -1,11 +1,10 @@
-// The card: holds what is known of the chain, and renders its parts from that.
+// The card's custom element. It stores the feed's data and renders the card's parts from it.
 
 import { Chips } from "./chips.js";
 import { frameColor } from "./colors.js";
 import { Controls } from "./controls.js";
 import { bytes, element, setText } from "./dom.js";
 import { Editor } from "./editor.js";
-import { watch } from "./feed.js";
 import { CONFIG_FORM, checkConfig, stubConfig } from "./form.js";
 import { Header, viewsOf } from "./header.js";
 import { HeatMap } from "./health.js";
@@ -13,9 +12,10 @@ import { Lights } from "./lights.js";
 import { format } from "./ranges.js";
 import { Stage } from "./stage.js";
 import { STYLES } from "./styles.js";
+import { Subscription } from "./subscription.js";
 import * as words from "./words.js";
 
-/** More chips than this go without their level, to leave room for the controls. */
+/** With more segments than this, chips show no brightness, to leave room for the controls. */
 const MOST_CHIPS_WITH_LEVEL = 6;
 
 export class LedchainCard extends HTMLElement {
@@ -27,9 +27,6 @@ export class LedchainCard extends HTMLElement {
   #lights = new Lights();
   #frame = new Uint8Array();
   #error = "";
-  #onScreen = false;
-  #watching = "";
-  #unwatch = () => {};
 
   /** @type {Ask} */
   #edit = (verb, args) => this.#call("edit", { verb, arguments: args });
@@ -63,10 +60,11 @@ export class LedchainCard extends HTMLElement {
   #alert = element("p", { className: "alert", role: "alert" });
   #caption = element("p", { className: "caption" });
   #card = document.createElement("ha-card");
-  #observer = new IntersectionObserver((entries) => {
-    this.#onScreen = entries[entries.length - 1].isIntersecting;
-    this.#follow();
-  });
+  #subscription = new Subscription(
+    this,
+    (event) => this.#onEvent(event),
+    () => this.#updateSubscription(),
+  );
 
   static getConfigForm() {
     return CONFIG_FORM;
@@ -104,17 +102,17 @@ export class LedchainCard extends HTMLElement {
       this.#frame = new Uint8Array();
       this.#heat.celsius = [];
       this.#lights = new Lights();
-      this.#watching = "another chain";
+      this.#subscription.invalidate();
     }
     this.#config = config;
     this.#setView(config.view ?? "live");
   }
 
-  /** Called for every state change in the home, so it does little. @param {Hass} hass */
+  /** Home Assistant sets this on every state change, so it must stay cheap. @param {Hass} hass */
   set hass(hass) {
     const first = !this.#hass;
     this.#hass = hass;
-    if (first) this.#follow();
+    if (first) this.#updateSubscription();
   }
 
   getCardSize() {
@@ -126,18 +124,14 @@ export class LedchainCard extends HTMLElement {
   }
 
   connectedCallback() {
-    this.#observer.observe(this);
-    document.addEventListener("visibilitychange", this.#follow);
+    this.#subscription.connect();
   }
 
   disconnectedCallback() {
-    this.#observer.disconnect();
-    document.removeEventListener("visibilitychange", this.#follow);
-    this.#onScreen = false;
-    this.#follow();
+    this.#subscription.disconnect();
   }
 
-  /** The chain's own light once it is known: a segment's may be deleted. */
+  /** Return the entity for requests: the chain's light if known, as a segment's may be deleted. */
   #entity() {
     return this.#chain?.entity_id ?? this.#config.entity;
   }
@@ -148,20 +142,11 @@ export class LedchainCard extends HTMLElement {
     return this.#hass?.callWS(message);
   }
 
-  /** Subscribe while someone can see the card, and only then. */
-  #follow = () => {
-    const seen = this.#onScreen && !document.hidden;
+  #updateSubscription() {
     const view = this.#view === "health" ? "health" : "live";
-    const wanted = seen && this.#hass && this.#config.entity ? view : "";
-    this.#editor.setVisible(seen);
-    if (wanted === this.#watching) return;
-    this.#watching = wanted;
-    this.#unwatch();
-    this.#unwatch =
-      wanted && this.#hass
-        ? watch(this.#hass.connection, this.#entity(), wanted, (event) => this.#onEvent(event))
-        : () => {};
-  };
+    this.#editor.setVisible(this.#subscription.visible);
+    this.#subscription.update(this.#hass?.connection, this.#entity(), view);
+  }
 
   /** @param {FeedEvent} event */
   #onEvent({ chain, states, frame, celsius, error }) {
@@ -190,18 +175,21 @@ export class LedchainCard extends HTMLElement {
     if (view !== this.#view) this.#heat.celsius = [];
     this.#view = view;
     if (view !== "edit") this.#editor.close();
-    this.#follow();
+    this.#updateSubscription();
     this.#render();
   }
 
-  /** What a drag over the picture goes to, if anything. */
+  /** Return what handles a drag over the picture: the editor, the brush, or null. */
   #tool() {
     const { root, panel, brush } = this.#controls;
     if (this.#view === "edit") return this.#editor;
     return !root.hidden && panel === brush ? brush : null;
   }
 
-  /** Opens the light there, or chooses it for an open panel. @param {number} led */
+  /**
+   * Open the tapped light's dialog, or choose that light if a panel is open.
+   * @param {number} led
+   */
   #onTap(led) {
     if (this.#view !== "live" || !this.#chain || this.#tool()) return;
     const segment = words.segmentAt(this.#chain, led);
@@ -265,7 +253,7 @@ export class LedchainCard extends HTMLElement {
     });
   }
 
-  /** All that a new frame or a move of the cursor can change. */
+  /** Render only the parts that a new frame or a cursor move can change. */
   #renderStage() {
     const [chain, hass, stage] = [this.#chain, this.#hass, this.#stage];
     const heat = this.#heat.show(

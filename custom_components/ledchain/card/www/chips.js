@@ -15,9 +15,9 @@ export class Chips {
 
   /**
    * @param {Chain} chain
-   * @param {Light[]} wholes those to list before the segments
+   * @param {Light[]} wholes the chain and zones to list before the segments
    * @param {string | null} pressed the id of the chosen light, or null if none can be chosen
-   * @param {(light: Light) => string} detail
+   * @param {(light: Light) => string} detail returns the small text after a name
    */
   show(chain, wholes, pressed, detail) {
     const names = (/** @type {Light[]} */ lights) => lights.map(({ id, label }) => ({ id, label }));

@@ -1,4 +1,6 @@
-/** Tells segments apart, on the dark stage and on either theme's card. */
+// The colours that the picture uses for LEDs, segments and temperatures.
+
+/** Segment colours that are distinct on the dark picture and in light and dark themes. */
 const SEGMENT_COLORS = [
   "#4fb3f6",
   "#f6a94f",
@@ -9,7 +11,7 @@ const SEGMENT_COLORS = [
   "#d8c84a",
 ];
 
-/** Cold to hot, rising in lightness so that it reads without colour vision. @type {Rgb[]} */
+/** Cold to hot. Lightness rises too, for colour-blind users. @type {Rgb[]} */
 const HEAT = [
   [62, 74, 178],
   [142, 68, 184],
@@ -26,7 +28,8 @@ const DIMMEST = 96;
 export const segmentColor = (index) => SEGMENT_COLORS[index % SEGMENT_COLORS.length];
 
 /**
- * A night light would be black on a screen, so dim colours are lifted. Hue and order are kept.
+ * Return the CSS colour of an LED. Dim colours are brightened, or a night light would look black.
+ * The hue is kept, and a brighter LED is still drawn brighter.
  * @param {Uint8Array} frame three sRGB bytes for each LED
  * @param {number} led
  * @returns {string | null} null for an unlit LED
@@ -42,7 +45,7 @@ export function frameColor(frame, led) {
 export const HEAT_GRADIENT = `linear-gradient(to right, ${HEAT.map((stop) => `rgb(${stop})`)})`;
 
 /**
- * The ends of the legend: round numbers, far enough apart that noise does not look like heat.
+ * Return the legend's limits: multiples of 5 °C, far enough apart that noise does not look hot.
  * @param {(number | null)[]} celsius
  * @returns {[number, number] | null} null if there is no reading
  */

@@ -1,5 +1,5 @@
 import { element, group, icon, iconButton, reason, setText } from "./dom.js";
-import { paced } from "./pacing.js";
+import { throttled } from "./pacing.js";
 import { ColorPanel } from "./panel-color.js";
 import { EffectsPanel } from "./panel-effects.js";
 import { GradientPanel } from "./panel-gradient.js";
@@ -11,7 +11,7 @@ import { percent } from "./words.js";
 
 /** @typedef {{root: HTMLElement, show(target: Target): void}} Panel */
 
-/** Power and level of the chosen light, and below them at most one open panel. */
+/** The Live view's controls: power and brightness of the chosen light, and at most one panel. */
 export class Controls {
   /** @type {Target | undefined} */ #target;
   /** @type {Panel | null} */ panel = null;
@@ -40,7 +40,7 @@ export class Controls {
     this.#power = iconButton("power", "Power", () =>
       remote.send("set", { state: this.#target?.state.state === "ON" ? "OFF" : "ON" }),
     );
-    const dim = paced((/** @type {number} */ level) =>
+    const dim = throttled((/** @type {number} */ level) =>
       remote.send("set", level ? { brightness: Math.round(level * 2.55) } : { state: "OFF" }),
     );
     this.#level = new Slider("Brightness", [0, 100], dim, (level) => (level ? `${level}%` : "Off"));
@@ -75,7 +75,7 @@ export class Controls {
     );
   }
 
-  /** @param {Target | undefined} target none hides the controls */
+  /** @param {Target | undefined} target undefined hides the controls */
   show(target) {
     this.root.hidden = !target;
     if (!target) return;

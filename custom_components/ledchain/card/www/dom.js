@@ -1,3 +1,5 @@
+// Helpers that build and update DOM elements.
+
 /**
  * Make an element. Strings become text nodes, so no name is ever read as markup.
  * @template {keyof HTMLElementTagNameMap} Tag
@@ -13,7 +15,7 @@ export function element(tag, properties = {}, ...children) {
 }
 
 /**
- * Set a text only if it differs: screen readers repeat an alert that is written again.
+ * Set an element's text, unless it is unchanged: screen readers repeat a rewritten alert.
  * @param {HTMLElement} target
  * @param {string} text
  */
@@ -21,7 +23,7 @@ export function setText(target, text) {
   if (target.textContent !== text) target.textContent = text;
 }
 
-/** @param {unknown} error what a WebSocket call was rejected with */
+/** Return the message of a rejected WebSocket call. @param {unknown} error */
 export function reason(error) {
   return Object(error).message ?? "Home Assistant cannot be reached";
 }
@@ -44,7 +46,11 @@ export function iconButton(name, label, onclick) {
   return element("button", { type: "button", ...properties }, icon(name));
 }
 
-/** A button that acts on the second press. @param {string} text @param {() => void} onclick */
+/**
+ * Make a delete button that must be pressed twice.
+ * @param {string} text
+ * @param {() => void} onclick
+ */
 export function dangerButton(text, onclick) {
   const press = () => {
     const sure = made.textContent !== text;
@@ -74,7 +80,8 @@ export function select(options, value) {
 const filledWith = new WeakMap();
 
 /**
- * Give each item a child. They are kept while the items stay the same, so that they keep the focus.
+ * Render one child for each item, and return the children. If the items are unchanged, the
+ * children are reused, so that they keep the focus.
  * @template Item
  * @param {HTMLElement} parent
  * @param {Item[]} items
@@ -91,10 +98,11 @@ export function fill(parent, items, make) {
 export const bytes = (base64) => Uint8Array.from(atob(base64), (byte) => byte.charCodeAt(0));
 
 /**
- * With `touch-action: none` alone, Chromium takes a fast drag for a fling, and drops the next tap.
+ * Stop Chromium from treating a fast drag as a fling, after which it ignores the next tap.
+ * `touch-action: none` alone does not prevent that.
  * @param {HTMLElement} target
  */
-export function keepFromFlinging(target) {
+export function preventFling(target) {
   const onMove = (/** @type {Event} */ event) => {
     if (event.cancelable && getComputedStyle(target).touchAction === "none") event.preventDefault();
   };
@@ -102,10 +110,10 @@ export function keepFromFlinging(target) {
 }
 
 /**
- * Where an arrow key, Home or End leads in a grid, counted from 0. Any other key gives null.
+ * Return the grid index (from 0) that an arrow key, Home or End moves to, or null for other keys.
  * @param {KeyboardEvent} event @param {number} index @param {number} count @param {number} columns
  */
-export function stepped({ key, altKey, ctrlKey, metaKey }, index, count, columns) {
+export function indexAfterKey({ key, altKey, ctrlKey, metaKey }, index, count, columns) {
   /** @type {Record<string, number>} */
   const steps = {
     ArrowLeft: -1,

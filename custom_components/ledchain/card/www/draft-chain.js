@@ -8,15 +8,15 @@ const POWER_ON = [
   ["off", "Off"],
 ];
 
-/** Changes a chain's settings. */
+/** The form for a chain's settings. */
 export class ChainDraft extends Draft {
   #read;
   #before;
 
-  /** @param {Workshop} workshop @param {ChainSettings} settings */
-  constructor(workshop, settings) {
-    super(workshop, "Settings");
-    const chain = workshop.chain();
+  /** @param {FormHost} host @param {ChainSettings} settings */
+  constructor(host, settings) {
+    super(host, "Settings");
+    const chain = host.chain();
     const name = textInput(chain.label);
     const leds = textInput(`${settings.leds}`);
     const transition = element("input", { type: "number", required: true, min: "0", step: "any" });
@@ -28,14 +28,14 @@ export class ChainDraft extends Draft {
       settings.color_order ?? "",
     );
     const dimming = select(DIMMING, settings.dimming);
-    const dither = checkbox("Dither dim colours, for LEDs out of sight", settings.dither);
+    const dither = checkbox("Dither dim colours (for diffused or hidden LEDs)", settings.dither);
     this.fields.append(
       field("Name", name, "half"),
       field("Number of LEDs", leds, "half"),
-      field("Fade, in seconds", transition, "half"),
+      field("Default fade, in seconds", transition, "half"),
       field("When the bridge starts", powerOn, "half"),
       ...(settings.color_order ? [field("Colour order", order, "half")] : []),
-      field("Segments dim", dimming, "half"),
+      field("Dimming of segments", dimming, "half"),
       dither.root,
     );
     this.#read = () => ({
@@ -52,7 +52,7 @@ export class ChainDraft extends Draft {
 
   async save() {
     const changes = differences(this.#before, this.#read());
-    if (changes) await this.workshop.request("update_chain", changes);
+    if (changes) await this.host.request("update_chain", changes);
   }
 }
 

@@ -8,10 +8,10 @@ import { ledCount } from "./words.js";
 const USUAL_PARTS = 4;
 const MOST_PARTS = 256;
 
-/** Splits LEDs into two segments, or divides them into many, as for the steps of a staircase. */
+/** The form that splits LEDs into two segments, or divides them into many, such as stair steps. */
 export class PartsDraft extends Draft {
   /** How many LEDs lie before each cut. @type {number[]} */ #cuts = [];
-  #held = -1;
+  #draggedCut = -1;
   #name = textInput("");
   #count = element("input", { type: "number", required: true, min: "2" });
   #zigzag = checkbox("Every second part runs backwards", false);
@@ -21,14 +21,14 @@ export class PartsDraft extends Draft {
   #source;
 
   /**
-   * @param {Workshop} workshop
+   * @param {FormHost} host
    * @param {"split" | "divide"} how
-   * @param {Segment | null} segment whose id, and so whose entity, the first part keeps
+   * @param {Segment | null} segment the segment being cut. The first part keeps its id and entity
    * @param {string} name
    * @param {LedRange[]} ranges
    */
-  constructor(workshop, how, segment, name, ranges) {
-    super(workshop, how === "split" ? "Split in two" : "Divide");
+  constructor(host, how, segment, name, ranges) {
+    super(host, how === "split" ? "Split in two" : "Divide");
     this.#source = { how, segment, name };
     this.#leds = expand(ranges);
     const { length } = this.#leds;
@@ -50,7 +50,7 @@ export class PartsDraft extends Draft {
       this.fields.append(name, field("Parts", this.#count, "half"), this.#zigzag.root);
     }
     this.fields.append(this.#rest.root);
-    this.#rest.show(workshop.chain(), ranges);
+    this.#rest.show(host.chain(), ranges);
     this.#cutEvenly();
   }
 
@@ -61,7 +61,7 @@ export class PartsDraft extends Draft {
     return `${sizes.length} parts of ${size}. Drag to move a cut.`;
   }
 
-  /** Every second part is lit, so that each cut can be seen on the real LEDs. */
+  /** Highlight every second part, so that each cut can be seen on the real LEDs. */
   trial() {
     return highlight(this.#parts().flatMap((part, index) => (index % 2 ? [] : runs(part))));
   }
@@ -70,17 +70,20 @@ export class PartsDraft extends Draft {
   grab(led) {
     const place = this.#leds.indexOf(led);
     const distances = this.#cuts.map((cut) => Math.abs(cut - 0.5 - place));
-    this.#held = place < 0 ? -1 : distances.indexOf(Math.min(...distances));
+    this.#draggedCut = place < 0 ? -1 : distances.indexOf(Math.min(...distances));
     return true;
   }
 
-  /** The held cut comes to lie after this LED. @param {number} led */
+  /** Move the dragged cut to just after this LED. @param {number} led */
   drag(led) {
     const cut = this.#leds.indexOf(led) + 1;
-    if (this.#held < 0 || !cut) return;
+    if (this.#draggedCut < 0 || !cut) return;
     const cuts = [...this.#cuts];
-    const [floor, ceiling] = [cuts[this.#held - 1] ?? 0, cuts[this.#held + 1] ?? this.#leds.length];
-    cuts[this.#held] = Math.min(Math.max(cut, floor + 1), ceiling - 1);
+    const [floor, ceiling] = [
+      cuts[this.#draggedCut - 1] ?? 0,
+      cuts[this.#draggedCut + 1] ?? this.#leds.length,
+    ];
+    cuts[this.#draggedCut] = Math.min(Math.max(cut, floor + 1), ceiling - 1);
     this.#setCuts(cuts);
   }
 
@@ -93,8 +96,8 @@ export class PartsDraft extends Draft {
       if (index || !segment) return { name, leds };
       return { id: segment.id, leds, ...(name !== segment.label && { name }) };
     });
-    segments.push(...this.#rest.segments(this.workshop.chain()));
-    return this.workshop.request("set_segments", { segments });
+    segments.push(...this.#rest.segments(this.host.chain()));
+    return this.host.request("set_segments", { segments });
   }
 
   #parts() {
@@ -107,7 +110,7 @@ export class PartsDraft extends Draft {
   #cutEvenly() {
     const count = this.#count.valueAsNumber;
     const size = this.#leds.length / count;
-    this.#held = -1;
+    this.#draggedCut = -1;
     this.#setCuts(Array.from({ length: count - 1 }, (_, index) => Math.round((index + 1) * size)));
   }
 

@@ -1,4 +1,4 @@
-import { followers, unyielding } from "./boundaries.js";
+import { blockedRanges, movedNeighbours } from "./boundaries.js";
 import { button, dangerButton, element, field, setText } from "./dom.js";
 import { checkbox, Draft, differences, textInput } from "./draft.js";
 import { PartsDraft } from "./draft-parts.js";
@@ -6,10 +6,10 @@ import { WhiteDraft } from "./draft-white.js";
 import { anyHolds, expand, format, holds, parse, reach, reversed } from "./ranges.js";
 import { RestOffer } from "./rest.js";
 
-/** Creates, resizes, renames or deletes one segment. */
+/** The form that creates, resizes, renames or deletes one segment. */
 export class SegmentDraft extends Draft {
   /** The range being dragged, and which of its ends. @type {{index: number, end: number} | null} */
-  #grip = null;
+  #draggedEnd = null;
   #name = textInput("");
   #leds = textInput("");
   #follow = checkbox("", true);
@@ -19,19 +19,16 @@ export class SegmentDraft extends Draft {
   #white;
   #segment;
 
-  /** @param {Workshop} workshop @param {Segment | null} segment null for a new one */
-  constructor(workshop, segment) {
-    super(workshop, segment?.label ?? "New segment");
+  /** @param {FormHost} host @param {Segment | null} segment null for a new one */
+  constructor(host, segment) {
+    super(host, segment?.label ?? "New segment");
     this.#segment = segment;
     this.#name.value = segment?.label ?? "";
     this.#name.oninput = this.#follow.input.onchange = () => this.#setRanges(this.ranges);
     this.#leds.oninput = () => this.#onTyped();
-    this.#white = button(
-      "White",
-      () => segment && workshop.open(new WhiteDraft(workshop, segment)),
-    );
+    this.#white = button("White", () => segment && host.open(new WhiteDraft(host, segment)));
     const remove = dangerButton("Delete", () =>
-      this.submit(() => workshop.request("delete_segment", { id: segment?.id })),
+      this.submit(() => host.request("delete_segment", { id: segment?.id })),
     );
     this.#white.title = "White balance";
     remove.hidden = !segment;
@@ -53,7 +50,7 @@ export class SegmentDraft extends Draft {
     return "Drag in the frame to move its nearer end.";
   }
 
-  /** Take hold of the nearer end of the range at this LED. @param {number} led */
+  /** Start dragging the nearer end of the range at this LED. @param {number} led */
   grab(led) {
     if (!anyHolds(this.ranges, led)) {
       if (this.#segment || anyHolds(this.#taken(), led)) return false;
@@ -61,26 +58,29 @@ export class SegmentDraft extends Draft {
     }
     const index = this.ranges.findIndex((range) => holds(range, led));
     const [first, last] = this.ranges[index];
-    this.#grip = { index, end: Math.abs(led - first) < Math.abs(led - last) ? 0 : 1 };
+    this.#draggedEnd = { index, end: Math.abs(led - first) < Math.abs(led - last) ? 0 : 1 };
     return true;
   }
 
-  /** Move the held end towards this LED, as far as the LEDs can be had. @param {number} led */
+  /** Move the dragged end towards this LED, and stop at LEDs that are taken. @param {number} led */
   drag(led) {
-    if (!this.#grip) return;
-    const { index, end } = this.#grip;
+    if (!this.#draggedEnd) return;
+    const { index, end } = this.#draggedEnd;
     const ranges = structuredClone(this.ranges);
-    const taken = unyielding(this.#follow.input.checked ? this.#shared() : [], this.#taken());
+    const taken = blockedRanges(
+      this.#follow.input.checked ? this.#movableRanges() : [],
+      this.#taken(),
+    );
     taken.push(...ranges.filter((_, other) => other !== index));
     ranges[index][end] = reach(ranges[index][1 - end], led, taken);
     this.#setRanges(ranges);
   }
 
   async save() {
-    const { request } = this.workshop;
+    const { request } = this.host;
     const segment = this.#segment;
     const draft = { name: this.#name.value.trim(), leds: format(this.ranges) };
-    if (!segment) return this.#create([draft, ...this.#rest.segments(this.workshop.chain())]);
+    if (!segment) return this.#create([draft, ...this.#rest.segments(this.host.chain())]);
     const changes = differences({ name: segment.label, leds: format(segment.ranges) }, draft);
     if (!changes) return;
     if (!this.neighbours.length) return request("update_segment", { id: segment.id, ...changes });
@@ -90,22 +90,22 @@ export class SegmentDraft extends Draft {
 
   /** @param {{name: string, leds: string}[]} segments */
   async #create(segments) {
-    const { request, keepLook } = this.workshop;
+    const { request, captureLook } = this.host;
     if (segments.length === 1) return request("create_segment", segments[0]);
     if (this.can("set_segments")) return request("set_segments", { segments });
-    // An older bridge takes one at a time, and starts the second one dark.
-    const restoreLook = keepLook();
+    // An older bridge creates one segment at a time, and the second one starts dark.
+    const restoreLook = captureLook();
     for (const segment of segments) await request("create_segment", segment);
     return restoreLook();
   }
 
-  /** The saved ranges, if the bridge can move their ends together with the neighbours'. */
-  #shared() {
+  /** Return the saved ranges, or none if the bridge is too old to move shared boundaries. */
+  #movableRanges() {
     return this.can("set_segments") ? (this.#segment?.ranges ?? []) : [];
   }
 
   #others() {
-    return this.workshop.chain().segments.filter(({ id }) => id !== this.#segment?.id);
+    return this.host.chain().segments.filter(({ id }) => id !== this.#segment?.id);
   }
 
   #taken() {
@@ -117,13 +117,13 @@ export class SegmentDraft extends Draft {
     this.ranges = ranges;
     if (this.#leds.value !== text) this.#leds.value = text;
     this.#leds.setCustomValidity("");
-    const moved = followers(this.#shared(), ranges, this.#others());
+    const moved = movedNeighbours(this.#movableRanges(), ranges, this.#others());
     this.neighbours = this.#follow.input.checked ? moved : [];
     this.#follow.root.hidden = !moved.length;
     const moves = moved.map(({ label, ranges }) => `${label} to ${format(ranges)}`);
     setText(this.#follow.words, `Also move ${moves.join(" and ")}`);
-    this.#rest.show(this.workshop.chain(), ranges);
-    // These lead to other forms, which would lose what is not saved here.
+    this.#rest.show(this.host.chain(), ranges);
+    // These buttons open other forms, so disable them while unsaved changes would be lost.
     this.#split.disabled = this.#divide.disabled =
       this.neighbours.length > 0 || expand(ranges).length < 2;
     this.#white.disabled =
@@ -132,9 +132,9 @@ export class SegmentDraft extends Draft {
   }
 
   #onTyped() {
-    const count = this.workshop.chain().leds;
+    const count = this.host.chain().leds;
     const ranges = parse(this.#leds.value, count);
-    this.#grip = null;
+    this.#draggedEnd = null;
     if (ranges) this.#setRanges(ranges, this.#leds.value);
     else this.#leds.setCustomValidity(`Give LEDs from 1 to ${count}, such as 1-4 or 8-6, 4-1.`);
   }
@@ -142,6 +142,6 @@ export class SegmentDraft extends Draft {
   /** @param {"split" | "divide"} how */
   #cut(how) {
     const name = this.#name.value.trim() || "Part";
-    this.workshop.open(new PartsDraft(this.workshop, how, this.#segment, name, this.ranges));
+    this.host.open(new PartsDraft(this.host, how, this.#segment, name, this.ranges));
   }
 }

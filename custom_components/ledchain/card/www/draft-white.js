@@ -8,17 +8,17 @@ const DIES = [
   ["Blue", "#2979ff"],
 ];
 
-/** Tunes the white balance of a chain or segment by eye, while the real LEDs show white. */
+/** The form for the white balance of a chain or segment. The real LEDs show white meanwhile. */
 export class WhiteDraft extends Draft {
   /** @type {number[]} */ #factors;
   #touched = false;
   #light;
   #isChain;
 
-  /** @param {Workshop} workshop @param {Light} light */
-  constructor(workshop, light) {
-    super(workshop, "White balance");
-    const { id, settings } = workshop.chain();
+  /** @param {FormHost} host @param {Light} light */
+  constructor(host, light) {
+    super(host, "White balance");
+    const { id, settings } = host.chain();
     this.#light = light;
     this.#isChain = light.id === id;
     this.#factors = [...(light.white_balance ?? settings?.white_balance ?? [1, 1, 1])];
@@ -34,7 +34,9 @@ export class WhiteDraft extends Draft {
       this.fields.append(slider.root);
     });
     if (this.#isChain ? settings?.own_white_balance : light.white_balance) {
-      const text = this.#isChain ? "Go back to the part's own" : "Go back to the chain's";
+      const text = this.#isChain
+        ? "Reset to the LED part's default"
+        : "Reset to the chain's balance";
       const reset = button(text, () => this.submit(() => this.#write("default")));
       this.fields.append(element("div", { className: "tools" }, reset));
     }
@@ -58,7 +60,7 @@ export class WhiteDraft extends Draft {
   /** @param {number[] | "default"} white_balance */
   #write(white_balance) {
     return this.#isChain
-      ? this.workshop.request("update_chain", { white_balance })
-      : this.workshop.request("update_segment", { id: this.#light.id, white_balance });
+      ? this.host.request("update_chain", { white_balance })
+      : this.host.request("update_segment", { id: this.#light.id, white_balance });
   }
 }

@@ -2,7 +2,7 @@ import { dangerButton, element, field, group, icon, iconButton, select } from ".
 import { DIMMING, Draft, differences, textInput } from "./draft.js";
 import { segmentAt } from "./words.js";
 
-/** Creates, changes or deletes a zone: segments and chains that act as one light. */
+/** The form that creates, changes or deletes a zone: segments and chains that act as one light. */
 export class ZoneDraft extends Draft {
   /** @type {string[]} */ #lights = [];
   #name = textInput("");
@@ -11,21 +11,21 @@ export class ZoneDraft extends Draft {
   #dimming;
   #zone;
 
-  /** @param {Workshop} workshop @param {Zone | null} zone null for a new one */
-  constructor(workshop, zone) {
-    super(workshop, zone?.label ?? "New zone");
+  /** @param {FormHost} host @param {Zone | null} zone null for a new one */
+  constructor(host, zone) {
+    super(host, zone?.label ?? "New zone");
     this.#zone = zone;
     this.#name.value = zone?.label ?? "";
     this.#dimming = select(DIMMING, zone?.dimming ?? "uniform");
     this.fields.append(
       field("Name", this.#name, "half"),
-      field("Its lights dim", this.#dimming, "half"),
+      field("Dimming of its lights", this.#dimming, "half"),
       this.#list,
       this.#add,
     );
     if (zone) {
       const remove = dangerButton("Delete", () =>
-        this.submit(() => workshop.request("delete_zone", { id: zone.id })),
+        this.submit(() => host.request("delete_zone", { id: zone.id })),
       );
       this.fields.append(element("div", { className: "tools" }, remove));
     }
@@ -38,7 +38,7 @@ export class ZoneDraft extends Draft {
 
   /** @param {number} led */
   grab(led) {
-    const chain = this.workshop.chain();
+    const chain = this.host.chain();
     const id = chain.segments.length ? segmentAt(chain, led)?.id : chain.id;
     if (id && this.#lights.includes(id)) this.#setLights(this.#lights.filter((x) => x !== id));
     else if (id && this.#free().some((x) => x.id === id)) this.#setLights([...this.#lights, id]);
@@ -50,33 +50,36 @@ export class ZoneDraft extends Draft {
     if (!this.#lights.length) throw new Error("Add at least one light to the zone");
     const name = this.#name.value.trim();
     const draft = { name, lights: this.#lights, dimming: this.#dimming.value };
-    if (!zone) return this.workshop.request("create_zone", draft);
+    if (!zone) return this.host.request("create_zone", draft);
     const changes = differences({ ...zone, name: zone.label }, draft);
-    return changes && this.workshop.request("update_zone", { id: zone.id, ...changes });
+    return changes && this.host.request("update_zone", { id: zone.id, ...changes });
   }
 
-  /** The lights that share no LED with those in the zone. */
+  /** Return the lights that share no LED with those in the zone. */
   #free() {
-    const choices = this.workshop.chain().zone_choices;
+    const choices = this.host.chain().zone_choices;
     const used = choices.filter(({ id }) => this.#lights.includes(id));
     return choices.filter(
       ({ id, chain }) => !used.some((x) => x.id === id || x.id === chain || x.chain === id),
     );
   }
 
-  /** A segment of another chain is named after that. @param {string} id */
+  /**
+   * Return a light's name. A segment of another chain gets that chain's name too.
+   * @param {string} id
+   */
   #label(id) {
-    const choices = this.workshop.chain().zone_choices;
+    const choices = this.host.chain().zone_choices;
     const light = choices.find((each) => each.id === id);
     const chain = choices.find((each) => each.id === light?.chain && each !== light);
-    return chain && chain.id !== this.workshop.chain().id
+    return chain && chain.id !== this.host.chain().id
       ? `${chain.label} · ${light?.label}`
       : (light?.label ?? id);
   }
 
   /** @param {string[]} lights */
   #setLights(lights) {
-    const chain = this.workshop.chain();
+    const chain = this.host.chain();
     this.#lights = lights;
     this.ranges = (chain.segments.length ? chain.segments : [chain])
       .filter(({ id }) => lights.includes(id) || lights.includes(chain.id))

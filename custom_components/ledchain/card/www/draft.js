@@ -1,22 +1,24 @@
+// The base class of the Edit view's forms, and helpers that they share.
+
 import { button, element, reason, setText } from "./dom.js";
 import { format } from "./ranges.js";
 
 /** A form of the Edit view. It changes nothing until it is saved. */
 export class Draft {
-  /** The LEDs that are framed in the picture. @type {LedRange[]} */
+  /** The LEDs that are outlined in the picture. @type {LedRange[]} */
   ranges = [];
-  /** Other segments, as saving would leave them. @type {Segment[]} */
+  /** The other segments that saving would change, with their new ranges. @type {Segment[]} */
   neighbours = [];
   saving = false;
   fields = element("fieldset", { tabIndex: -1 });
   error = element("p", { className: "alert", role: "alert" });
   #save = element("button", { className: "primary" }, "Save");
 
-  /** @param {Workshop} workshop @param {string} heading */
-  constructor(workshop, heading) {
-    this.workshop = workshop;
+  /** @param {FormHost} host @param {string} heading */
+  constructor(host, heading) {
+    this.host = host;
     this.heading = heading;
-    const cancel = button("Cancel", () => workshop.close(this));
+    const cancel = button("Cancel", () => host.close(this));
     const actions = element("div", { className: "row actions" }, element("h3", {}, heading));
     actions.append(cancel, this.#save);
     this.root = element("form", { className: "draft", ariaLabel: heading });
@@ -27,17 +29,21 @@ export class Draft {
     };
   }
 
-  /** Send the draft to the bridge. Each form has its own way. @returns {Promise<unknown>} */
+  /** Send the draft to the bridge. Each subclass implements this. @returns {Promise<unknown>} */
   async save() {
     throw new Error(`${this.heading} cannot be saved`);
   }
 
-  /** What to say below the picture. */
+  /** Return the hint to show below the picture. */
   hint() {
     return "";
   }
 
-  /** A press on an LED. @param {number} _led @returns {boolean} false leaves this draft for it */
+  /**
+   * Handle a press on an LED.
+   * @param {number} _led
+   * @returns {boolean} false to close this form and open the one for that LED
+   */
   grab(_led) {
     return true;
   }
@@ -45,19 +51,19 @@ export class Draft {
   /** @param {number} _led */
   drag(_led) {}
 
-  /** What the real LEDs show meanwhile. @returns {import("./pacing.js").Trial | null} */
+  /** Return what the real LEDs show while editing. @returns {import("./pacing.js").Trial | null} */
   trial() {
     return highlight(this.ranges);
   }
 
   changed() {
     setText(this.error, "");
-    this.workshop.changed();
+    this.host.changed();
   }
 
   /** @param {string} verb */
   can(verb) {
-    return this.workshop.chain().requests.includes(verb);
+    return this.host.chain().requests.includes(verb);
   }
 
   /** @param {() => Promise<unknown>} send */
@@ -66,9 +72,9 @@ export class Draft {
     this.#setSaving(true);
     try {
       await send();
-      this.workshop.close(this);
+      this.host.close(this);
     } catch (error) {
-      this.workshop.refused(this, reason(error));
+      this.host.refused(this, reason(error));
     } finally {
       this.#setSaving(false);
     }
@@ -78,7 +84,7 @@ export class Draft {
   #setSaving(saving) {
     this.saving = saving;
     this.fields.ariaBusy = saving ? "true" : null;
-    // Disabling them would drop the focus.
+    // Read-only, because a disabled input would lose the focus.
     for (const input of this.fields.querySelectorAll("input")) input.readOnly = saving;
     setText(this.#save, saving ? "Saving…" : "Save");
   }
@@ -94,7 +100,7 @@ export const highlight = (ranges) =>
 export const textInput = (value) =>
   element("input", { required: true, autocomplete: "off", value });
 
-/** A checkbox, and its text. @param {string} text @param {boolean} checked */
+/** Make a labelled checkbox. @param {string} text @param {boolean} checked */
 export function checkbox(text, checked) {
   const input = element("input", { type: "checkbox", checked });
   const words = element("span", {}, text);
@@ -102,7 +108,7 @@ export function checkbox(text, checked) {
 }
 
 /**
- * The values that differ, so that the rest of the user's file stays as written.
+ * Return the changed values, or null. Sending only those leaves the rest of the config as written.
  * @param {Record<string, unknown>} before
  * @param {Record<string, unknown>} after
  */

@@ -12,6 +12,7 @@ import { editingHint, segmentAt } from "./words.js";
 
 /** @typedef {import("./draft.js").Draft} Draft */
 
+/** The Edit view's tool buttons and its open form. */
 export class Editor {
   /** @type {Draft | null} */ draft = null;
   /** @type {Chain | undefined} */ #chain;
@@ -19,33 +20,33 @@ export class Editor {
   #lease;
   #changed;
   #dropFocus;
-  /** @type {Workshop} */ #workshop;
-  #divide = this.#tool("Divide", (workshop, { leds }) => {
-    return new PartsDraft(workshop, "divide", null, "Part", [[1, leds]]);
+  /** @type {FormHost} */ #host;
+  #divide = this.#tool("Divide", (host, { leds }) => {
+    return new PartsDraft(host, "divide", null, "Part", [[1, leds]]);
   });
-  #zone = this.#tool("New zone", (workshop) => new ZoneDraft(workshop, null));
-  #settings = this.#tool("Settings", (workshop, { settings }) => {
-    return settings && new ChainDraft(workshop, settings);
+  #zone = this.#tool("New zone", (host) => new ZoneDraft(host, null));
+  #settings = this.#tool("Settings", (host, { settings }) => {
+    return settings && new ChainDraft(host, settings);
   });
-  #white = this.#tool("White balance", (workshop, chain) => new WhiteDraft(workshop, chain));
+  #white = this.#tool("White balance", (host, chain) => new WhiteDraft(host, chain));
   #tools = element("div", { className: "tools" });
-  #late = element("p", { className: "alert", role: "alert", hidden: true });
-  root = element("div", { className: "editor" }, this.#late, this.#tools);
+  #closedFormError = element("p", { className: "alert", role: "alert", hidden: true });
+  root = element("div", { className: "editor" }, this.#closedFormError, this.#tools);
 
   /**
    * @param {Ask} request
-   * @param {Workshop["keepLook"]} keepLook
+   * @param {FormHost["captureLook"]} captureLook
    * @param {() => void} changed called when the draft has changed
    * @param {() => void} dropFocus called when a form closes with the focus in it
    */
-  constructor(request, keepLook, changed, dropFocus) {
+  constructor(request, captureLook, changed, dropFocus) {
     this.#lease = new Lease(request);
     this.#changed = changed;
     this.#dropFocus = dropFocus;
     this.#tools.append(this.#divide, this.#zone, this.#settings, this.#white);
-    this.#workshop = {
+    this.#host = {
       request,
-      keepLook,
+      captureLook,
       chain: () => /** @type {Chain} */ (this.#chain),
       changed: () => this.#update(),
       open: (draft) => {
@@ -74,8 +75,8 @@ export class Editor {
   open(id) {
     const zone = this.#chain?.zones.find((each) => each.id === id);
     const segment = this.#chain?.segments.find((each) => each.id === id);
-    if (zone) this.#workshop.open(new ZoneDraft(this.#workshop, zone));
-    if (segment) this.#workshop.open(new SegmentDraft(this.#workshop, segment));
+    if (zone) this.#host.open(new ZoneDraft(this.#host, zone));
+    if (segment) this.#host.open(new SegmentDraft(this.#host, segment));
   }
 
   close() {
@@ -88,11 +89,11 @@ export class Editor {
     return this.draft?.hint() ?? (this.#chain ? editingHint(this.#chain) : "");
   }
 
-  /** A press goes to the open form, or opens that of a segment. @param {number} led */
+  /** Pass a press to the open form, or open a segment form for that LED. @param {number} led */
   grab(led) {
     const { draft } = this;
     if (!this.#chain || (draft?.saving ? anyHolds(draft.ranges, led) : draft?.grab(led))) return;
-    this.#show(new SegmentDraft(this.#workshop, segmentAt(this.#chain, led) ?? null));
+    this.#show(new SegmentDraft(this.#host, segmentAt(this.#chain, led) ?? null));
     this.draft?.grab(led);
   }
 
@@ -101,7 +102,7 @@ export class Editor {
     if (!this.draft?.saving) this.draft?.drag(led);
   }
 
-  /** The real LEDs show the draft only while the card is seen. @param {boolean} visible */
+  /** Show the draft on the real LEDs only while the card is visible. @param {boolean} visible */
   setVisible(visible) {
     this.#visible = visible;
     this.#lease.show((visible && this.draft?.trial()) || null);
@@ -127,22 +128,22 @@ export class Editor {
     setText(draft.error, why);
     if (draft === this.draft) return;
     const dismiss = () => {
-      this.#late.hidden = true;
+      this.#closedFormError.hidden = true;
     };
-    const back = button("Go back to it", () => {
+    const back = button("Reopen", () => {
       dismiss();
-      this.#workshop.open(draft);
+      this.#host.open(draft);
     });
     const text = `${draft.heading} was not saved. ${why}\n`;
-    this.#late.replaceChildren(text, back, button("Dismiss", dismiss));
-    this.#late.hidden = false;
+    this.#closedFormError.replaceChildren(text, back, button("Dismiss", dismiss));
+    this.#closedFormError.hidden = false;
   }
 
-  /** @param {string} text @param {(workshop: Workshop, chain: Chain) => Draft | null} make */
+  /** @param {string} text @param {(host: FormHost, chain: Chain) => Draft | null} make */
   #tool(text, make) {
     return button(text, () => {
-      const draft = this.#chain && make(this.#workshop, this.#chain);
-      if (draft) this.#workshop.open(draft);
+      const draft = this.#chain && make(this.#host, this.#chain);
+      if (draft) this.#host.open(draft);
     });
   }
 }

@@ -1,12 +1,14 @@
+// Subscribes to a chain's feed, and resubscribes when the subscription is lost.
+
 import { reason } from "./dom.js";
 
 const RETRY_MILLISECONDS = 2000;
-/** Asking again would not help, and Home Assistant logs each of these. */
+/** Errors that are not retried: a retry would fail too, and Home Assistant logs each one. */
 const FINAL_ERRORS = ["unauthorized", "invalid_format"];
 
 /**
- * Hear a chain's events until the returned function is called. The frontend's own resubscribing
- * gives up when Home Assistant is back before the integration is, so this does it instead.
+ * Pass a chain's events to `listener`, and return a function that unsubscribes. This resubscribes
+ * by itself, because the frontend gives up if Home Assistant is back before the integration is.
  * @param {Connection} connection
  * @param {string} entity
  * @param {"live" | "health"} view
@@ -17,7 +19,7 @@ export function watch(connection, entity, view, listener) {
   let cancel = () => {};
 
   function subscribe() {
-    // What is sent without a connection is never answered.
+    // A message that is sent while disconnected is never answered.
     if (!connection.connected) return onDisconnected();
     let current = true;
     const subscribed = connection.subscribeMessage(
@@ -54,7 +56,7 @@ export function watch(connection, entity, view, listener) {
   }
 
   function onDisconnected() {
-    // The subscription went with the connection, and the next one gives its number to another.
+    // Do not unsubscribe: the subscription is gone, and the next connection reuses its id.
     cancel = () => {};
     retry("Waiting for Home Assistant");
   }

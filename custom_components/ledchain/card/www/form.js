@@ -1,4 +1,4 @@
-// The card's options: their checks, their first values, and the visual editor's description.
+// The card's options: validation, initial values, and the schema of the visual editor.
 
 /** @type {Record<string, string>} */
 const LABELS = {
@@ -42,7 +42,10 @@ export const CONFIG_FORM = {
 export const isOurLight = (hass, entity) =>
   entity.startsWith("light.") && hass.entities[entity]?.platform === "ledchain";
 
-/** A chain's own light outlasts its segments and zones. @param {Hass} hass */
+/**
+ * Return a new card's config. Prefer a chain's light, as segments and zones may be deleted.
+ * @param {Hass} hass
+ */
 export function stubConfig(hass) {
   const lights = Object.keys(hass.entities).filter((entity) => isOurLight(hass, entity));
   const isChain = (/** @type {string} */ entity) => {

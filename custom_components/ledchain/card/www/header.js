@@ -8,14 +8,18 @@ const VIEWS = [
 ];
 const HEALTH_REPORTS = ["temperature", "leds_found", "failed_leds"];
 
-/** The views that this user has of a chain. @param {Chain | undefined} chain @param {boolean} isAdmin */
+/**
+ * Return which views to offer this user for a chain.
+ * @param {Chain | undefined} chain
+ * @param {boolean} isAdmin
+ */
 export const viewsOf = (chain, isAdmin) => ({
   live: true,
   health: HEALTH_REPORTS.some((report) => chain?.reports.includes(report)),
   edit: Boolean(isAdmin && chain?.editable && chain.leds),
 });
 
-/** The title, the choice of view, and a line of figures. */
+/** The card's header: the title, the view tabs and a summary line. */
 export class Header {
   summary = element("span", { className: "summary" });
   #title;

@@ -2,7 +2,7 @@ import { HEAT_GRADIENT, heatColor, heatScale } from "./colors.js";
 import { element, setText } from "./dom.js";
 import { temperature } from "./words.js";
 
-/** An LED that answers, but has no temperature to show. */
+/** The colour of an LED that answers but reports no temperature. */
 const ANSWERING = "#7d8796";
 
 /** The Health view's colours, and their legend. */
@@ -16,7 +16,7 @@ export class HeatMap {
   }
 
   /**
-   * Draw the legend, and give the colour of each LED.
+   * Draw the legend, and return a function that gives each LED's colour.
    * @param {Hass | undefined} hass
    * @param {boolean} answering whether the chain's LEDs are known to answer
    * @returns {(led: number) => string | null}

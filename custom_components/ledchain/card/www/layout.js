@@ -1,18 +1,19 @@
-// Where each LED and label goes. LEDs run left to right in rows, as large as fits. Sizes are in
-// CSS pixels.
+// Computes where each LED and label goes. LEDs run left to right in rows, as large as will fit.
+// Sizes are in CSS pixels.
 
 export const MARGIN = 12;
 export const LABEL_HEIGHT = 17;
 const LARGEST_PITCH = 44;
 const SMALLEST_PITCH = 4;
-/** What the LEDs may cover, as a multiple of the width: a long chain gets more. */
+/** The height that the LEDs may fill, as a multiple of the width. A long chain gets more. */
 const HEIGHT_PER_WIDTH = { short: 0.2, long: 0.6 };
 const LONG_CHAIN_LEDS = 2000;
-/** With labels in more rows than this they would be most of the picture. The list has them all. */
+/** If more rows than this need labels, none are drawn: they would fill most of the picture. */
 const MOST_LABEL_ROWS = 12;
 
 /** @typedef {{row: number, left: number, right: number, low: number, high: number}} Piece */
 
+/** The positions of a chain's LEDs and segment labels at one width. */
 export class Layout {
   /**
    * @param {Chain} chain
@@ -25,14 +26,14 @@ export class Layout {
     this.columns = columnsFor(this.count, room);
     this.pitch = Math.min(room / this.columns, LARGEST_PITCH);
     this.left = (width - this.columns * this.pitch) / 2;
-    /** So small that a circle is a smudge, and a line below every row would tint the picture. */
+    /** Whether the LEDs are too small for circles, or for a segment line below every row. */
     this.dense = this.pitch < 9;
-    /** The line below a segment's LEDs. */
+    /** The thickness of the line below a segment's LEDs. */
     this.band = this.dense ? 1 : 2;
 
     const labels = chain.segments.flatMap((segment, index) => {
       const pieces = segment.ranges.flatMap((range) => this.pieces(range));
-      if (!pieces.length) return []; // beyond the end of a chain that counts itself
+      if (!pieces.length) return []; // past the last LED found with `leds: auto`
       const widest = pieces.reduce((a, b) => (b.high - b.low > a.high - a.low ? b : a));
       const roomy = pieces.find(({ left, right }) => right - left > room / 4);
       return { ...(roomy ?? widest), index, text: segment.label };
@@ -63,7 +64,11 @@ export class Layout {
     return [this.left + (column + 0.5) * this.pitch, top + this.pitch / 2];
   }
 
-  /** The LED nearest to a point; a label counts as the row below it. @param {number} x @param {number} y */
+  /**
+   * Return the LED nearest to a point. A label counts as the row below it.
+   * @param {number} x
+   * @param {number} y
+   */
   ledAt(x, y) {
     const row = this.tops.findIndex((top) => y < top + this.pitch + 2 * this.band);
     const column = Math.min(
@@ -73,7 +78,7 @@ export class Layout {
     return Math.min((row < 0 ? this.tops.length - 1 : row) * this.columns + column + 1, this.count);
   }
 
-  /** A range, cut into one piece for each row. @param {LedRange} range @returns {Piece[]} */
+  /** Cut a range into one piece for each row. @param {LedRange} range @returns {Piece[]} */
   pieces(range) {
     const pieces = [];
     const end = Math.min(Math.max(...range), this.count);

@@ -14,7 +14,7 @@ if (!customElements.get("ledchain-card")) {
     type: "ledchain-card",
     name: "LED chain",
     description:
-      "A ledchain chain live, LED by LED: colours, effects, painting, segments and health.",
+      "Shows every LED of a chain live, with colours, effects, painting, segments and health.",
     preview: true,
     getEntitySuggestion: (/** @type {Hass} */ hass, /** @type {string} */ entity) =>
       isOurLight(hass, entity) ? { config: { type: "custom:ledchain-card", entity } } : null,

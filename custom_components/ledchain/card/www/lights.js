@@ -1,9 +1,9 @@
 // The states of a chain's lights, and the one that the controls act on.
 
-/** Follows the feed's `states`, and remembers which light the user has chosen. */
+/** Stores the feed's `states`, and remembers which light the user has chosen. */
 export class Lights {
   /** @type {Map<string, LightState>} */ #states = new Map();
-  /** Until the user chooses, it is the light that the card's config names. */
+  /** The chosen light's id. While it is empty, the light in the card's config is used. */
   chosen = "";
 
   /** @param {Record<string, LightState>} states */
@@ -16,14 +16,18 @@ export class Lights {
     return this.#states.get(id);
   }
 
-  /** The chosen light, or the whole chain if that is gone. @param {Chain} chain @param {string} entity */
+  /**
+   * Return the chosen light, or the whole chain if that light is gone.
+   * @param {Chain} chain
+   * @param {string} entity
+   */
   target(chain, entity) {
     const isIt = (/** @type {Light} */ light) =>
       this.chosen ? light.id === this.chosen : light.entity_id === entity;
     return [...chain.segments, ...chain.zones].find(isIt) ?? chain;
   }
 
-  /** The command that gives a light its present look again. @param {string} id */
+  /** Return the command that restores a light's current look. @param {string} id */
   look(id) {
     const state = this.state(id);
     if (!state) return {};

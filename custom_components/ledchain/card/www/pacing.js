@@ -1,16 +1,17 @@
-// Keeps a fast hand from flooding the bridge.
+// Limits the rate of requests to the bridge, and renews previews on the real LEDs.
 
 const GAP_MILLISECONDS = 150;
 /** The bridge ends a lease after 10 s, so that a closed browser leaves none behind. */
 const RENEW_MILLISECONDS = 4000;
 
 /**
- * Send one value at a time: those that come meanwhile are skipped, but for the latest.
+ * Wrap `send` so that one call runs at a time. Of the values that arrive meanwhile, only the
+ * latest is sent.
  * @template Value
  * @param {(value: Value) => Promise<unknown>} send must not reject
  * @returns {(value: Value) => Promise<void>}
  */
-export function paced(send) {
+export function throttled(send) {
   /** @type {Value[]} */
   let waiting = [];
   let busy = false;
@@ -28,7 +29,7 @@ export function paced(send) {
 
 /** @typedef {{verb: string, start: object, end: object}} Trial */
 
-/** Shows a draft on the real LEDs, and renews that until it is told to show another, or none. */
+/** Shows a draft on the real LEDs, and renews the request until the draft changes or ends. */
 export class Lease {
   /** @type {Trial | null} */ #running = null;
   #wanted = "null";
@@ -37,10 +38,10 @@ export class Lease {
 
   /** @param {Ask} request */
   constructor(request) {
-    this.#send = paced(async (/** @type {Trial | null} */ trial) => {
+    this.#send = throttled(async (/** @type {Trial | null} */ trial) => {
       const before = this.#running;
       this.#running = trial;
-      // Editing works without it, and saving reports what is wrong.
+      // Ignore errors: editing works without the preview, and saving reports any problem.
       if (before && before.verb !== trial?.verb) {
         await request(before.verb, before.end).catch(() => {});
       }

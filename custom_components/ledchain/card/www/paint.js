@@ -95,7 +95,7 @@ export function paintFaults(context, layout, { failed_leds, leds_found }) {
 }
 
 /**
- * Frame some LEDs, and veil the others.
+ * Outline some LEDs, and dim the others.
  * @param {Context} context
  * @param {Layout} layout
  * @param {LedRange[]} ranges
@@ -117,7 +117,7 @@ export function paintFrames(context, layout, ranges, color) {
 }
 
 /**
- * Frame the LEDs being edited, with an arrow on each range's last LED.
+ * Outline the LEDs being edited, with an arrow on each range's last LED.
  * @param {Context} context
  * @param {Layout} layout
  * @param {LedRange[]} ranges
@@ -144,7 +144,7 @@ export function paintCursor(context, layout, led) {
 }
 
 /**
- * A dark edge keeps a mark visible on LEDs of its own colour.
+ * Stroke a path with a dark edge, so that it is visible on LEDs of the same colour.
  * @param {Context} context @param {Path2D} path @param {string} color @param {number} width
  */
 function strokeOutlined(context, path, color, width) {

@@ -1,17 +1,17 @@
 import { element } from "./dom.js";
-import { paced } from "./pacing.js";
+import { throttled } from "./pacing.js";
 import { ColorPicker } from "./picker.js";
 import { colorOf, css, fromKelvin } from "./rgb.js";
 import { Slider } from "./slider.js";
 
-/** Gives the light one colour, or a white. */
+/** The panel that sets a light's colour or colour temperature. */
 export class ColorPanel {
   #picker;
   #white;
 
   /** @param {Remote} remote */
   constructor(remote) {
-    const send = paced((/** @type {object} */ command) => remote.send("set", command));
+    const send = throttled((/** @type {object} */ command) => remote.send("set", command));
     this.#picker = new ColorPicker((color) => send({ color }), false);
     this.#white = new Slider(
       "White",

@@ -1,11 +1,11 @@
 import { element } from "./dom.js";
-import { paced } from "./pacing.js";
+import { throttled } from "./pacing.js";
 import { Pictures } from "./pictures.js";
 import { colorOf, css } from "./rgb.js";
 import { Slider } from "./slider.js";
 import { Tiles } from "./tiles.js";
 
-/** Chooses an effect and, while one runs, its speed, intensity and palette. */
+/** The panel that sets an effect and, while one runs, its speed, intensity and palette. */
 export class EffectsPanel {
   #effects = new Tiles("Effects", "", (effect) => this.#remote.send("set", { effect }));
   #palettes = new Tiles("Palettes", "palettes", (palette) =>
@@ -36,7 +36,11 @@ export class EffectsPanel {
     const { effect = "off", palette = "default", speed = 50, intensity = 50 } = state;
     const pictured = chain.requests.includes("picture");
     const color = colorOf(state);
-    /** @param {HTMLCanvasElement | undefined} canvas @param {string} effect @param {string} palette */
+    /**
+     * @param {HTMLCanvasElement | undefined} canvas
+     * @param {string} effect
+     * @param {string} palette
+     */
     const draw = (canvas, effect, palette) => {
       const tint = palette === "default" && chain.tinted.includes(effect) && { color };
       const request = { effect, palette, ...tint };
@@ -57,7 +61,11 @@ export class EffectsPanel {
     if (chain.requests.includes("palettes")) this.#drawPalettes(swatches, chain);
   }
 
-  /** Asks again only when the palettes change. @param {HTMLElement[]} swatches @param {Chain} chain */
+  /**
+   * Draw the palette swatches. Their colours are fetched again only if the palettes change.
+   * @param {HTMLElement[]} swatches
+   * @param {Chain} chain
+   */
   async #drawPalettes(swatches, { palettes: names, own_checksum }) {
     if (!swatches.length || swatches[0].dataset.asked === own_checksum) return;
     swatches[0].dataset.asked = own_checksum;
@@ -74,7 +82,7 @@ export class EffectsPanel {
 
   /** @param {string} label @param {string} key */
   #slider(label, key) {
-    const send = paced((value) => this.#remote.send("prepare", { [key]: value }));
+    const send = throttled((value) => this.#remote.send("prepare", { [key]: value }));
     return new Slider(label, [0, 100], send);
   }
 }

@@ -1,9 +1,9 @@
-import { button, element, group, iconButton, keepFromFlinging } from "./dom.js";
-import { paced } from "./pacing.js";
+import { button, element, group, iconButton, preventFling } from "./dom.js";
+import { throttled } from "./pacing.js";
 import { ColorPicker } from "./picker.js";
 import { between, css } from "./rgb.js";
 
-/** The bridge spaces its colours evenly, so stops that can be moved are sent as this many. */
+/** The bridge spaces colours evenly, so movable stops are sent as this many samples. */
 const SAMPLES = 64;
 const MOST_STOPS = 10;
 /** @type {Record<string, number>} */
@@ -11,7 +11,7 @@ const KEY_STEPS = { ArrowLeft: -2, ArrowDown: -2, ArrowRight: 2, ArrowUp: 2, Hom
 
 /** @typedef {{percent: number, color: Rgb, handle: HTMLElement}} Stop */
 
-/** Edits a gradient by its stops. The light follows each change. */
+/** The panel that edits a gradient's colour stops. Each change is sent to the light. */
 export class GradientPanel {
   #bar = group("gradient", "Colour stops");
   #stops = [this.#stop(0, [255, 120, 0]), this.#stop(100, [255, 0, 160])];
@@ -41,14 +41,14 @@ export class GradientPanel {
 
   /** @param {Remote} remote */
   constructor(remote) {
-    this.#send = paced((colors) => remote.send("gradient", { colors }));
+    this.#send = throttled((colors) => remote.send("gradient", { colors }));
     this.#bar.onclick = (event) => {
       if (event.target === this.#bar) this.#addAt(this.#percentUnder(event));
     };
     this.#choose(this.#chosen);
   }
 
-  /** The gradient is the card's own, so the light's state changes nothing here. */
+  /** Do nothing: the gradient is kept in the card and does not follow the light's state. */
   show() {}
 
   /** @param {number} percent @param {Rgb} color @returns {Stop} */
@@ -73,7 +73,7 @@ export class GradientPanel {
       else return;
       event.preventDefault();
     };
-    keepFromFlinging(handle);
+    preventFling(handle);
     this.#bar.append(handle);
     return stop;
   }
@@ -95,7 +95,7 @@ export class GradientPanel {
     return between(stops, percent);
   }
 
-  /** The middle of the longest stretch without a stop. */
+  /** Return the middle of the widest gap between stops, in percent. */
   #widestGap() {
     const places = [0, ...this.#sorted().map((stop) => stop.percent), 100];
     const gaps = places.slice(1).map((place, index) => place - places[index]);

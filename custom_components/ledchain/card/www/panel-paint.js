@@ -1,5 +1,5 @@
 import { button, bytes, element } from "./dom.js";
-import { paced } from "./pacing.js";
+import { throttled } from "./pacing.js";
 import { ColorPicker } from "./picker.js";
 import { anyHolds, expand, format, runs } from "./ranges.js";
 import { Slider } from "./slider.js";
@@ -10,29 +10,29 @@ const WIDEST_BRUSH_LEDS = 25;
 
 /**
  * @typedef {object} Stroke
- * @property {string} light whose numbers its LEDs have
+ * @property {string} light the id of the light along which `leds` are counted
  * @property {Rgb} color
  * @property {Set<number>} leds
  * @property {Promise<unknown>} before the bridge's `painting` as the stroke began
  */
 
-/** Paints the LEDs that a finger, the mouse or the keys pass over in the card's picture. */
+/** The panel that paints LEDs as a finger, the mouse or the arrow keys move over the picture. */
 export class PaintPanel {
   /** @type {Rgb} */ #color = [255, 0, 0];
   /** @type {Stroke[]} */ #strokes = [];
-  /** What is yet to be sent, in order. @type {{light: string, leds: number[], color: Rgb}[]} */
-  #wet = [];
+  /** Painted LEDs to send, in order. @type {{light: string, leds: number[], color: Rgb}[]} */
+  #unsent = [];
   /** @type {Target | undefined} */ #target;
   #last = 1;
   #size = new Slider("Brush", [1, WIDEST_BRUSH_LEDS], () => {}, ledCount);
   #undo = button("Undo", () => this.#onUndo());
   #remote;
-  #flush = paced(async () => {
-    while (this.#wet.length) {
-      const { light } = this.#wet[0];
-      const end = this.#wet.findIndex((dab) => dab.light !== light);
-      const pixels = this.#wet
-        .splice(0, end < 0 ? this.#wet.length : end)
+  #flush = throttled(async () => {
+    while (this.#unsent.length) {
+      const { light } = this.#unsent[0];
+      const end = this.#unsent.findIndex((dab) => dab.light !== light);
+      const pixels = this.#unsent
+        .splice(0, end < 0 ? this.#unsent.length : end)
         .map(({ leds, color }) => ({ leds: format(runs(leds)), color }));
       await this.#remote.send("paint", { pixels, transition: 0 }, light);
     }
@@ -73,7 +73,7 @@ export class PaintPanel {
   drag(led, columns = Number.POSITIVE_INFINITY) {
     if (!this.#target) return;
     const { chain, light } = this.#target;
-    // A fast finger skips LEDs of its row. Those between two rows it has not passed.
+    // A fast drag skips LEDs, so fill the gap within a row. Between rows, there is no gap to fill.
     const sameRow = Math.floor((led - 1) / columns) === Math.floor((this.#last - 1) / columns);
     const from = sameRow ? this.#last : led;
     this.#last = led;
@@ -100,7 +100,7 @@ export class PaintPanel {
     if (!stroke || !leds.length) return;
     for (const led of leds) stroke.leds.add(led);
     this.#undo.ariaDisabled = "false";
-    this.#wet.push({ light: stroke.light, leds, color: stroke.color });
+    this.#unsent.push({ light: stroke.light, leds, color: stroke.color });
     stroke.before.then(this.#flush);
   }
 
@@ -119,7 +119,7 @@ export class PaintPanel {
     const before = bytes(rgb);
     for (const led of stroke.leds) {
       const [red, green, blue] = before.subarray(3 * led - 3, 3 * led);
-      this.#wet.push({ light: stroke.light, leds: [led], color: [red, green, blue] });
+      this.#unsent.push({ light: stroke.light, leds: [led], color: [red, green, blue] });
     }
     this.#flush(null);
   }

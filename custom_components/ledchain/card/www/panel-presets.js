@@ -1,6 +1,6 @@
 import { button, dangerButton, element, fill, group, reason, setText } from "./dom.js";
 
-/** Shows a light's presets. Administrators can save and delete them. */
+/** The panel that lists a light's presets. Administrators can save and delete them. */
 export class PresetsPanel {
   /** @type {Target | undefined} */ #target;
   #list = group("chips", "Presets");
@@ -49,7 +49,7 @@ export class PresetsPanel {
     this.#list.hidden = !chips.length;
     this.#form.hidden = !isAdmin;
     this.#delete.hidden = !isAdmin || !showing;
-    let hint = isAdmin ? `A preset keeps all that ${light.label} shows now.` : "";
+    let hint = isAdmin ? `A preset saves what ${light.label} shows now.` : "";
     if (isAdmin && state.state === "OFF") hint = `Turn ${light.label} on to save a preset.`;
     if (showing) hint = `Showing ${showing}`;
     setText(this.#hint, hint || (chips.length ? "" : `${light.label} has no presets.`));

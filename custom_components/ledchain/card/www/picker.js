@@ -40,7 +40,7 @@ export class ColorPicker {
     this.root = element("div", { className: "stack" }, row, this.#hue.root, this.#saturation.root);
   }
 
-  /** @param {Rgb} color @param {"set" | "report"} how as the sliders take it */
+  /** @param {Rgb} color @param {"set" | "report"} how the `Slider` method to use */
   show(color, how = "set") {
     const [hue, saturation] = toHue(color);
     // Rounding to bytes would move the hue of a pale colour, and turn 360 into 0.
@@ -52,7 +52,7 @@ export class ColorPicker {
 
   /** @param {0 | 1} slider */
   #onSlide(slider) {
-    // From white, a hue alone would change nothing.
+    // At zero saturation the hue has no effect, so raise the saturation.
     if (slider === 0 && !this.#saturation.value) this.#saturation.set(100);
     const color = fromHue(this.#hue.value, this.#saturation.value);
     this.#draw(color);

@@ -19,7 +19,7 @@ export class Pictures {
   /**
    * @param {HTMLCanvasElement} canvas
    * @param {object} request the arguments of `picture`
-   * @param {string} checksum the chain's `own_checksum`: with another, the picture may differ
+   * @param {string} checksum the chain's `own_checksum`: a change refetches the picture
    */
   async draw(canvas, request, checksum) {
     const shows = JSON.stringify([request, checksum]);

@@ -1,4 +1,4 @@
-// LED ranges, as the bridge's config writes them: "7", "1-72", "144-100, 98-73".
+// Parses and formats LED ranges as the bridge's config writes them: "7", "144-100, 98-73".
 
 /** @param {LedRange} range @param {number} led */
 export const holds = ([first, last], led) => (led - first) * (led - last) <= 0;
@@ -17,7 +17,7 @@ export const format = (ranges) =>
 /**
  * @param {string} text
  * @param {number} count LEDs on the chain
- * @returns {LedRange[] | null} null unless the text is ranges on the chain
+ * @returns {LedRange[] | null} null if the text is invalid or names an LED outside the chain
  */
 export function parse(text, count) {
   /** @type {LedRange[]} */
@@ -29,7 +29,7 @@ export function parse(text, count) {
 }
 
 /**
- * The LED nearest to `target` that can be reached from `start` without entering a taken range.
+ * Return the LED nearest to `target` that `start` can reach without entering a taken range.
  * @param {number} start
  * @param {number} target
  * @param {LedRange[]} taken
@@ -41,7 +41,7 @@ export function reach(start, target, taken) {
   return Math.min(Math.max(target, floor), ceiling);
 }
 
-/** Every LED of the ranges, in their order. @param {LedRange[]} ranges */
+/** List every LED of the ranges, in order. @param {LedRange[]} ranges */
 export const expand = (ranges) =>
   ranges.flatMap(([first, last]) =>
     Array.from({ length: Math.abs(last - first) + 1 }, (_, step) =>
@@ -49,7 +49,7 @@ export const expand = (ranges) =>
     ),
   );
 
-/** The shortest ranges that expand to these LEDs. @param {number[]} leds */
+/** Join consecutive LEDs into ranges: the inverse of `expand`. @param {number[]} leds */
 export function runs(leds) {
   /** @type {LedRange[]} */
   const ranges = [];

@@ -2,7 +2,7 @@ import { setText } from "./dom.js";
 import { checkbox } from "./draft.js";
 import { anyHolds, expand, format, runs } from "./ranges.js";
 
-/** Offers a segment for the LEDs that a chain's first segments would leave dark. */
+/** A checkbox that adds a segment for the LEDs that a chain's first segments would leave dark. */
 export class RestOffer {
   #box = checkbox("", true);
   root = this.#box.root;
@@ -16,7 +16,7 @@ export class RestOffer {
     setText(this.#box.words, `Also make a segment for the rest (${this.#leds}), or it stays dark`);
   }
 
-  /** The segment, if it is wanted. @param {Chain} chain */
+  /** Return a list with the extra segment, or an empty one. @param {Chain} chain */
   segments(chain) {
     const wanted = this.#leds && !chain.segments.length && this.#box.input.checked;
     return wanted ? [{ name: `${chain.configured_name} rest`, leds: this.#leds }] : [];

@@ -33,7 +33,7 @@ export function toHue(rgb) {
 }
 
 /**
- * The colour at a place between stops, mixed as light mixes.
+ * Return the colour at a position between stops, interpolated in linear light.
  * @param {[place: number, color: Rgb][]} stops in rising order
  * @param {number} place
  */

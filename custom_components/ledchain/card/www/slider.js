@@ -1,13 +1,13 @@
 import { element, setText } from "./dom.js";
 
-/** How long the light's answers to a drag may lag behind it. */
+/** How long after a drag the light's reported state may still be out of date. */
 const SETTLE_MILLISECONDS = 1200;
 
-/** A labelled slider, which the light's state does not pull away from under a finger. */
+/** A labelled slider. It holds back state updates while the user drags it. */
 export class Slider {
   #text = element("span", { ariaHidden: "true" });
   #format;
-  #held = 0;
+  #settleTimer = 0;
   /** @type {number | undefined} */ #reported;
 
   /**
@@ -23,9 +23,9 @@ export class Slider {
     const name = element("span", {}, label);
     this.root = element("label", { className: "slider" }, name, this.input, this.#text);
     this.input.oninput = () => {
-      clearTimeout(this.#held);
-      this.#held = setTimeout(() => {
-        this.#held = 0;
+      clearTimeout(this.#settleTimer);
+      this.#settleTimer = setTimeout(() => {
+        this.#settleTimer = 0;
         if (this.#reported !== undefined) this.set(this.#reported);
       }, SETTLE_MILLISECONDS);
       this.#draw();
@@ -38,10 +38,10 @@ export class Slider {
     return this.input.valueAsNumber;
   }
 
-  /** Follow the light, once the user has let go. @param {number} value */
+  /** Show the light's value, but not until a drag has ended. @param {number} value */
   report(value) {
     this.#reported = value;
-    if (!this.#held) this.set(value);
+    if (!this.#settleTimer) this.set(value);
   }
 
   /** @param {number} value */

@@ -1,6 +1,6 @@
 // The picture of the chain, and a cursor on it that follows the pointer or the arrow keys.
 
-import { element, keepFromFlinging, stepped } from "./dom.js";
+import { element, indexAfterKey, preventFling } from "./dom.js";
 import { Layout } from "./layout.js";
 import {
   paintCursor,
@@ -18,10 +18,10 @@ const GLOW_SCALE = 0.25;
 
 /**
  * @typedef {object} Listener
- * @property {() => void} moved the cursor has moved, come or gone
+ * @property {() => void} moved the cursor has moved, appeared or disappeared
  * @property {(led: number) => void} tapped a click, Enter or Space
- * @property {(led: number) => void} grabbed the pointer or Shift with an arrow goes down
- * @property {(led: number, columns?: number) => void} dragged a pointer also tells the rows' length
+ * @property {(led: number) => void} grabbed a press, or the start of a Shift+arrow drag
+ * @property {(led: number, columns?: number) => void} dragged `columns` is given for a pointer drag
  *
  * @typedef {object} Scene
  * @property {Chain} chain
@@ -31,6 +31,7 @@ const GLOW_SCALE = 0.25;
  * @property {LedRange[]} chosen the LEDs that the controls act on, unless that is all
  */
 
+/** Draws the chain on a canvas, and turns pointer and key events into LED numbers. */
 export class Stage {
   #glow = element("canvas", { className: "glow" });
   #canvas = element("canvas");
@@ -63,10 +64,10 @@ export class Stage {
     root.onfocus = () =>
       this.#moveCursor(this.cursor, this.cursorShown || root.matches(":focus-visible"));
     root.onblur = () => this.#moveCursor(this.cursor, false);
-    // A finger leaves as soon as it is lifted, and only then can what it pointed at be read.
+    // Lifting a finger fires pointerleave. Keep the cursor, so that its LED's details can be read.
     root.onpointerleave = ({ pointerType }) =>
       this.#moveCursor(this.cursor, pointerType === "touch");
-    keepFromFlinging(root);
+    preventFling(root);
     new ResizeObserver(() => this.#schedulePaint()).observe(root);
   }
 
@@ -156,7 +157,7 @@ export class Stage {
   #onKey(event) {
     const layout = this.#currentLayout();
     if (!layout || event.altKey || event.ctrlKey || event.metaKey) return;
-    const next = stepped(event, this.cursor - 1, layout.count, layout.columns);
+    const next = indexAfterKey(event, this.cursor - 1, layout.count, layout.columns);
     if (event.key === "Enter" || event.key === " ") {
       this.#listener.grabbed(this.cursor);
       this.#listener.tapped(this.cursor);

@@ -1,4 +1,4 @@
-// The card follows the theme. The stage is always dark, since white LEDs need that to be seen.
+// The card's styles. They follow the theme, but the picture is always dark to show white LEDs.
 
 import { CONTROL_STYLES } from "./styles-controls.js";
 import { FORM_STYLES } from "./styles-forms.js";
@@ -49,7 +49,7 @@ header { display: grid; grid-template-columns: minmax(0, 1fr) auto; align-items:
 .legend i { flex: 1; height: 8px; border-radius: 4px; background: var(--heat); }
 .caption { margin-top: -4px; }
 
-/* A long list scrolls. Its lower edge fades, which a short one hides in its padding. */
+/* A long list scrolls. Its lower edge fades out; in a short list, only padding fades. */
 .chips, .tiles {
   overflow-y: auto; margin: -4px -4px -10px; padding: 4px 4px 14px; box-sizing: border-box;
   mask: linear-gradient(to top, transparent 4px, black 12px); scroll-padding: 4px 0 14px; scrollbar-width: thin;

@@ -1,10 +1,12 @@
-import { element, fill, group, stepped } from "./dom.js";
+import { element, fill, group, indexAfterKey } from "./dom.js";
 import { title } from "./words.js";
 
-/** The gap between rows, and the list's padding: the row before the chosen tile shows whole. */
+/** The row gap plus the list's padding, so that scrolling shows the whole row above a tile. */
 const ROW_MARGIN_PIXELS = 10;
 
-/** A scrolling grid of named pictures to choose from. It is one Tab stop, with arrow keys within. */
+/**
+ * A scrolling grid of named pictures to choose from. It is one Tab stop, with arrow keys within.
+ */
 export class Tiles {
   #chosen;
   /** The name that was last scrolled into view. */
@@ -49,7 +51,7 @@ export class Tiles {
   #onKey(event) {
     const tiles = [...this.root.querySelectorAll("button")];
     const columns = tiles.filter((tile) => tile.offsetTop === tiles[0].offsetTop).length;
-    const next = stepped(
+    const next = indexAfterKey(
       event,
       tiles.indexOf(/** @type {HTMLButtonElement} */ (event.target)),
       tiles.length,

@@ -1,11 +1,11 @@
-// What the card says about a chain.
+// Formats the card's texts about a chain: summary, problems, readings and hints.
 
 import { anyHolds } from "./ranges.js";
 
 /** @param {Chain} chain @param {number} led */
 export const segmentAt = (chain, led) => chain.segments.find(({ ranges }) => anyHolds(ranges, led));
 
-/** In the unit that Home Assistant is set to. @param {Hass} hass @param {number} celsius */
+/** Format a temperature in Home Assistant's unit. @param {Hass} hass @param {number} celsius */
 export function temperature(hass, celsius, digits = 1) {
   const unit = hass.config.unit_system.temperature;
   return `${(unit === "°F" ? celsius * 1.8 + 32 : celsius).toFixed(digits)} ${unit}`;
@@ -23,7 +23,7 @@ export function level(state) {
 /** @param {number} count */
 export const ledCount = (count) => `${count} ${count === 1 ? "LED" : "LEDs"}`;
 
-/** An effect's or palette's name, as a heading. @param {string} name */
+/** Format an effect's or palette's name as a heading. @param {string} name */
 export const title = (name) => name.replaceAll("_", " ").replace(/^./, (c) => c.toUpperCase());
 
 /** @param {Chain} chain */
@@ -38,17 +38,22 @@ export function summary({ leds, leds_found, watts, limited, available }) {
   );
 }
 
-/** One line for each problem. @param {Chain} chain */
+/** Return one line of text for each problem. @param {Chain} chain */
 export function problems(chain) {
   const lines = (chain.problems ?? []).map(({ detail }) =>
     detail.replace(/^./, (c) => c.toUpperCase()),
   );
   if (!lines.length && !chain.available) return "The bridge is offline";
-  if (!lines.length && !chain.leds) return "The chain has not been counted yet";
+  if (!lines.length && !chain.leds) return "The chain's LEDs have not been counted yet";
   return lines.join("\n");
 }
 
-/** @param {Hass} hass @param {Chain} chain @param {number} led @param {(number | null)[]} celsius */
+/**
+ * @param {Hass} hass
+ * @param {Chain} chain
+ * @param {number} led
+ * @param {(number | null)[]} celsius
+ */
 export function describeLed(hass, chain, led, celsius) {
   const reading = celsius[led - 1] ?? null;
   const faults = (chain.failed_leds ?? []).filter((fault) => fault.led === led);
@@ -77,7 +82,7 @@ export function hottest(hass, chain, celsius) {
 /** @param {Chain} chain */
 export const editingHint = (chain) =>
   chain.segments.length
-    ? "Drag over free LEDs to add a segment, or in one to resize."
+    ? "Drag over free LEDs to add a segment, or in one to resize it."
     : "Drag over LEDs to add a segment.";
 
 /** @param {...(string | false | null | undefined)} parts */
