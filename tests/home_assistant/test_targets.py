@@ -142,7 +142,7 @@ async def test_an_action_on_a_light_group_reaches_its_ledchain_lights(hass, brid
     await bridge.shows("." * 10 + "b" * 10)
     await act("ledchain.notify", ["light.outer", LEFT], color="red", style="pulse", seconds=600)
     await eventually(lambda: bridge.picture() == "r" * 20)
-    with pytest.raises(ServiceValidationError, match="holds no ledchain light"):
+    with pytest.raises(ServiceValidationError, match="contains no ledchain light"):
         await act("ledchain.notify", "light.bulbs")
 
 

@@ -47,7 +47,7 @@ async def test_effects_and_presets(bridge, act, say):
     assert effects() == ["candle", "off"]
 
     assert "no effect or preset called disco" in await say("play the disco effect on the shelf")
-    assert await say("play the fire effect on the moon") == "I know no light called moon"
+    assert await say("play the fire effect on the moon") == "I cannot find a light called moon"
     assert await say("play the fire effect") == "Say which light you mean"
     await bridge.stop()
     assert await say("make the shelf brighter") == "That light is unavailable"

@@ -9,7 +9,7 @@ blueprint:
   input:
     doorbell:
       name: Doorbell
-      description: An event or a button, or a binary sensor that turns on.
+      description: An event entity, a button, or a binary sensor that turns on when it rings.
       selector:
         entity:
           filter:
@@ -45,7 +45,8 @@ blueprint:
 
 mode: restart
 
-# An event's or a button's state is the time of its last use. Coming back online is no ring.
+# The state of an event or a button is the time of its last use. A change from `unavailable` is not
+# a ring.
 triggers:
   - trigger: state
     entity_id: !input doorbell

@@ -34,7 +34,7 @@ blueprint:
           unit_of_measurement: s
     brightness:
       name: Brightness
-      description: At 0, the light comes on as bright as it last was.
+      description: Set 0 to use the light's last brightness.
       default: 0
       selector:
         number:
@@ -43,7 +43,7 @@ blueprint:
           unit_of_measurement: "%"
     only_if:
       name: Only turn on if
-      description: For example, if it is dark. A light that is already on stays on regardless.
+      description: For example, if it is dark. This does not affect a light that is already on.
       default: []
       selector:
         condition:
@@ -56,7 +56,7 @@ triggers:
     entity_id: !input sensors
     to: "on"
     id: motion
-  # These two take up a running timer again after a restart.
+  # These two triggers resume renewing the timer after Home Assistant or the bridge restarts.
   - trigger: homeassistant
     event: start
     id: resume
@@ -85,8 +85,8 @@ actions:
           entity_id: !input light
         data: "{{ dict({'brightness_pct': brightness} if brightness else {}, seconds=seconds) }}"
     else:
-      # A light without a timer was switched by a person, and a longer timer is someone else's.
-      # The five seconds allow for the bridge's clock.
+      # Renew only a timer that this automation could have set. A light without one was turned on by
+      # a person, and a longer one was set by something else. The 5 s allow for clock drift.
       - &renew
         if: >-
           {% set off_at = state_attr(light, 'off_at') %}
@@ -98,7 +98,7 @@ actions:
             data:
               seconds: !input seconds
               turn_on: false
-  # Renew the timer at half time while there is motion, and once more when it ends.
+  # While there is motion, renew the timer when half of it has run. Renew it once more at the end.
   - repeat:
       sequence:
         - wait_template: "{{ sensors | select('is_state', 'on') | list == [] }}"

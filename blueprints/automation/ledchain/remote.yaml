@@ -46,18 +46,18 @@ blueprint:
             trigger:
         hold_dimmer:
           name: Hold for dimmer
-          description: Ends at the lowest level, never at off.
+          description: Stops at the lowest brightness, and never turns the light off.
           default: []
           selector:
             trigger:
         release:
           name: Release
-          description: The release of every button that is held. Many remotes have one for all.
+          description: Add the release of each hold button. Many remotes have one shared release.
           default: []
           selector:
             trigger:
         seconds:
-          name: Time for the whole range
+          name: Time from lowest to highest
           default: 4
           selector:
             number:
@@ -102,7 +102,7 @@ blueprint:
               max: 50
               unit_of_measurement: "%"
 
-# A release must not overtake its hold. A hold that the remote repeats just carries on.
+# Queued, so that a release never runs before its hold. A repeated hold continues the same move.
 mode: queued
 max: 25
 

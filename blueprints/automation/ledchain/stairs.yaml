@@ -1,8 +1,8 @@
 blueprint:
   name: Stair light (ledchain)
   description: >-
-    Lights the stairs from the end where someone steps on, and darkens them from that end a while
-    later. Someone who steps on at the other end during the sweep gets a sweep too. Stairs that
+    Sweeps the stair lights on from the end where someone steps on, and off from the same end a
+    while later. Motion at the other end during the sweep starts a second sweep there. Stairs that
     someone has turned on are left alone, and a step that someone has turned off stays off.
   domain: automation
   homeassistant:
@@ -18,7 +18,7 @@ blueprint:
             domain: light
     start_sensor:
       name: Sensor at the start
-      description: At the light's first LED. If the stairs light from the wrong end, swap the two.
+      description: At the light's first LED. If the stairs light from the wrong end, swap the sensors.
       selector:
         entity:
           filter:
@@ -32,7 +32,7 @@ blueprint:
             domain: binary_sensor
     transition:
       name: Sweep time
-      description: How long the light takes from one end to the other.
+      description: How long the sweep takes from one end to the other.
       default: 2
       selector:
         number:
@@ -52,7 +52,7 @@ blueprint:
           unit_of_measurement: s
     brightness:
       name: Brightness
-      description: At 0, the light comes on as bright as it last was.
+      description: Set 0 to use the light's last brightness.
       default: 0
       selector:
         number:
@@ -61,7 +61,7 @@ blueprint:
           unit_of_measurement: "%"
     only_if:
       name: Only turn on if
-      description: For example, if it is dark. A light that is already on stays on regardless.
+      description: For example, if it is dark. This does not affect a light that is already on.
       default: []
       selector:
         condition:
@@ -78,7 +78,7 @@ triggers:
     entity_id: !input end_sensor
     to: "on"
     id: end
-  # These two take up a running timer again after a restart.
+  # These two triggers resume renewing the timer after Home Assistant or the bridge restarts.
   - trigger: homeassistant
     event: start
     id: resume
@@ -112,7 +112,7 @@ actions:
           entity_id: !input light
         data: "{{ dict(timer, brightness_pct=brightness) if brightness else timer }}"
     else:
-      # A second front, while the first is still on its way.
+      # Start a second sweep if the first is still running.
       - if: >-
           {{ trigger.id != 'resume' and state_attr(light, 'off_at') is not none
              and (now() - states[light].last_changed).total_seconds() < transition }}
@@ -123,8 +123,8 @@ actions:
             data:
               from: "{{ trigger.id }}"
               transition: "{{ transition }}"
-      # A light without a timer was switched by a person, and a longer timer is someone else's.
-      # The five seconds allow for the bridge's clock.
+      # Renew only a timer that this automation could have set. A light without one was turned on by
+      # a person, and a longer one was set by something else. The 5 s allow for clock drift.
       - &renew
         if: >-
           {% set off_at = state_attr(light, 'off_at') %}
@@ -136,8 +136,8 @@ actions:
             data:
               seconds: "{{ timer.seconds }}"
               turn_on: false
-  # Let the sweep finish. Then renew the timer at half time while a sensor is on, and once more
-  # when both are clear.
+  # Let the sweep finish. While a sensor is on, renew the timer when half of it has run. Renew it
+  # once more when both sensors are clear.
   - delay: "{{ transition }}"
   - condition: "{{ sensors | select('is_state', 'on') | list != [] }}"
   - repeat:

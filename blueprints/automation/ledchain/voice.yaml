@@ -1,7 +1,7 @@
 blueprint:
   name: Voice effects and dimming (ledchain)
   description: >-
-    Teaches Assist the English sentences that it lacks for these lights: "play the candle effect on
+    Adds English sentences for these lights to Assist, such as "play the candle effect on
     the shelf", "set the shelf preset to movie night", "stop the effect on the shelf", "make the
     shelf brighter", and in a voice satellite's own area just "brighter" or "dimmer". Name a light
     or its area.
@@ -20,7 +20,7 @@ blueprint:
             domain: light
     step:
       name: Step
-      description: How much "brighter" and "dimmer" change.
+      description: How much "brighter" and "dimmer" change the brightness.
       default: 20
       selector:
         number:
@@ -55,7 +55,7 @@ triggers:
 variables:
   lights: !input lights
   step: !input step
-  # Names are compared as slugs, without "the", "all", "lights in" or a closing "light".
+  # Names are compared as slugs, without "the", "all", "lights in" or a trailing "light".
   filler: "^(all_)?(the_)?(lights?_in_(the_)?)?|(^|_)lights?$"
   said: "{{ trigger.slots.place | default('') }}"
   found: >-
@@ -107,7 +107,7 @@ variables:
     {{ result.lit }}
 
 actions:
-  # With this, a group or a zone leaves alone its members that are in another area.
+  # This event makes a group or zone skip its members that are in another area.
   - event: ledchain_area_meant
     event_data:
       area_id: "{{ found.areas }}"
@@ -115,7 +115,7 @@ actions:
       - conditions: "{{ not meant }}"
         sequence:
           - set_conversation_response: >-
-              {{ 'I know no light called ' ~ said if said else 'Say which light you mean' }}
+              {{ 'I cannot find a light called ' ~ said if said else 'Say which light you mean' }}
 
       - conditions: "{{ not reachable }}"
         sequence:
@@ -124,7 +124,7 @@ actions:
       - conditions: "{{ trigger.id == 'look' }}"
         sequence:
           - variables:
-              # Speech has spaces where a name may have none, as in "color loop", and two spellings.
+              # Ignore spaces and spelling, so that "colour loop" matches `colorloop`.
               offer: >-
                 {% set wanted = trigger.slots.look | slugify | regex_replace('^the_|_')
                   | replace('colour', 'color') %}

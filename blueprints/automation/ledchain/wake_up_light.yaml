@@ -1,8 +1,8 @@
 blueprint:
   name: Wake-up light (ledchain)
   description: >-
-    A sunrise that reaches full daylight at the time you get up. The bridge runs it, so it goes on
-    if Home Assistant restarts. Turning the light off ends it.
+    A sunrise that reaches full daylight at the time you get up. The bridge runs it, so it
+    continues if Home Assistant restarts. Turning the light off ends it.
   domain: automation
   homeassistant:
     min_version: 2026.10.0
@@ -59,7 +59,7 @@ trigger_variables:
   minutes: !input minutes
   days: !input days
 
-# A time trigger takes no offset from a fixed time.
+# A template, because a time trigger cannot have an offset from a fixed time.
 triggers:
   - trigger: template
     value_template: >-
@@ -68,7 +68,7 @@ triggers:
          and ['mon', 'tue', 'wed', 'thu', 'fri', 'sat', 'sun'][end.weekday()] in days }}
 
 actions:
-  # Yesterday's sunrise may still be showing, and the same effect again would not start over.
+  # Turn off first: if yesterday's sunrise still shows, sending it again would not restart it.
   - action: light.turn_off
     target:
       entity_id: !input lights
@@ -80,7 +80,7 @@ actions:
     data:
       effect: sunrise
       palette: default
-      # A sunrise lasts an hour at speed 0, and 36 seconds less with each step.
+      # A sunrise lasts an hour at speed 0, and 36 seconds less for each percent of speed.
       speed: "{{ (100 - minutes / 0.6) | round }}"
       brightness_pct: !input brightness
   - action: light.turn_on
