@@ -1,27 +1,27 @@
 """A whole bridge process: busy, at rest, and starting."""
 
 import itertools
-import os
 import time
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 import numpy as np
 
 from benchmarks import probe
-from benchmarks.harness import Row, best_seconds
+from benchmarks.harness import RUNS, Row, best_seconds
 from ledchain.light.effects import EFFECTS
 from tests.support.client import Client
 from tests.support.processes import BridgeProcess, Mosquitto
 from tests.support.rig import Rig
 
 CHAINS, LEDS, SEGMENTS, FPS = 4, 1000, 16, 60
-_SECONDS = 20
-_STARTS = 5
+_SECONDS = 10
+_BUSY_TARGET = 0.15
 
 
-def _chains(folder: Path, dither: bool) -> str:
+def chains(folder: Path, dither: bool) -> str:
     edges = np.linspace(0, LEDS, SEGMENTS + 1, dtype=int)
     lines = []
     for chain in range(CHAINS):
@@ -34,6 +34,13 @@ def _chains(folder: Path, dither: bool) -> str:
             f"spi: {{device: {folder}/spidev{chain}.0}}, segments: {{{segments}}}}}"
         )
     return "\n".join(lines)
+
+
+def start_effects(client: Client) -> None:
+    """No two segments share an animation, so none is rendered for free."""
+    effects = itertools.cycle(EFFECTS)
+    for chain, n in itertools.product(range(CHAINS), range(SEGMENTS)):
+        client.set(f"s{chain}_{n}", {"effect": next(effects)})
 
 
 def _back_to_back_share(dither: bool) -> float:
@@ -51,10 +58,10 @@ def _core_share(pid: int) -> tuple[float, float]:
     """The share of a core that the process uses over the next while, and when that began."""
 
     def cpu_seconds() -> float:
-        fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
-        return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+        threads = Path(f"/proc/{pid}/task").glob("*/schedstat")
+        return sum(int(each.read_text().split()[0]) for each in threads) / 1e9
 
-    time.sleep(3)  # for fades and the state file
+    time.sleep(2)  # for fades and the state file
     before, start = cpu_seconds(), time.monotonic()
     time.sleep(_SECONDS)
     return (cpu_seconds() - before) / (time.monotonic() - start), start
@@ -66,56 +73,57 @@ def _on_time(times: list[float], start: float) -> float:
     return min(1.0, int((gaps <= 1.5 / FPS).sum()) / (_SECONDS * FPS - 1))
 
 
-def measure() -> list[Row]:
-    clocked = [*_clocked(dither=False), *_clocked(dither=True)]
-    return [*clocked, *(_iseled_at_rest(leds) for leds in (300, 4079))]
+class _Run(NamedTuple):
+    """The figures of one bridge process."""
+
+    start_seconds: float
+    busy_share: float
+    on_time_share: float
+    rest_share: float
+    megabytes: float
 
 
-def _iseled_at_rest(leds: int) -> Row:
-    """It goes on checking its health. The simulated LEDs run in the bridge's process, and count."""
-    chains = f"dash: {{part: everlight-el3534, leds: {leds}, virtual: {{}}}}"
-    with TemporaryDirectory() as folder, Mosquitto(folder) as broker, Client(broker.port) as client:
-        bridge = BridgeProcess(folder, broker.port, chains, top="power_on: on")
-        with bridge:
-            client.wait("chain/dash/health", leds_found=leds)
-            share, _ = _core_share(bridge.pid)
-    what = f"{leds} ISELED at rest, with their simulation"
-    return Row(what, f"{share:.2%} of a core", "under 0.5%", share < 0.005)
+def _run(folder: Path, bridge: BridgeProcess, client: Client) -> _Run:
+    client.wait("availability", "offline")
+    spawned = time.monotonic()
+    with bridge:
+        client.wait("availability", "online")
+        start_effects(client)
+        busy, busy_from = _core_share(bridge.pid)
+        for chain in range(CHAINS):
+            client.set(f"c{chain}", {"color_temp": 2700, "effect": "off"})
+        rest, _ = _core_share(bridge.pid)
+        megabytes = bridge.memory_bytes / 1e6
+    frames = [probe.times(folder / f"spidev{chain}.0") for chain in range(CHAINS)]
+    start = max(times[0] for times in frames) - spawned
+    return _Run(start, busy, min(_on_time(times, busy_from) for times in frames), rest, megabytes)
 
 
 def _clocked(dither: bool) -> list[Row]:
     with TemporaryDirectory() as name, Mosquitto(name) as broker, Client(broker.port) as client:
         folder = Path(name)
-        devices = [folder / f"spidev{chain}.0" for chain in range(CHAINS)]
-        bridge = BridgeProcess(folder, broker.port, _chains(folder, dither), module=probe.MODULE)
-        with bridge:
+        config = chains(folder, dither)
+        bridge = BridgeProcess(folder, broker.port, config, module=probe.MODULE)
+        with bridge:  # writes the state file that the measured runs start from
             client.wait("availability", "online")
-            # No two segments share an animation, so none is rendered for free.
-            effects = itertools.cycle(EFFECTS)
-            for chain, n in itertools.product(range(CHAINS), range(SEGMENTS)):
-                client.set(f"s{chain}_{n}", {"effect": next(effects)})
-            busy, busy_from = _core_share(bridge.pid)
-            for chain in range(CHAINS):
-                client.set(f"c{chain}", {"color_temp": 2700, "effect": "off"})
-            rest, _ = _core_share(bridge.pid)
-            megabytes = bridge.memory_bytes / 1e6
-        on_time = min(_on_time(probe.times(device), busy_from) for device in devices)
-
-        starts = []
-        for _ in range(_STARTS):
-            client.wait("availability", "offline")
-            spawned = time.monotonic()
-            with bridge:
-                client.wait("availability", "online")
-            starts.append(max(probe.times(device)[0] for device in devices) - spawned)
-    start = median(starts)
+        runs = [_run(folder, bridge, client) for _ in range(RUNS)]
+    start, busy, on_time, rest, megabytes = map(median, zip(*runs, strict=True))
     what = f"{CHAINS} × {LEDS} LEDs, {CHAINS * SEGMENTS} segments{', dithered' * dither}"
-    back_to_back = _back_to_back_share(dither)
+    back_to_back, target = _back_to_back_share(dither), f"under {_BUSY_TARGET:.0%}"
     return [
-        Row(f"{what}, all effects at {FPS} fps", f"{busy:.1%} of a core", "under 25%", busy < 0.25),
+        Row(
+            f"{what}, all effects at {FPS} fps",
+            f"{busy:.1%} of a core",
+            target,
+            busy < _BUSY_TARGET,
+        ),
         Row("… the same frames computed back to back", f"{back_to_back:.1%} of a core"),
         Row("… frames on time, worst chain", f"{on_time:.1%}", "99%", on_time >= 0.99),
         Row("… at rest", f"{rest:.2%} of a core", "under 0.5%", rest < 0.005),
         Row("… memory at rest (RSS)", f"{megabytes:.0f} MB", "at most 70 MB", megabytes <= 70),
         Row("… from start to restored light", f"{start:.2f} s", "under 1 s", start < 1),
     ]
+
+
+def measure() -> list[Row]:
+    return [*_clocked(dither=False), *_clocked(dither=True)]

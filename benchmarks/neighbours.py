@@ -113,7 +113,7 @@ def _renames() -> Row:
                     assert answers[-1]["status"] == "ok", answers[-1]
                     answered_at = time.monotonic()
     delays = [probe.delays(sent, frames.small) for sent in runs]
-    usual, longest = (median(map(pick, delays)) for pick in (median, max))
+    usual, longest = median(median(run) for run in delays), median(max(run) for run in delays)
     return Row(
         "Commands to the 3-LED chain while one of the 1000 segments is renamed",
         f"{usual * 1e3:.1f} ms, the slowest {longest * 1e3:.0f} ms",

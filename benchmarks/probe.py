@@ -45,7 +45,7 @@ def _run() -> None:
 
     folder = Path(sys.argv[-1]).parent
     kernel = Kernel(folder, bufsiz=ADVISED_BUFSIZ).patch(setattr)
-    wires = {f"spidev{bus}.0": _Wire() for bus in range(4)}
+    wires = {f"spidev{bus}.0": _Wire() for bus in range(5)}
     for name, wire in wires.items():
         # The stand-in's record of transfers would count as the bridge's memory.
         kernel.attach(name, wire).transfers = deque(maxlen=0)

@@ -109,6 +109,8 @@ def decode_object(text: str) -> dict[str, Any]:
 
 def number(name: str, value: object, low: float, high: float) -> float:
     """Parse a number from `low` to `high`. As a string, it may have a unit that fits `name`."""
+    if type(value) is int and low <= value <= high:
+        return float(value)
     if name in _LEVELS and isinstance(value, str) and value.lstrip().startswith(("+", "-")):
         key = "brightness" if name.startswith("brightness") else name
         step = (

@@ -200,6 +200,7 @@ class Chain:
             has_power, now = self.has_power(), moment()
             light_time = self.light_time(now)
             self.held_clocks.follow(light_time.now, now.now, chain_runs=has_power)
+            self._canvas.frame_seconds = 1 / self.config.fps
             frame, due = self._canvas.render(light_time, stream)
             due += now.now - light_time.now
             return Picture(self.balances.applied(frame), due, stream is not None, self._segments)

@@ -41,6 +41,9 @@ class Canvas:
     first_state = LightState()
     """That of a light which was never set."""
 
+    frame_seconds: float | None = None
+    """The time between frames. If it is known, effects are drawn a few frames ahead."""
+
     kept_leds: int | None = None
     """For the last frame of a chain that is being shortened: the LEDs after these go dark."""
 
@@ -231,7 +234,7 @@ class Canvas:
         due = math.inf
         if stream is None or len(stream) != self.leds:
             frame = self._frame
-            due = self._unsettled.draw(frame, moment)
+            due = self._unsettled.draw(frame, moment, self.frame_seconds)
         elif self.follow_light:
             due = draw_each(self._dimming, Light.draw_level, self._stream_factors, moment)
             frame = stream * self._stream_factors

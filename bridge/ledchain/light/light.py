@@ -16,7 +16,17 @@ from ledchain.light.effects import EFFECTS
 from ledchain.light.fades import DONE, Amount, Fade
 from ledchain.light.handover import Handover
 from ledchain.light.layout import Indices, Place, Span, Where
-from ledchain.light.looks import Excerpt, Look, Looks, Moment, NightLight, Still, dim, is_waiting
+from ledchain.light.looks import (
+    Excerpt,
+    Look,
+    Looks,
+    Moment,
+    NightLight,
+    Still,
+    dim,
+    is_built_in_effect,
+    is_waiting,
+)
 from ledchain.light.ramp import Ramp
 from ledchain.light.state import NO_EFFECT, LightState, exact_level
 from ledchain.light.waits import OwnClock
@@ -202,6 +212,11 @@ class Light:
     def is_still(self) -> bool:
         """Whether its look is a colour or a painting, which does not change by itself."""
         return isinstance(self._look, Still)
+
+    def is_predictable(self, now: float) -> bool:
+        """Whether only a built-in effect changes it, so that it can be drawn for a later time."""
+        steady = not (self._from_look or self._handover) and self.level.due(now) == math.inf
+        return steady and self.clock.is_chains and is_built_in_effect(self._look)
 
     def transition(self, now: float) -> Transition | None:
         """Its fades, for drawing it in a batch. None if it is better or only drawn by `draw`."""

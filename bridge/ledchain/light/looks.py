@@ -137,6 +137,10 @@ def is_waiting(look: Look) -> bool:
     return isinstance(whole, _Relayed) and whole.waiting
 
 
+def is_built_in_effect(look: Look) -> bool:
+    return isinstance(look.whole if isinstance(look, Excerpt) else look, _Animation)
+
+
 class Looks:
     """Makes the looks of one chain, whose smallest duty is `step`."""
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from ledchain.light.batch import Batch
 from ledchain.light.color import Frame
 from ledchain.light.light import Light, Transition
+from ledchain.light.lookahead import Lookahead, frames_in
 from ledchain.light.looks import Looks, Moment
 
 _LEAST_BATCH = 24  # fewer lights are quicker to draw one by one
@@ -18,15 +19,36 @@ class Redraw:
         self._single = dict(lights)
         self._batches: list[tuple[Batch, dict[str, Light]]] = []
         self._is_grouped = False
-        self._drawn_at = -math.inf
+        self._drawn_at = 0.0
+        self._ahead: Lookahead | None = None
 
     def add(self, lights: Mapping[str, Light]) -> None:
         """Draw these lights in the next frame, and for as long as they change."""
         self._single |= lights
-        self._is_grouped = False
+        self._is_grouped, self._ahead = False, None
 
-    def draw(self, frame: Frame, moment: Moment) -> float:
-        """Bring the frame up to date. Returns when it next changes."""
+    def draw(self, frame: Frame, moment: Moment, frame_seconds: float | None = None) -> float:
+        """Bring the frame up to date. Returns when it next changes.
+
+        With `frame_seconds`, effects are drawn ahead once the calls come at that pace.
+        """
+        now, last = moment.now, self._drawn_at
+        if self._ahead and (ready := self._ahead.frame_at(now)) is not None:
+            frame[:], self._drawn_at = ready, now
+            return now
+        undisturbed = self._is_grouped and not self._batches
+        due = self._draw_now(frame, moment)
+        self._ahead = None
+        if (
+            frame_seconds
+            and undisturbed
+            and due == now
+            and frames_in(now - last, frame_seconds) == 1
+        ):
+            self._ahead = Lookahead(self._single.values(), frame, moment, frame_seconds)
+        return due
+
+    def _draw_now(self, frame: Frame, moment: Moment) -> float:
         if not self._is_grouped:
             self._group(moment.now)
         due = draw_each(self._single, Light.draw, frame, moment)

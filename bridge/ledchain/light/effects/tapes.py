@@ -4,9 +4,11 @@ A tape is a looped table. Each LED reads it at a place of its own while time pul
 costs one slice and one `take` a frame, whatever curve the tape holds.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import cache
+from hashlib import blake2b
 from typing import Any, TypeVar
+from weakref import WeakValueDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -31,6 +33,8 @@ TURN = np.arange(4096) / 4096
 _NOISE_CELLS = 128
 _NOISE_SAMPLES_PER_CELL = 256
 _NOISE_TOP = 511
+
+_TABLES: WeakValueDictionary[Hashable, NDArray[Any]] = WeakValueDictionary()
 
 
 def chance(count: int, seed: int) -> NDArray[np.float64]:
@@ -72,7 +76,7 @@ def play(twice: NDArray[_Value], places: NDArray[np.float64], hertz: float) -> R
 
 def scroll(tape: NDArray[_Value], places: NDArray[np.float64], hertz: float) -> Reader[_Value]:
     """Read a tape at `places`, in turns, while its pattern moves up them `hertz` turns a second."""
-    return play(doubled(tape), places, hertz)
+    return play(_shared(doubled(tape)), places, hertz)
 
 
 def drift(
@@ -109,7 +113,7 @@ def _wander(
         (_rows(where, length), -rate * _NOISE_SAMPLES_PER_CELL)
         for where, rate in zip(places, cells_per_second, strict=True)
     )
-    by_sum = table.take(_evened_rows(len(places)), 0)
+    by_sum = _shared(table.take(_evened_rows(len(places)), 0))
 
     def read(now: float) -> Frame:
         total = noise[int(now * first_rate) % length :][first_rows]
@@ -118,6 +122,15 @@ def _wander(
         return by_sum.take(total, 0)
 
     return read
+
+
+def _shared(table: NDArray[_Value]) -> NDArray[_Value]:
+    """An equal table that another light uses, or else this one.
+
+    Segments with the same effect then read the same memory, which stays in the processor's cache.
+    """
+    key = table.shape, table.dtype, blake2b(table.tobytes()).digest()
+    return _TABLES.setdefault(key, table)
 
 
 def _rows(places: NDArray[np.float64], length: int) -> NDArray[np.intp]:

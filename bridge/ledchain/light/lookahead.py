@@ -1,0 +1,48 @@
+"""Draws the next few frames of running effects in one go.
+
+After each pause between frames the processor's caches are cold, and a frame then costs several
+times as much as one that follows directly. Built-in effects depend on the time alone, so their
+next frames can be drawn while the caches are warm. Any command discards them.
+"""
+
+from collections.abc import Collection
+
+from ledchain.light.color import Frame
+from ledchain.light.light import Light
+from ledchain.light.looks import Moment
+
+_MOST_FRAMES = 11
+# These keep the work to about a millisecond, since commands wait for it:
+_MOST_LIGHT_DRAWS, _MOST_PIXELS = 192, 24_000
+_TOLERANCE = 1 / 8  # of the time between frames
+
+
+class Lookahead:
+    """Frames that were drawn before their time. It has none while a light fades."""
+
+    def __init__(
+        self, lights: Collection[Light], frame: Frame, moment: Moment, frame_seconds: float
+    ) -> None:
+        """`frame` is the one for `moment`, and `lights` are those that change in it."""
+        self._start, self._frame_seconds = moment.now, frame_seconds
+        self._frames: list[Frame] = []
+        if not all(light.is_predictable(moment.now) for light in lights):
+            return
+        count = min(_MOST_FRAMES, _MOST_LIGHT_DRAWS // len(lights), _MOST_PIXELS // len(frame))
+        for number in range(1, count + 1):
+            seconds = number * frame_seconds
+            then, ahead = Moment(moment.now + seconds, moment.wall + seconds), frame.copy()
+            for light in lights:
+                light.draw(ahead, then)
+            self._frames.append(ahead)
+
+    def frame_at(self, now: float) -> Frame | None:
+        """The frame that was drawn for about this time, if there is one."""
+        number = frames_in(now - self._start, self._frame_seconds)
+        return self._frames[number - 1] if 0 < number <= len(self._frames) else None
+
+
+def frames_in(seconds: float, frame_seconds: float) -> int:
+    """How many frames fit this time. 0 unless that is close to a whole number."""
+    frames = seconds / frame_seconds
+    return round(frames) if abs(frames - round(frames)) < _TOLERANCE else 0
