@@ -61,3 +61,11 @@ def test_an_effect_that_ends_comes_to_rest(rigs):
         rig.send("a", color="red").duty(after=29.9)
     assert_same(rigs, 30)
     assert rigs[0].due == float("inf")
+
+
+def test_a_cross_fade_that_is_interrupted_just_before_its_end_goes_on_from_what_shows(rigs):
+    assert_same(rigs, 1)
+    for effect in ("ocean", "plasma"):
+        for rig in rigs:
+            rig.send("a", effect=effect, transition=8 * FRAME)
+        assert_same(rigs, 6)
