@@ -1,7 +1,7 @@
 configuration:
   id:
     name: Bridge id
-    description: Entity ids and topics are made from it, so keep it.
+    description: Entity ids and topics are made from it, so do not change it later.
   name:
     name: Bridge name
   chains:
@@ -10,7 +10,7 @@ configuration:
     fields:
       id:
         name: Id
-        description: Letters, digits, _ and -. Its entities and segments are tied to it, so keep it.
+        description: Letters, digits, _ and -. Changing it later gives the chain new entities.
       name:
         name: Name
       part:
@@ -31,23 +31,23 @@ configuration:
         name: Dithering
         description: Finer dimming, for LEDs behind a diffuser or out of sight.
       power_on:
-        name: At the start
+        name: State at start
         description: What its lights do when the app starts. The default is restore.
       speed_hz:
         name: SPI clock in Hz
         description: Leave it empty unless the far end flickers.
       invert:
         name: Inverted
-        description: ISELED only. A transistor inverts what is sent.
+        description: ISELED only. Turn on if a transistor inverts the data line.
       readback:
         name: Readback
-        description: ISELED only. MISO is wired, so the LEDs' replies can be read.
+        description: ISELED only. Turn on if MISO is wired, to read the LEDs' replies.
       baud:
         name: Baud rate
-        description: Of a serial controller. The default is 115200.
+        description: Serial controllers only. The default is 115200.
       framing:
         name: Framing
-        description: Of a serial controller. WLED takes adalight, the default, and HyperSerial takes awa.
+        description: Serial controllers only. WLED takes adalight, the default, and HyperSerial takes awa.
   inputs:
     name: Inputs
     description: Buttons, switches and motion sensors on the Pi's header.
@@ -63,10 +63,10 @@ configuration:
         description: The GPIO number, not the pin's place on the header.
       light:
         name: Light
-        description: The id of the chain, segment or zone that it works.
+        description: The id of the chain, segment or zone that it controls.
   mqtt:
     name: Another broker
-    description: Leave this empty to use the Mosquitto broker app.
+    description: Leave every field empty to use the Mosquitto broker app.
     fields:
       host:
         name: Host

@@ -20,6 +20,7 @@ def test_the_form_lights_leds_and_edits_outlast_new_options(container, client, t
     with container.running():
         client.wait("availability", "online")
         client.ask("create_segment", chain="strip", id="left", leds="1-9")
+        client.ask("create_segment", chain="strip", id="tip", leds="50-60")
         client.ask("create_zone", id="room", lights=["left"])
         client.ask("update_chain", chain="strip", name="From the card")
         client.set("room", RED)
@@ -82,7 +83,7 @@ def test_plain_docker_as_the_compose_examples_user(container, client, broker, su
     del container.env["SUPERVISOR_TOKEN"]
     container.env["LEDCHAIN_MQTT_PASSWORD"] = broker.password
     (path := container.config / "ledchain.yaml").write_text(
-        f"id: den\nstate_dir: /data/state\nmqtt: addons@127.0.0.1:{broker.port}\n"
+        f"id: den\nmqtt: addons@127.0.0.1:{broker.port}\n"
         "chains: {own: {part: apa102, leds: 4, virtual: true}}\n"
     )
     for each in (container.data, container.config, path):

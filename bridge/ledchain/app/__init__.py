@@ -1,1 +1,1 @@
-"""The bridge in a container: as a Home Assistant app, or under plain Docker."""
+"""Runs the bridge in a container: as a Home Assistant app, or under plain Docker."""

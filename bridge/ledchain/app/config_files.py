@@ -1,26 +1,36 @@
-"""Writes the config that the app runs: the one made from the form, or the user's own file.
+"""Writes the config that the app runs: the one made from the options form, or the user's own file.
 
-Both are ordinary config files, so the card, reloads and every command work on them. Neither gets
-the password, which has a private file of its own.
+Both are ordinary config files, so the card, reloads and every command work on them. The broker's
+password goes into a private file beside them.
 """
 
 import json
+import logging
 import os
 import re
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 
 import msgspec
 
+from ledchain.app.marked_lines import (
+    marked_lines,
+    names_broker,
+    with_marked_lines,
+    without_marked_lines,
+)
 from ledchain.app.merge import Memory, merge
 from ledchain.app.options import WHERE, Options, Tree
 from ledchain.app.supervisor import Login
 from ledchain.app.yaml_text import block_lines, inline, to_tree
-from ledchain.config.document import LINE_END, Document, read_bytes
+from ledchain.config.document import Document, read_bytes
 from ledchain.config.loader import build_config
-from ledchain.config.rewrite import find
 from ledchain.errors import ConfigError
 from ledchain.files import write_atomically
+
+_LOG = logging.getLogger(__name__)
 
 FILE_NAME = "ledchain.yaml"
 
@@ -29,13 +39,11 @@ _HEADING = "# Made from the app's options and the card's edits. For more, turn u
 _MEMORY_MARK = "# memory: "
 _MEMORY = re.compile(rf"^{_MEMORY_MARK}(.*)$", re.MULTILINE)
 _OWN_HEADING = "# The app's config. docs/configuration.md in ledchain's repository lists every key."
-_LINE_MARK = "  # set by the app"
-_MARKED_LINE = re.compile(rf"(?<![^\r\n]) *(id|state_dir|mqtt): [^\r\n]*{_LINE_MARK} *(?:\r\n?|\n)")
 
 
 @dataclass(frozen=True)
 class ConfigFiles:
-    """The app's two config files, and the options that they follow."""
+    """The app's two config files, and the options that choose and fill them."""
 
     data_dir: Path
     config_dir: Path
@@ -47,29 +55,35 @@ class ConfigFiles:
         return (self.config_dir if self.options.use_file else self.data_dir) / FILE_NAME
 
     def names_own_broker(self) -> bool:
-        if not self._has_own_file():
-            return False
-        return find(_without_marked_lines(_read(self.path)).compose(), "mqtt") is not None
+        """Whether the user's own file is in use and gives the broker's address."""
+        return self._has_own_file() and names_broker(_read(self.path))
+
+    def check(self) -> None:
+        """Raise a `ConfigError` for a mistake in the options or the user's file."""
+        self._document(None)
 
     def write(self, login: Login | None) -> None:
-        """Bring the file in use up to date. If it would not load, it stays as it is."""
+        """Bring the file in use up to date. If the result would not load, raise and keep it."""
+        _write(self.path, self._document(login).encode())
+
+    def _document(self, login: Login | None) -> Document:
         provided = {"id": self.options.settings["id"], "state_dir": str(self.data_dir / "state")}
         if login:
             provided["mqtt"] = self._mqtt_section(login)
-        if self._has_own_file():
-            saved = _read(self.path)
-            own = _without_marked_lines(saved)  # checked first, for the saved file's line numbers
-            build_config(own, own.compose(), self.path)
-            document = _with_marked_lines(saved, provided)
-            build_config(document, document.compose(), self.path)
-        else:
-            document = self._from_form(provided)
-        _write(self.path, document.encode())
+        if not self._has_own_file():
+            return self._from_form(provided)
+        saved = _read(self.path)
+        own = without_marked_lines(saved)  # checked first, for the saved file's line numbers
+        build_config(own, own.compose(), self.path)
+        document = with_marked_lines(saved, provided)
+        build_config(document, document.compose(), self.path)
+        return document
 
     def _has_own_file(self) -> bool:
         return self.options.use_file and os.path.lexists(self.path)
 
     def _mqtt_section(self, login: Login) -> Tree:
+        """Save the login's password, and return the `mqtt` section that names its file."""
         section: Tree = {"host": login.host, "port": login.port, "username": login.username}
         if login.password:
             path = self.data_dir / "mqtt-password"
@@ -85,55 +99,51 @@ class ConfigFiles:
         heading = [_HEADING, _MEMORY_MARK + json.dumps(msgspec.to_builtins(memory))]
         if self.options.use_file:
             heading = [_OWN_HEADING]
-        lines = [*heading, *_marked_lines(provided), *body, ""]
-        document = Document(WHERE, "\n".join(lines))
+        document = Document(WHERE, "\n".join([*heading, *marked_lines(provided), *body, ""]))
         try:
             build_config(document, document.compose(), self.path)
         except ConfigError as error:
-            message = re.sub(rf"^{WHERE}, line \d+", WHERE, str(error))
-            if re.search(r"chains\.[\w-]+\.segments|: zones\.", message):
-                message += ". The card made that: undo the change of the options, and edit it there"
-            raise ConfigError(message) from None
+            raise ConfigError(self._in_terms_of_form(str(error), settings["chains"])) from None
         return document
 
+    def _in_terms_of_form(self, message: str, chains: dict[str, Tree]) -> str:
+        """Reword a loader's error: the form has no line numbers or buses, nor the card's keys."""
+        message = re.sub(rf"^{WHERE}, line \d+", WHERE, message)
+        from_card = message.startswith(f"{WHERE}: zones.")
+        if key := re.match(rf"{WHERE}: chains\.([\w-]+)\.(\w+)", message):
+            in_form = self.options.settings["chains"][key[1]]
+            from_card = inline(chains[key[1]].get(key[2])) != inline(in_form.get(key[2]))
+        advice = (
+            ". The card set that: undo the change of the options, and edit it on the card first"
+        )
+        return re.sub(r"(chains\.[\w-]+)\.(spi|serial)\.", r"\1.", message) + advice * from_card
+
     def _last_from_form(self) -> tuple[Tree, Memory]:
+        """Read the config last made from the form, or its backup if it is damaged.
+
+        Users cannot reach the data folder, so a damaged file must not stop the app.
+        """
         path = self.data_dir / FILE_NAME
         if not os.path.lexists(path):
             return {}, Memory()
-        document = _read(path)
+        if last := _parse_last(data := read_bytes(path)):
+            return last
+        copies = (path.with_name(f"{FILE_NAME}.corrupt-{n}") for n in count(1))
+        copy = next(x for x in copies if not x.exists() or read_bytes(x) == data)
+        _write(copy, data)
+        _LOG.error("%s is damaged, and is kept as %s: check your segments", path, copy.name)
+        backup = path.with_name(f"{FILE_NAME}.bak")
+        return (_parse_last(read_bytes(backup)) if backup.exists() else None) or ({}, Memory())
+
+
+def _parse_last(data: bytes) -> tuple[Tree, Memory] | None:
+    """Return the config and the memory in a file made from the form, or None if it is damaged."""
+    with suppress(ConfigError, msgspec.MsgspecError):
+        document = Document.decode(data, FILE_NAME)
         config, line = to_tree(document.compose()), _MEMORY.search(document.text)
-        try:
-            return config, msgspec.json.decode(line[1] if line else "", type=Memory)
-        except msgspec.DecodeError:
-            advice = f"move it to {self.config_dir / FILE_NAME}, and turn use_file on"
-            raise ConfigError(f"{path}: was not made from the options: {advice}") from None
-
-
-def _marked_lines(provided: Tree) -> list[str]:
-    return [f"{key}: {inline(value)}{_LINE_MARK}" for key, value in provided.items()]
-
-
-def _without_marked_lines(document: Document) -> Document:
-    """With those lines blank, so that errors have the file's line numbers."""
-    blanked = _MARKED_LINE.sub(lambda x: x[0][len(x[0].rstrip("\r\n")) :], document.text)
-    return replace(document, text=blanked)
-
-
-def _with_marked_lines(document: Document, provided: Tree) -> Document:
-    """Give the user's file a marked line for each provided key that it does not set itself."""
-    own = _without_marked_lines(document).compose()
-    wanted = {key: value for key, value in provided.items() if not find(own, key)}
-    if wanted and (own.flow_style or not own.value):
-        raise document.error(0, "", "expected lines of `key: value`, without braces around them")
-    first = own.value[0][0].start_mark if own.value else own.start_mark
-    newline = next(iter(LINE_END.findall(document.text)), "\n")
-    lines = {
-        key: f"{' ' * first.column}{line}{newline}"
-        for key, line in zip(wanted, _marked_lines(wanted), strict=True)
-    }
-    text = _MARKED_LINE.sub(lambda match: lines.pop(match[1], ""), document.text)
-    top = replace(document, text=text).compose().value[0][0].start_mark.index - first.column
-    return replace(document, text=text[:top] + "".join(lines.values()) + text[top:])
+        msgspec.convert([config.get("chains"), config.get("zones") or {}], list[dict[str, Tree]])
+        return config, msgspec.json.decode(line[1] if line else "", type=Memory)
+    return None
 
 
 def _read(path: Path) -> Document:
@@ -141,7 +151,7 @@ def _read(path: Path) -> Document:
 
 
 def _write(path: Path, data: bytes) -> None:
-    """A new file is private. One that holds this already is not written again."""
+    """Save `data`, unless the file holds it already. A new file is private."""
     try:
         if not path.exists() or path.read_bytes() != data:
             write_atomically(path, data)

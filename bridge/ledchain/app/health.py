@@ -1,7 +1,7 @@
-"""The container's health check, which judges the bridge as systemd's watchdog does.
+"""The container's health check, which works like systemd's watchdog.
 
-The bridge feeds the watchdog while its loop runs and no chain is stuck. A broker or a device that
-is away does not count, as a restart would bring back neither.
+The bridge feeds the watchdog while its loop runs and no chain is stuck. A missing broker or device
+is not a failure, as a restart would bring back neither.
 """
 
 import os
@@ -30,6 +30,7 @@ class Watchdog:
 
     @contextmanager
     def listening(self, data_dir: Path) -> Iterator[None]:
+        """Serve the socket during the block. Raises if an app already runs on `data_dir`."""
         name = _socket_name(data_dir)
         with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as link:
             try:
@@ -79,7 +80,7 @@ def check_health(data_dir: Path) -> None:
 
 
 def _socket_name(data_dir: Path) -> str:
-    """An abstract name: it needs no writable file, and is gone with the process."""
+    """Return the folder's abstract socket name, which needs no file and ends with the process."""
     try:
         status = data_dir.stat()
     except OSError as error:

@@ -16,21 +16,22 @@ from ledchain.errors import ConfigError
 Tree = dict[str, Any]  # a part of a config file
 
 WHERE = "The app's options"
+_INITIAL_KELVIN = 2700  # as `ledchain init` writes
 _BUS_KEYS = {"spi": ("speed_hz", "invert", "readback"), "serial": ("baud", "framing")}
 
 
 @dataclass(frozen=True)
 class Options:
-    """What the form says."""
+    """The values of the app's options form."""
 
     settings: Tree  # as the config file has them: id, name, chains and inputs
-    broker: Login | None  # None leaves it to the Supervisor
+    broker: Login | None  # None for the Supervisor's broker
     use_file: bool
     verbose: bool
 
 
 def read_options(path: Path) -> Options:
-    """Values are left for the config's loader to check."""
+    """Read options.json. Most values are checked later, by the config's loader."""
     try:
         form = _given(json.loads(read_bytes(path)))
         settings = {
@@ -41,7 +42,7 @@ def read_options(path: Path) -> Options:
         }
         broker = _broker(_given(form.get("mqtt", {})))
     except (ValueError, TypeError, AttributeError, RecursionError):
-        raise ConfigError(f"{path}: is not what the options form saves") from None
+        raise ConfigError(f"{path}: is not what the options form saves: save it again") from None
     return Options(_given(settings), broker, bool(form.get("use_file")), bool(form.get("verbose")))
 
 
@@ -54,7 +55,7 @@ def _checking(key: str) -> Iterator[None]:
 
 
 def _given(fields: Tree) -> Tree:
-    """Without the fields that were left empty."""
+    """Drop the fields that were left empty."""
     return {key: value for key, value in fields.items() if value not in (None, "")}
 
 
@@ -69,12 +70,14 @@ def _by_id(form: Tree, key: str) -> dict[str, Tree]:
 
 
 def _chain(id_: str, fields: Tree) -> Tree:
+    """Turn a chain's fields into its section of a config file."""
+    fields = fields | {"initial_kelvin": _INITIAL_KELVIN}
     device = str(fields.pop("device", "")).strip()
-    kind = "spi" if "spidev" in device else "serial"
+    kind = "spi" if "spidev" in device or device.startswith("/dev/spi") else "serial"
     with _checking(f"chains.{id_}.device"):
         if device != "virtual" and not device.startswith("/"):
             raise ValueError("expected a path such as /dev/spidev0.0 or /dev/ttyACM0, or virtual")
-    # The other kind's fields are left out, so that a change of the device is one change.
+    # The other bus's fields are ignored, so that users need not clear them to change the device.
     buses = {
         bus: {x: fields.pop(x) for x in keys if x in fields} for bus, keys in _BUS_KEYS.items()
     }
@@ -85,8 +88,8 @@ def _chain(id_: str, fields: Tree) -> Tree:
 
 def _broker(fields: Tree) -> Login | None:
     if "host" not in fields:
-        if fields.keys() & {"username", "password"}:
-            advice = "give it, or clear the login to take the Supervisor's broker"
+        if any(fields.values()):
+            advice = "give it, or clear the other fields of mqtt to use the Mosquitto broker app"
             raise ConfigError(f"{WHERE}: mqtt.host: is missing: {advice}")
         return None
     with _checking("mqtt.host"):
@@ -95,5 +98,7 @@ def _broker(fields: Tree) -> Login | None:
         username = parse_login(fields.get("username", "")) or address.username
     with _checking("mqtt.password"):
         password = parse_login(fields.get("password", "")) or address.password
+    if address.port and fields.get("port", address.port) != address.port:
+        raise ConfigError(f"{WHERE}: mqtt.port: host gives another: keep one of them")
     tls = bool(fields.get("tls")) or address.tls
     return Login(address.host, fields.get("port", address.port), tls, username, password)

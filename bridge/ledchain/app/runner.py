@@ -17,8 +17,9 @@ from ledchain.errors import ConfigError
 
 _LOG = logging.getLogger(__name__)
 
-_WAITING_SECONDS = 2.0  # between questions to the Supervisor, until it first names a broker
-_FOLLOWING_SECONDS = 15.0  # and from then on
+# How often the Supervisor is asked for the login: until it first gives one, and from then on.
+_WAITING_SECONDS = 2.0
+_FOLLOWING_SECONDS = 15.0
 
 
 class App:
@@ -44,7 +45,7 @@ class App:
             self._bridge.reload()
 
     def run(self) -> None:
-        """Blocks until `stop`."""
+        """Run as an app if there is an options.json, else run the config file, until `stop`."""
         with self._watchdog.listening(self._data_dir):
             if (options := self._data_dir / "options.json").exists():
                 self._run_app(ConfigFiles(self._data_dir, self._config_dir, read_options(options)))
@@ -52,6 +53,10 @@ class App:
                 self._run_plain(self._config_dir / FILE_NAME)
 
     def _run_plain(self, path: Path) -> None:
+        if not path.exists():
+            raise ConfigError(
+                f"{path}: does not exist: mount a folder that holds your config there"
+            )
         if load_config(path).id == default_id():
             _LOG.warning("The id is the host name, which a new container may not keep: set id")
         self._run_bridge(path)
@@ -65,21 +70,32 @@ class App:
             self._run_bridge(files.path)
             return
         supervisor = Supervisor(self._url, self._token, self._data_dir)
+        if not supervisor.has_login:
+            files.check()  # a mistake must not stay hidden while there is no broker
         while not self._stopping:
             self._watchdog.feed()
             if login := supervisor.login():
                 files.write(login)
-                self._run_while_valid(login, supervisor, files.path)
+                self._run_until_login_changes(login, supervisor, files.path)
             else:
                 with suppress(Empty):
                     self._wake.get(timeout=_WAITING_SECONDS)
 
-    def _run_while_valid(self, login: Login, supervisor: Supervisor, path: Path) -> None:
+    def _run_until_login_changes(self, login: Login, supervisor: Supervisor, path: Path) -> None:
         ended = threading.Event()
 
         def follow(bridge: Bridge) -> None:
+            logged = None
             while not ended.wait(_FOLLOWING_SECONDS):
-                if supervisor.login() != login and _loads(path):
+                if supervisor.login() == login:
+                    continue
+                try:
+                    load_config(path)  # a half-edited file must not end a running bridge
+                except ConfigError as error:
+                    if str(error) != logged:
+                        logged = str(error)
+                        _LOG.error("The broker's new login waits for a valid config: %s", error)
+                else:
                     _LOG.info("The broker's login has changed: starting the bridge again")
                     bridge.stop()
                     return
@@ -90,18 +106,14 @@ class App:
             ended.set()
 
     def _run_bridge(self, path: Path, beside: Callable[[Bridge], None] = lambda _: None) -> None:
-        """`beside` runs on a thread of its own."""
-        self._bridge = bridge = Bridge(load_config(path))
+        """Run one bridge until it stops, and `beside` on a thread of its own."""
+        config = load_config(path)
+        if config.mqtt.host == "localhost":
+            _LOG.warning(
+                "The broker is localhost, which is the container itself unless it shares the "
+                "host's network: give the broker's address as mqtt.host"
+            )
+        self._bridge = bridge = Bridge(config)
         if not self._stopping:
             threading.Thread(target=beside, args=(bridge,), daemon=True).start()
             bridge.run()
-
-
-def _loads(path: Path) -> bool:
-    """A file that is half edited must not end a running bridge."""
-    try:
-        load_config(path)
-    except ConfigError as error:
-        _LOG.error("The broker's new login waits for a valid config: %s", error)
-        return False
-    return True

@@ -21,7 +21,7 @@ _NO_BROKER = "install and start the Mosquitto broker app, or give a broker in th
 
 
 class Login(msgspec.Struct, frozen=True):
-    """A broker and its account, by the Supervisor's names."""
+    """A broker's address and account. The fields have the Supervisor's names."""
 
     host: str
     port: int | None = None
@@ -48,28 +48,33 @@ class Supervisor:
         self._token = token
         self._file = VersionedFile(data_dir / "supervisor-login.json", 1)
         self._last = self._file.load(_read_login)
-        self._complaint: str | None = None
+        self._last_warning: str | None = None
+
+    @property
+    def has_login(self) -> bool:
+        """Whether the Supervisor has ever given a login."""
+        return self._last is not None
 
     def login(self) -> Login | None:
-        """Today's login, or else the last one that was given, if there ever was one."""
+        """Ask for the login. If that fails, return the last one that was given, if any."""
         if not self._token:
             raise ConfigError("SUPERVISOR_TOKEN is not set: give a broker in the options")
         try:
             login = self._ask()
         except LookupError as error:
-            if str(error) != self._complaint:
-                self._complaint = str(error)
+            if str(error) != self._last_warning:
+                self._last_warning = str(error)
                 meanwhile = "using the last login" if self._last else "waiting for a login"
                 _LOG.warning("The Supervisor %s (%s, and asking again)", error, meanwhile)
             return self._last
-        self._complaint = None
+        self._last_warning = None
         if login != self._last:
             self._last = login
             self._file.save(msgspec.structs.asdict(login))
         return login
 
     def _ask(self) -> Login:
-        """Raises a `LookupError`, which never repeats the answer or the token."""
+        """Request the login, or raise a `LookupError` that quotes neither answer nor token."""
         try:
             with closing(HTTPConnection(*self._address, timeout=_ANSWER_SECONDS)) as link:
                 link.request("GET", self._path, headers={"Authorization": f"Bearer {self._token}"})
@@ -95,5 +100,5 @@ def _read_login(content: object) -> Login:
         if not 1 <= (login.port or 0) <= 65_535 or (password and not username):
             raise ValueError
     except (ValueError, msgspec.ValidationError):
-        raise ValueError("it is no login") from None
+        raise ValueError("it holds no usable login") from None
     return login

@@ -13,6 +13,7 @@ _BARE = re.compile(r"true|false|[0-9]+\.[0-9]+|/[\w/.-]+")
 
 
 def to_tree(node: Node) -> Any:
+    """Convert a YAML node to dictionaries, lists and strings."""
     if isinstance(node, MappingNode):
         return {key.value: to_tree(value) for key, value in node.value}
     if isinstance(node, SequenceNode):
@@ -21,7 +22,7 @@ def to_tree(node: Node) -> Any:
 
 
 def block_lines(tree: Tree) -> Iterator[str]:
-    """Empty sections and values are left out."""
+    """Yield the tree as indented YAML lines, without empty sections and values."""
     for key, value in tree.items():
         if isinstance(value, dict) and value:
             yield f"{quote(key)}:"
@@ -31,6 +32,7 @@ def block_lines(tree: Tree) -> Iterator[str]:
 
 
 def inline(value: object) -> str:
+    """Write a value as YAML on one line."""
     if isinstance(value, dict):
         pairs = (f"{quote(key)}: {inline(item)}" for key, item in value.items() if item is not None)
         return f"{{{', '.join(pairs)}}}"

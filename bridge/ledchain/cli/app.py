@@ -1,8 +1,9 @@
-"""`ledchain app`."""
+"""`ledchain app`: runs the bridge in a container, or checks its health."""
 
 import logging
 import os
 import signal
+import sys
 from pathlib import Path
 
 import click
@@ -42,10 +43,14 @@ def command(health: bool, data_dir: Path, config_dir: Path, url: str) -> None:
     if health:
         check_health(data_dir)
         return
+    # Loading takes seconds on a Pi, and the Supervisor reports a death by SIGTERM as a fault.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)
     from ledchain.app.runner import App  # the health check runs often, and needs no numpy
 
     logging.basicConfig(level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
     os.umask(0o077)
+    os.environ.setdefault("STATE_DIRECTORY", str(data_dir.absolute() / "state"))
     # The processes of the user's own effects must not inherit the token.
     os.environ.pop("HASSIO_TOKEN", None)
     app = App(data_dir, config_dir, url, os.environ.pop("SUPERVISOR_TOKEN", None))

@@ -2,8 +2,6 @@
 
 import pytest
 
-from ledchain.app.config_files import ConfigFiles
-from ledchain.app.options import read_options
 from ledchain.app.supervisor import Login
 from ledchain.config.edit import create_segment, delete_segment
 from ledchain.config.edit_chain import update_chain
@@ -11,30 +9,10 @@ from ledchain.config.edit_zones import create_zone, delete_zone, update_zone
 from ledchain.config.loader import load_config
 from ledchain.config.model import SerialConfig, SpiConfig
 from ledchain.errors import ConfigError
-from tests.support.app import PASSWORD, STRIP, assert_secrets_are_kept, save_options
+from tests.support.app import PASSWORD, STRIP, assert_secrets_are_kept
 
-LOGIN = Login("127.0.0.1", 1884, False, "addons", PASSWORD)
 DESK = STRIP | {"id": "desk"}
 OWN = "# Mine\nchains:\n  own: {part: apa102, leds: 3, virtual: true}  # stays\n"
-
-
-@pytest.fixture
-def own_file(tmp_path):
-    (tmp_path / "config").mkdir()
-    return tmp_path / "config/ledchain.yaml"
-
-
-@pytest.fixture
-def start(tmp_path, own_file):
-    """Save these options, and give the config that the app would run."""
-
-    def start(*chains, login=LOGIN, **options):
-        form = read_options(save_options(tmp_path, chains=list(chains), **options))
-        files = ConfigFiles(tmp_path, own_file.parent, form)
-        files.write(None if files.names_own_broker() else form.broker or login)
-        return load_config(files.path)
-
-    return start
 
 
 def edited(config):
@@ -101,7 +79,7 @@ def test_a_chain_that_left_the_form_comes_back_with_its_segments_and_zones(start
     [(delete_zone, {}, None), (update_zone, {"lights": ["spare"]}, ("spare",))],
 )
 def test_a_zone_that_was_changed_meanwhile_stays_so(start, change, arguments, lights):
-    spare = STRIP | {"id": "spare"}
+    spare = STRIP | {"id": "spare", "part": "apa102"}
     edited(start(STRIP, DESK))
     change(start(DESK, spare), {"id": "room", **arguments})
     assert {x.id: x.lights for x in start(STRIP, DESK, spare).zones}.get("room") == lights
@@ -110,7 +88,11 @@ def test_a_zone_that_was_changed_meanwhile_stays_so(start, change, arguments, li
 @pytest.mark.parametrize(
     ("chains", "options", "message"),
     [
-        ([STRIP | {"leds": "20"}], {}, r"options: chains.strip.segments.007.*The card made that"),
+        ([STRIP, DESK | {"id": "room"}], {}, r"options: zones.room.*The card set that"),
+        ([STRIP | {"device": "/dev/spidev0.0", "invert": True}], {}, "strip.invert: is for ISELED"),
+        ([STRIP], {"mqtt": {"port": 1884}}, "mqtt.host: is missing"),
+        ([STRIP], {"mqtt": {"tls": True}}, "mqtt.host: is missing"),
+        ([STRIP], {"mqtt": {"host": "127.0.0.1:1", "port": 2}}, "mqtt.port: host gives another"),
         ([], {}, "add at least one chain"),
         ([STRIP, STRIP | {"id": "Strip"}], {}, "item 2 of chains: the id strip is used twice"),
         ([STRIP | {"device": "spidev0.0"}], {}, "chains.strip.device: expected a path"),
@@ -164,3 +146,85 @@ def test_a_bad_own_file_is_left_alone_and_its_line_is_named(start, own_file):
     with pytest.raises(ConfigError, match=r"ledchain.yaml, line 3: chains.own.leds"):
         start(use_file=True)
     assert own_file.read_text() == text
+
+
+def test_a_setting_from_the_card_that_no_longer_fits_is_named_as_the_cards(start):
+    update_chain(start(STRIP | {"part": "sk6812-rgbw"}), {"chain": "strip", "color_order": "WRGB"})
+    with pytest.raises(ConfigError, match=r"strip.color_order.*The card set that"):
+        start(STRIP)
+    with pytest.raises(ConfigError, match=r"strip.color_order(?!.*card)"):
+        start(STRIP | {"color_order": "XYZ"})
+
+
+def test_new_lights_are_warm_white_and_a_misspelt_spi_device_is_spi(start):
+    (chain,) = start(STRIP | {"device": "/dev/spi0.0"}).chains
+    assert (chain.initial_kelvin, type(chain.bus)) == (2700, SpiConfig)
+
+
+def test_the_forms_broker_has_its_port_and_tls(start):
+    mqtt = start(STRIP, mqtt={"host": "127.0.0.2", "port": 1885, "tls": True}).mqtt
+    assert (mqtt.host, mqtt.port, bool(mqtt.tls)) == ("127.0.0.2", 1885, True)
+
+
+def test_a_restart_writes_nothing(start, tmp_path):
+    start(STRIP)
+    (tmp_path / "link").hardlink_to(tmp_path / "ledchain.yaml")
+    assert start(STRIP).path.samefile(tmp_path / "link")
+
+
+@pytest.mark.parametrize("damage", [b"", b"\0\0\0", OWN.encode(), b"# memory: {}\nchains: 7"])
+@pytest.mark.parametrize("has_backup", [True, False])
+def test_a_damaged_config_is_kept_and_made_anew(start, tmp_path, caplog, damage, has_backup):
+    before = edited(start(STRIP, DESK))
+    before.path.write_bytes(damage)
+    if not has_backup:
+        (tmp_path / "ledchain.yaml.bak").unlink()
+    assert start(STRIP, DESK).zones == (before.zones if has_backup else ())
+    assert (tmp_path / "ledchain.yaml.corrupt-1").read_bytes() == damage
+    assert "ledchain.yaml.corrupt-1" in caplog.text
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+def test_an_mqtt_section_without_a_host_gets_the_login(start, own_file, newline):
+    start(STRIP, use_file=True)
+    section = "mqtt:  # mine\n    discovery_prefix: ha"
+    own_file.write_text(own_file.read_text() + section, newline=newline)
+    mqtt = start(use_file=True).mqtt
+    assert (mqtt.host, mqtt.password, mqtt.discovery_prefix) == ("127.0.0.1", PASSWORD, "ha")
+    mqtt = start(use_file=True, login=Login("127.0.0.2", 1885)).mqtt
+    assert (mqtt.host, mqtt.username, mqtt.discovery_prefix) == ("127.0.0.2", None, "ha")
+    own_file.write_text(own_file.read_text().replace("    discovery_prefix: ha", ""))
+    assert start(use_file=True).mqtt.password == PASSWORD
+    own_file.write_text(own_file.read_text() + "  host: 127.0.0.3\n")
+    mqtt = start(use_file=True).mqtt
+    assert (mqtt.host, mqtt.password) == ("127.0.0.3", None)
+
+
+def test_an_own_account_is_not_mixed_with_the_apps(start, own_file):
+    own_file.write_text(f"{OWN}mqtt:\n  username: me\n  password: mine\n")
+    mqtt = start(use_file=True).mqtt
+    assert (mqtt.port, mqtt.username, mqtt.password) == (1884, "me", "mine")
+
+
+@pytest.mark.parametrize(
+    "text", [f"{OWN}mqtt: {{keepalive: 9}}", "{chains: {a: {part: apa102, leds: 3, virtual: {}}}}"]
+)
+def test_braces_that_leave_no_room_for_the_apps_lines_are_named(start, own_file, text):
+    own_file.write_text(text)
+    with pytest.raises(ConfigError, match="without braces"):
+        start(use_file=True)
+
+
+def test_an_indented_own_file_works(start, own_file):
+    own_file.write_text("  chains:\n    own: {part: apa102, leds: 3, virtual: true}\n")
+    assert start(use_file=True).id == "den"
+
+
+def test_the_apps_lines_stay_above_a_comment_and_errors_count_them(start, own_file):
+    start(STRIP, use_file=True)
+    own_file.write_text(text := own_file.read_text().replace("chains:", "# Mine\nchains:"))
+    start(use_file=True)
+    assert own_file.read_text() == text
+    own_file.write_text(text + "mqtt: {keepalive: 9}")
+    with pytest.raises(ConfigError, match=f"line {len(text.splitlines()) + 1}: mqtt: has no host"):
+        start(use_file=True)

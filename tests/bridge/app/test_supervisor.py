@@ -39,3 +39,13 @@ def test_without_a_token_nobody_is_asked(tmp_path):
     with StandInSupervisor(LOGIN) as stand_in, pytest.raises(ConfigError, match="give a broker"):
         Supervisor(stand_in.url, None, tmp_path).login()
     assert stand_in.asked == 0
+
+
+def test_each_outage_is_logged_and_a_silent_supervisor_leaves_the_last_login(tmp_path, caplog):
+    with StandInSupervisor() as stand_in:
+        supervisor = Supervisor(stand_in.url, TOKEN, tmp_path)
+        for stand_in.login in (None, LOGIN, None):
+            supervisor.login()
+    assert caplog.text.count("knows no broker") == 2
+    assert supervisor.login().password == PASSWORD
+    assert "does not answer" in caplog.text
