@@ -2,8 +2,8 @@
 
     .venv/bridge/bin/python -m scripts.soak
 
-Every command carries a serial number in its colour. The file's age is how long before the kill the
-first command that it lacks was answered.
+Every command carries a serial number in its colour. The file's age is the time from the answer to
+the first command that it lacks until the kill.
 """
 
 import json
@@ -28,9 +28,12 @@ def _serial_number(state_path: Path) -> int:
 @click.command()
 @click.option("--kills", default=100, show_default=True)
 @click.option("--seed", default=1, show_default=True)
-@click.option("--max-age", default=2.0, show_default=True, help="Seconds.")
+@click.option(
+    "--max-age", default=2.0, show_default=True, help="The oldest file allowed, in seconds."
+)
 def main(kills: int, seed: int, max_age: float) -> None:
-    chance = random.Random(seed)
+    """Kill the bridge repeatedly. Fail if its state file is ever damaged or too old."""
+    randomness = random.Random(seed)
     oldest = 0.0
     with TemporaryDirectory() as folder, Mosquitto(folder) as broker, Client(broker.port) as client:
         bridge = BridgeProcess(folder, broker.port, _CHAINS)
@@ -47,7 +50,7 @@ def main(kills: int, seed: int, max_age: float) -> None:
                 color = client.latest("light/strip")["color"]
                 if int.from_bytes(color.values()) != number:
                     sys.exit(f"the bridge came back with {color}, not number {number}")
-                end = time.monotonic() + chance.uniform(0, 3)
+                end = time.monotonic() + randomness.uniform(0, 3)
                 while time.monotonic() < end:
                     number += 1
                     client.set("strip", {"color": list(number.to_bytes(3))})

@@ -1,4 +1,4 @@
-"""The demo: Mosquitto, a bridge with virtual chains and Home Assistant, ready for a browser."""
+"""Runs the demo: Mosquitto, a bridge with virtual chains, and Home Assistant for a browser."""
 
 import math
 import signal
@@ -15,7 +15,7 @@ from tests.support.client import Client
 from tests.support.processes import BridgeProcess, Mosquitto, eventually
 
 DASHBOARD = "led-chains"
-# How Home Assistant exits when its Restart button is pressed.
+# Home Assistant's exit status when its Restart button is pressed.
 RESTART_STATUS = 100
 
 CHAINS = """
@@ -75,7 +75,7 @@ Open {url}/{dashboard} and log in as {username}, with the password {password}.
 
 Cut the ISELED chain, and look at its card and at Settings > Repairs:
   {publish} '{{"chain": "dash", "fault": "cut", "after": 37}}'
-Mend it, then press Rescan on its device page or turn it off:
+Repair it, then press Rescan on its device page or turn it off:
   {publish} '{{"chain": "dash", "fault": "repair"}}'
 
 Edit the bridge's config, {config}, and apply it with:

@@ -1,4 +1,4 @@
-"""Home Assistant's REST and WebSocket APIs, as one user."""
+"""Clients for Home Assistant's REST and WebSocket APIs."""
 
 import itertools
 import json
@@ -10,12 +10,12 @@ from urllib.request import ProxyHandler, Request, build_opener
 
 from websockets.sync.client import connect
 
-# Only ends a hung call.
+# Generous, as it is only there to end a call that hangs.
 TIMEOUT_SECONDS = 90
 
 
 class ApiError(Exception):
-    """Home Assistant refused. `error` has `code`, `message` and any `translation_key`."""
+    """An error reply from Home Assistant. `error` has `code`, `message`, any `translation_key`."""
 
     def __init__(self, error: dict[str, Any]) -> None:
         super().__init__(f"{error['code']}: {error['message']}")
@@ -23,7 +23,7 @@ class ApiError(Exception):
 
 
 class WebSocket:
-    """One connection. Events are kept until they are asked for."""
+    """An authenticated WebSocket connection. It stores the events of its subscriptions."""
 
     def __init__(self, url: str, token: str) -> None:
         address = f"{url.replace('http', 'ws', 1)}/api/websocket"
@@ -43,7 +43,7 @@ class WebSocket:
         self._socket.close()
 
     def call(self, command: str, /, **fields: Any) -> Any:
-        """The command's result."""
+        """Send a command and return its result."""
         return self._exchange(command, fields).get("result")
 
     def subscribe(self, command: str, /, **fields: Any) -> int:
@@ -51,7 +51,7 @@ class WebSocket:
         return int(self._exchange(command, fields)["id"])
 
     def events(self, subscription: int) -> list[Any]:
-        """Every event of the subscription so far."""
+        """Return every event of the subscription so far."""
         self.call("ping")
         return list(self._events[subscription])
 
@@ -72,14 +72,14 @@ class WebSocket:
 
 
 class Api:
-    """Calls with one access token, which outlives a restart."""
+    """Calls Home Assistant as one user. Its access token stays valid over a restart."""
 
     def __init__(self, url: str, token: str = "") -> None:
         self.url = url
         self.token = token
 
     def rest(self, method: str, path: str, body: Any = None, *, form: bool = False) -> Any:
-        """The reply: parsed if it is JSON, else its bytes."""
+        """Make a REST call, and return the reply: parsed if it is JSON, else as bytes."""
         data = None if body is None else (urlencode if form else json.dumps)(body).encode()
         headers = {"Authorization": f"Bearer {self.token}"} if self.token else {}
         request = Request(self.url + path, data, headers, method=method)
@@ -95,12 +95,12 @@ class Api:
         return WebSocket(self.url, self.token)
 
     def ws(self, command: str, /, **fields: Any) -> Any:
-        """The result of one WebSocket command."""
+        """Send one WebSocket command on a new connection, and return its result."""
         with self.websocket() as socket:
             return socket.call(command, **fields)
 
     def states(self, prefix: str = "") -> dict[str, Any]:
-        """The states whose entity id starts with `prefix`, by entity id."""
+        """Return the states whose entity id starts with `prefix`, by entity id."""
         states = self.rest("GET", "/api/states")
         return {s["entity_id"]: s for s in states if s["entity_id"].startswith(prefix)}
 
@@ -109,7 +109,7 @@ class Api:
         return {light for light in lights if lights[light]["state"] in ("on", "off")}
 
     def action(self, name: str, /, *, return_response: bool = False, **data: Any) -> Any:
-        """Run an action such as `light.turn_on` to its end. Returns its response, if asked to."""
+        """Run an action such as `light.turn_on` and wait. Return its response, if asked to."""
         domain, service = name.split(".")
         result = self.ws(
             "call_service",
@@ -128,7 +128,7 @@ class Api:
         return self.rest("POST", "/api/config/config_entries/flow", {"handler": domain})
 
     def discovered(self) -> dict[str, str]:
-        """The flow id of each bridge that shows as discovered, by the flow's unique id."""
+        """Return the flow id of each discovered bridge, by the flow's unique id."""
         return {
             flow["context"]["unique_id"]: flow["flow_id"]
             for flow in self.ws("config_entries/flow/progress")
@@ -136,7 +136,7 @@ class Api:
         }
 
     def save_dashboard(self, path: str, title: str, view: dict[str, Any]) -> None:
-        """Create or replace the dashboard at `/<path>`, which must hold a hyphen."""
+        """Create or replace the dashboard at `/<path>`. The path must contain a hyphen."""
         if all(board["url_path"] != path for board in self.ws("lovelace/dashboards/list")):
             icon = "mdi:led-strip-variant"
             self.ws("lovelace/dashboards/create", url_path=path, title=title, icon=icon)

@@ -11,7 +11,7 @@ from unittest.mock import patch
 
 
 class NoResolver:
-    """Knows no host name. aiohttp does not ask it about numeric addresses."""
+    """A DNS resolver that fails every lookup. aiohttp does not use it for numeric addresses."""
 
     async def resolve(self, host: str, *_: object, **__: object) -> NoReturn:
         raise OSError(f"{host} is not looked up: this Home Assistant stays on loopback")

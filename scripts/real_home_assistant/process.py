@@ -1,4 +1,4 @@
-"""The process and its config folder."""
+"""Creates a config folder for Home Assistant, and starts, onboards and stops its process."""
 
 import json
 import re
@@ -23,12 +23,13 @@ scene ui: !include scenes.yaml
 """
 # A time and a level start each record; a traceback continues it.
 LOG_RECORD = re.compile(r"^(?=\d{4}-\d\d-\d\d \S+ [A-Z]+ )", re.MULTILINE)
-# A traceback names the checkout or its Python, whose paths may hold "ledchain" as well.
+# Matches a record's first line or a component's path. Other paths in a traceback may contain
+# "ledchain" only because the checkout does.
 OURS = re.compile(r"\A.*(ledchain|mqtt)|components/(ledchain|mqtt)/", re.IGNORECASE)
 
 
 class HomeAssistant(Api):
-    """Home Assistant, onboarded, with the owner's token. Use it as a context manager."""
+    """An onboarded Home Assistant process, called as its owner. Use it as a context manager."""
 
     def __init__(
         self,
@@ -50,7 +51,7 @@ class HomeAssistant(Api):
         (folder / "scenes.yaml").write_text("[]\n")
         # These steps would add weather, radio and speech integrations that need the internet.
         self._store("onboarding", 4, 1, done=["core_config", "analytics", "integration"])
-        # From YAML the address would be on trial, and revert to every interface in five minutes.
+        # An address from YAML is provisional, and reverts to every interface after five minutes.
         http = {
             "server_host": ["127.0.0.1"],
             "server_port": port,
@@ -85,7 +86,7 @@ class HomeAssistant(Api):
 
     @property
     def exit_status(self) -> int | None:
-        """None while it runs."""
+        """The process's exit status, or None while it runs."""
         assert self._child.process, "it has not been started"
         status: int | None = self._child.process.poll()
         return status
@@ -123,7 +124,7 @@ class HomeAssistant(Api):
         request = client | {"handler": ["homeassistant", None], "redirect_uri": self.url}
         flow = self.rest("POST", "/auth/login_flow", request)
         code = self.rest("POST", f"/auth/login_flow/{flow['flow_id']}", client | login)["result"]
-        return Api(self.url, self._lasting_token(code))
+        return Api(self.url, self._long_lived_token(code))
 
     @property
     def log(self) -> str:
@@ -131,7 +132,7 @@ class HomeAssistant(Api):
         return str(self._child.log)
 
     def complaints(self) -> list[str]:
-        """The warnings and errors in the log that mention ledchain or MQTT."""
+        """Return the warnings and errors in the log that mention ledchain or MQTT."""
         return [
             record
             for record in LOG_RECORD.split(self.log)
@@ -141,6 +142,7 @@ class HomeAssistant(Api):
         ]
 
     def _store(self, key: str, version: int, minor_version: int, **data: Any) -> None:
+        """Write one of Home Assistant's `.storage` files."""
         content = {"key": key, "version": version, "minor_version": minor_version, "data": data}
         (self.folder / ".storage" / key).write_text(json.dumps(content))
 
@@ -159,12 +161,16 @@ class HomeAssistant(Api):
     def _create_owner(self) -> str:
         owner = {"name": "Demo", "username": USERNAME, "password": PASSWORD, "language": "en"}
         reply = self.rest("POST", "/api/onboarding/users", owner | {"client_id": self.url})
-        return self._lasting_token(reply["auth_code"])
+        return self._long_lived_token(reply["auth_code"])
 
-    def _lasting_token(self, code: str) -> str:
+    def _long_lived_token(self, code: str) -> str:
         grant = {"grant_type": "authorization_code", "code": code, "client_id": self.url}
-        brief = Api(self.url, self.rest("POST", "/auth/token", grant, form=True)["access_token"])
-        return str(brief.ws("auth/long_lived_access_token", client_name="script", lifespan=30))
+        short_lived = Api(
+            self.url, self.rest("POST", "/auth/token", grant, form=True)["access_token"]
+        )
+        return str(
+            short_lived.ws("auth/long_lived_access_token", client_name="script", lifespan=30)
+        )
 
     def _add_mqtt(self) -> None:
         result = self.flow(

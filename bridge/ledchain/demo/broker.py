@@ -1,4 +1,4 @@
-"""An MQTT broker inside this process, on loopback."""
+"""Runs an MQTT broker inside this process, on loopback."""
 
 import asyncio
 import socket
@@ -14,7 +14,7 @@ HOST = "127.0.0.1"
 
 @contextmanager
 def embedded_broker(port: int) -> Iterator[int]:
-    """Yields its port, which is any free one if `port` is 0."""
+    """Run the broker during the block, and yield its port. Port 0 picks a free one."""
     try:
         from amqtt.broker import Broker
     except ImportError:
@@ -32,10 +32,11 @@ def embedded_broker(port: int) -> Iterator[int]:
         "plugins": {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}},
     }
 
-    class MendedBroker(Broker):  # type: ignore[misc]  # amqtt has no type information
-        """amqtt 0.12 sends a new client the retained messages of everyone's subscriptions.
+    class PatchedBroker(Broker):  # type: ignore[misc]  # amqtt has no type information
+        """A broker that sends a client only the retained messages of its own subscriptions.
 
-        mosquitto_pub leaves without reading them, and its own message is lost in the reset.
+        amqtt 0.12 sends a new client those of everyone's subscriptions. mosquitto_pub disconnects
+        without reading them, and its own message is lost in the TCP reset.
         """
 
         async def _publish_retained_messages_for_subscription(
@@ -45,7 +46,7 @@ def embedded_broker(port: int) -> Iterator[int]:
                 await super()._publish_retained_messages_for_subscription(subscription, session)
 
     async def start() -> Broker:
-        broker = MendedBroker(settings)
+        broker = PatchedBroker(settings)
         await broker.start()
         return broker
 

@@ -1,4 +1,4 @@
-"""The demo's chains, and the MQTT client that shows them off."""
+"""The demo's config, and the MQTT client that plays a tour of the features."""
 
 import itertools
 import json
@@ -60,6 +60,8 @@ _CONNECT_SECONDS = 10
 
 
 class _Step(NamedTuple):
+    """One step of the tour: its caption, its length, and the payloads to send by topic."""
+
     caption: str
     seconds: float
     messages: dict[str, dict[str, Any]]
@@ -84,7 +86,7 @@ _STEPS = (
         {"request/fault": {"chain": "dash", "fault": "cut", "after": 37}},
     ),
     _Step(
-        "Mended and rescanned. Full white stays within the desk's 1500 mA",
+        "Repaired and rescanned. Full white stays within the desk's 1500 mA",
         4,
         {
             "request/fault": {"chain": "dash", "fault": "repair"},
@@ -122,7 +124,7 @@ _STEPS = (
 
 
 class Tour:
-    """Sends the steps in a loop, until someone else sends a command."""
+    """An MQTT client that plays the steps in a loop, until another client sends a command."""
 
     caption = "Waiting for the bridge"
 
@@ -133,16 +135,17 @@ class Tour:
         self._base = base_topic(config.id)
         self._steps = itertools.cycle(_STEPS)
         self._due = math.inf
-        self._own = {
+        self._own_payloads = {
             json.dumps(body).encode() for step in _STEPS for body in step.messages.values()
         }
         self._taken_over = False
         self._retained: set[str] = set()
         self._offline = threading.Event()
         self._client = make_client(config.mqtt, f"ledchain-demo-tour-{uuid.uuid4().hex[:8]}")
-        self._client.on_message = lambda _client, _data, message: self._hear(message)
+        self._client.on_message = lambda _client, _data, message: self._on_message(message)
 
     def connect(self) -> None:
+        """Connect and subscribe to the demo's topics. Raises `LedchainError`."""
         answers: list[ReasonCode] = []
         answered = threading.Event()
 
@@ -159,10 +162,10 @@ class Tour:
         self._client.loop_start()
         if not answered.wait(_CONNECT_SECONDS) or answers[0].is_failure:
             reason = answers[0] if answers else "no answer"
-            raise LedchainError(f"the broker did not take the login ({reason}): see --username")
+            raise LedchainError(f"the broker did not accept the login ({reason}): see --username")
 
     def leave(self) -> None:
-        """Take the demo's retained topics off the broker, which may be the user's own."""
+        """Clear the demo's retained topics, as the broker may be the user's, and disconnect."""
         self._offline.wait(2)
         for topic in sorted(self._retained):
             with suppress(RuntimeError):
@@ -171,6 +174,7 @@ class Tour:
         self._client.loop_stop()
 
     def tick(self, now: float) -> None:
+        """Send the next step if it is due."""
         if self._taken_over or now < self._due:
             return
         step = next(self._steps)
@@ -179,11 +183,12 @@ class Tour:
             self._client.publish(self._base + topic, json.dumps(body))
             self.sent.append(f"{self._base}{topic} {json.dumps(body)}")
 
-    def _hear(self, message: MQTTMessage) -> None:
+    def _on_message(self, message: MQTTMessage) -> None:
+        """Track health and retained topics, and stop the tour at another client's command."""
         payload = bytes(message.payload)
         match message.topic.removeprefix(self._base).split("/"):
             case ["light", _, "set"] | ["request", _] | ["error"]:
-                if payload not in self._own:
+                if payload not in self._own_payloads:
                     self._taken_over, self.caption = (
                         True,
                         "The tour has stopped: the lights are yours",

@@ -1,4 +1,4 @@
-"""Draws what the simulated LEDs decoded from the wire."""
+"""Draws in the terminal what the simulated LEDs decoded from the wire."""
 
 from typing import Any
 
@@ -15,6 +15,7 @@ from ledchain.light.color import to_srgb
 
 
 def view(daemon: Daemon, tour: Tour, hint: str) -> Group:
+    """Build the screen: each chain's heading and LEDs, the tour's current step, and `hint`."""
     lines = []
     for id_, chain in daemon.chains.items():
         lines += [_heading(chain, tour.health.get(id_)), _strip(chain), Text()]

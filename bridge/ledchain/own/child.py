@@ -1,7 +1,7 @@
 """The main program of an effect's process: `python -m ledchain.own.child PARENT USER GROUP`.
 
 Requests come over the socket that is its standard input. Its standard error is kept for Python's
-dump of the stack, which names the line of a crash or a hang even inside C code.
+stack dump, which names the line of a crash or a hang even inside C code.
 """
 
 import ctypes
@@ -25,16 +25,17 @@ _PR_SET_PDEATHSIG = 1  # prctl(2)
 
 
 def main(parent: int, user: int, group: int) -> None:
-    # systemd signals every process of a service. The bridge still draws its last frame after that.
+    """Limit this process, drop root, and answer requests until the bridge closes the socket."""
+    # systemd sends SIGTERM to every process of a service, but the bridge needs one more frame.
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     link = socket.socket(fileno=os.dup(0))
     faulthandler.enable(os.dup(2))
-    nowhere = os.open(os.devnull, os.O_RDWR)
+    null_device = os.open(os.devnull, os.O_RDWR)
     for standard in (0, 1, 2):
-        os.dup2(nowhere, standard)
+        os.dup2(null_device, standard)
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     _limit_memory()
-    _give_up_root(user, group)
+    _drop_root(user, group)
     if sys.platform == "linux":  # after the change of user, which would undo it
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
     if os.getppid() != parent:
@@ -47,7 +48,7 @@ def main(parent: int, user: int, group: int) -> None:
 
 
 def _limit_memory() -> None:
-    """Give a greedy effect a MemoryError before the kernel has to kill something."""
+    """Cap the memory, so that an effect gets a MemoryError before the kernel kills a process."""
     with suppress(OSError, ValueError):
         pages = int(Path("/proc/self/statm").read_text().split()[5])
         limit = pages * resource.getpagesize() + MAX_MEMORY_BYTES
@@ -56,8 +57,8 @@ def _limit_memory() -> None:
         Path("/proc/self/oom_score_adj").write_text("1000")
 
 
-def _give_up_root(user: int, group: int) -> None:
-    """Under sudo, run as the file's owner, who must not gain root by editing it."""
+def _drop_root(user: int, group: int) -> None:
+    """If root, switch to the file's owner, who must not gain root by editing the file."""
     if os.geteuid() == 0 and user != 0:
         with suppress(PermissionError):  # a service that runs as root without capabilities
             os.setgroups([])

@@ -1,7 +1,8 @@
-"""An own effect's frames for one scene, drawn ahead of time so that a light never waits for them.
+"""Buffers an own effect's frames for one scene, so that a light never waits for them.
 
-They lie on a grid of the wall clock, and a light gets the blend of the two around its moment. What
-shows is therefore a function of time, as with a built-in effect, whichever chain asks and when.
+Frames are drawn ahead, at fixed steps of the wall clock, and a light gets a blend of the two
+nearest to its time. As with a built-in effect, the picture then depends only on the time, and not
+on which chain asks or when.
 """
 
 import itertools
@@ -17,35 +18,40 @@ from ledchain.light.effects.scene import Scene
 FPS = 60
 
 _BATCH_FRAMES = 6
-_AHEAD_SECONDS = 0.15  # more are asked for when fewer than this are left
-_BEHIND_SECONDS = 0.1  # kept for a chain whose moment is a little older
-_JUMP_SECONDS = 1.0  # further from the frames than this, the clock has jumped or the light was off
+_AHEAD_SECONDS = 0.15  # more frames are requested when less than this is buffered
+_BEHIND_SECONDS = 0.1  # old frames are kept this long, for a chain that lags a little
+_JUMP_SECONDS = 1.0  # a larger gap means that the clock jumped or the light was off
 _IDS = itertools.count(1)
 
 
-class _Drawn(NamedTuple):
+class _TimedFrame(NamedTuple):
+    """A buffered frame, and the time that it is for."""
+
     now: float
     frame: Frame
-    last: bool  # of an effect that plays once
+    last: bool  # whether it ends an effect that plays once
 
 
 class Feed:
-    """A `Relay`. Any chain's thread may call `at`, and one runner's thread fills it."""
+    """A frame buffer that implements `Relay`.
+
+    Any chain's thread may call `at`. One runner's thread fills it.
+    """
 
     def __init__(
         self, scene: Scene, stand_in: Frame | None, uses_color: bool, ask: Callable[["Feed"], None]
     ) -> None:
-        """`stand_in` shows until the first frame comes. `ask` has the runner call `fill` soon."""
+        """`stand_in` shows until the first frame. `ask` tells the runner to call `fill` soon."""
         self.id = next(_IDS)
         self.scene = scene
         self.shown = stand_in
         self.uses_color = uses_color
-        self.fits_any_color = False  # known once it has frames
+        self.fits_any_color = False  # true once the effect has drawn without reading the colour
         self.leader: Feed | None = None  # a feed whose frames it shows, in place of its own
         self._ask = ask
         self._asked = False
         self._end: tuple[Frame | None, bool] | None = None
-        self._drawn: tuple[_Drawn, ...] = ()  # replaced whole, so readers need no lock
+        self._drawn: tuple[_TimedFrame, ...] = ()  # replaced whole, so readers need no lock
         self._wanted = (0.0, 0.0)
         self._step_seconds = 1 / FPS
 
@@ -55,13 +61,15 @@ class Feed:
 
     @property
     def waiting(self) -> bool:
+        """Whether the first frame is still to come."""
         return not (self._end or self._drawn or self.leader)
 
     def end(self, frame: Frame | None) -> None:
-        """Hold this frame from now on, or with None the light's colour."""
+        """Stop the feed and hold `frame`. None shows the light's plain colour."""
         self.shown, self._end, self._drawn = frame, (frame, False), ()
 
     def at(self, now: float, elapsed: float) -> tuple[Frame | None, bool]:
+        """Return the frame for `now` and whether it still moves. Ask for more if few are left."""
         drawn = self._drawn
         if self._end:
             return self._end
@@ -93,7 +101,10 @@ class Feed:
         least_step_seconds: float,
         total_seconds: float,
     ) -> None:
-        """Draw the next few frames, at least that far apart, of an effect that lasts that long."""
+        """Draw the next batch of frames, at least `least_step_seconds` apart.
+
+        `total_seconds` is how long the effect plays before it holds its last frame.
+        """
         (now, elapsed), drawn = self._wanted, self._drawn
         step = max(1, math.ceil(least_step_seconds * FPS))
         self._step_seconds = step / FPS
@@ -107,9 +118,13 @@ class Feed:
         moments = [(first + n * step) / FPS for n in range(_BATCH_FRAMES)]
         times = [(moment, max(0.0, elapsed + (moment - now))) for moment in moments]
         fresh = zip(times, render(times), strict=False)
-        self._drawn = (*drawn, *(_Drawn(t[0], frame, t[1] >= total_seconds) for t, frame in fresh))
+        self._drawn = (
+            *drawn,
+            *(_TimedFrame(t[0], frame, t[1] >= total_seconds) for t, frame in fresh),
+        )
         self._asked = False
 
 
-def _is_near(drawn: Sequence[_Drawn], now: float) -> bool:
+def _is_near(drawn: Sequence[_TimedFrame], now: float) -> bool:
+    """Whether the buffered frames are close enough to `now` to be continued."""
     return bool(drawn) and drawn[0].now - _JUMP_SECONDS < now < drawn[-1].now + _JUMP_SECONDS

@@ -24,7 +24,7 @@ class EffectError(LedchainError):
 
 
 class EffectFile(NamedTuple):
-    """An effect's file as it was read. Later edits count from the next reload."""
+    """An effect's file as it was read. Later edits take effect at the next reload."""
 
     name: str
     path: Path
@@ -33,7 +33,7 @@ class EffectFile(NamedTuple):
 
 
 def read_folder(folder: Path | None) -> tuple[dict[str, EffectFile], list[str]]:
-    """The files by their effects' names, and why others cannot be used."""
+    """Return the usable files by effect name, and an error message for each of the others."""
     if folder is None:
         return {}, []
     try:
@@ -60,7 +60,7 @@ def read_folder(folder: Path | None) -> tuple[dict[str, EffectFile], list[str]]:
 
 
 def read_file(path: Path) -> EffectFile:
-    """Raises `EffectError`."""
+    """Read one effect file and check its name and size. Raises `EffectError`."""
     try:
         name = parse_own_name(path.stem)
     except ValueError as error:

@@ -1,4 +1,7 @@
-"""Reads the arguments of own effects' calls. A mistake is a ValueError that starts with `name`."""
+"""Checks and converts the arguments that own effects pass to the toolkit.
+
+Each function raises a ValueError whose message starts with its `name` argument.
+"""
 
 import reprlib
 from collections.abc import Sequence
@@ -14,7 +17,7 @@ _LAYER = "(size, rate), as in (8, 1)"
 
 
 def numbers(name: str, value: object) -> NDArray[np.float64]:
-    """Finite numbers in any shape."""
+    """Convert to an array of finite floats, of any shape."""
     try:
         array = np.asarray(value)
     except ValueError:
@@ -40,13 +43,14 @@ def above_zero(name: str, value: object) -> float:
 
 
 def whole(name: str, value: object) -> int:
+    """Convert to an integer from 0 up."""
     if (found := number(name, value)) < 0 or not found.is_integer():
         raise ValueError(f"{name} must be a whole number from 0 up, not {found:g}")
     return int(found)
 
 
 def row(name: str, value: object) -> NDArray[np.float64]:
-    """One number, a list or a column, as a flat array."""
+    """Convert one number, a list or a column to a flat array."""
     array = numbers(name, value)
     if array.shape[1:] not in ((), (1,)):
         raise ValueError(f"{name} must be a number or a list of them, not shaped {array.shape}")
@@ -58,7 +62,7 @@ def column(name: str, value: object) -> NDArray[np.float64]:
 
 
 def layers_of(name: str, given: Sequence[object]) -> list[tuple[float, float]]:
-    """Pairs of size and rate, given one by one or as a list."""
+    """Convert noise layers, given one by one or as a list, to pairs of size and rate."""
     pairs = numbers(f"{name}: layers", given)
     if pairs.ndim < 2 or pairs.shape[-1] != 2 or not pairs.size:
         raise ValueError(f"{name}: expected one or more layers, each {_LAYER}")
@@ -66,7 +70,7 @@ def layers_of(name: str, given: Sequence[object]) -> list[tuple[float, float]]:
 
 
 def rgb_of(name: str, value: object) -> Rgb:
-    """A colour in any form that a command takes, or as 0xRRGGBB."""
+    """Convert a colour, in any form that a command takes or as 0xRRGGBB, to RGB bytes."""
     if isinstance(value, int | np.integer):
         if not 0 <= value <= 0xFFFFFF:
             raise ValueError(f"{name}: a colour must be from 0 to 0xFFFFFF, not {int(value):#x}")
@@ -87,7 +91,7 @@ def rgb_of(name: str, value: object) -> Rgb:
 
 
 def palette_of(name: str, value: object) -> Palette:
-    """One colour or several."""
+    """Convert one colour or several to a palette."""
     if isinstance(value, np.ndarray):
         value = value.tolist()
     if value is None:

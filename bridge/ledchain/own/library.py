@@ -1,4 +1,4 @@
-"""Offers the user's own palettes and effects beside the built-in ones."""
+"""Registers the user's own palettes and effects beside the built-in ones."""
 
 import logging
 import threading
@@ -21,19 +21,22 @@ _STOP_SECONDS = 2.0
 
 
 class OwnLibrary:
-    """Keeps `PALETTES` and `EFFECTS` in line with a config. It never waits for an effect's code."""
+    """Adds a config's own palettes and effects to `PALETTES` and `EFFECTS`, and removes them.
+
+    It never waits for an effect's code.
+    """
 
     def __init__(self, on_change: Callable[[], None]) -> None:
-        """`on_change` is called, from any thread, when `problems` has news."""
+        """`on_change` is called, from any thread, when an effect has loaded or failed."""
         self.checksum = ""  # of the own palettes and effects, if there are any
         self._on_change = on_change
         self._palettes: dict[str, tuple[int, ...]] = {}
         self._runners: dict[str, Runner] = {}
         self._unusable: list[str] = []
-        self._lock = threading.Lock()  # keeps a runner from offering an effect that has just gone
+        self._lock = threading.Lock()  # stops a runner from registering an effect just removed
 
     def load(self, config: Config) -> set[str]:
-        """Take the config's own. Returns the names that are new, changed or gone.
+        """Load the config's palettes and effects. Return the names that are new, changed or gone.
 
         An effect that has failed counts as changed, and is tried again.
         """
@@ -43,31 +46,33 @@ class OwnLibrary:
         palettes = dict(config.palettes)
         checksum = zlib.crc32(ascii((palettes, files)).encode())
         self.checksum = f"{checksum:08x}" if palettes or files else ""
-        return self._take_palettes(palettes) | self._take_effects(files)
+        return self._replace_palettes(palettes) | self._replace_effects(files)
 
     def file(self, name: str) -> EffectFile | None:
-        """An own effect's file as it was loaded. None for any other name."""
+        """Return an own effect's file as it was loaded, or None for any other name."""
         return self._runners[name].file if name in self._runners else None
 
     def problems(self) -> list[Problem]:
+        """Return a problem for each file that is unusable or has failed."""
         failures = (*self._unusable, *(runner.problem for runner in self._runners.values()))
         return [Problem("effect_failed", failure) for failure in failures if failure]
 
     def stop(self) -> None:
+        """Remove all own palettes and effects, and wait briefly for their threads."""
         runners, deadline = list(self._runners.values()), time.monotonic() + _STOP_SECONDS
-        self._take_palettes({})
-        self._take_effects({})
+        self._replace_palettes({})
+        self._replace_effects({})
         for runner in runners:
             runner.thread.join(max(0.0, deadline - time.monotonic()))
 
-    def _take_palettes(self, palettes: dict[str, tuple[int, ...]]) -> set[str]:
+    def _replace_palettes(self, palettes: dict[str, tuple[int, ...]]) -> set[str]:
         old, self._palettes = self._palettes, palettes
         for name in old.keys() - palettes.keys():
             PALETTES.pop(name, None)
         PALETTES.update(palettes)
         return {name for name, _ in old.items() ^ palettes.items()}
 
-    def _take_effects(self, files: dict[str, EffectFile]) -> set[str]:
+    def _replace_effects(self, files: dict[str, EffectFile]) -> set[str]:
         with self._lock:
             old = self._runners
             kept = {n: r for n, r in old.items() if r.file == files.get(n) and not r.problem}
@@ -84,12 +89,12 @@ class OwnLibrary:
     def _start(self, file: EffectFile, earlier: "Runner | None") -> "Runner":
         from ledchain.own.runner import Runner  # here, as most bridges have no own effects
 
-        runner = Runner(file, self._hear, earlier)
+        runner = Runner(file, self._on_runner_change, earlier)
         EFFECTS[file.name] = runner.effect
         runner.thread.start()
         return runner
 
-    def _hear(self, runner: "Runner") -> None:
+    def _on_runner_change(self, runner: "Runner") -> None:
         with self._lock:
             if self._runners.get(runner.file.name) is runner:
                 EFFECTS[runner.file.name] = runner.effect

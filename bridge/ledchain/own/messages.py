@@ -1,4 +1,4 @@
-"""What the bridge and an effect's process say to each other: each request gets one answer."""
+"""The messages between the bridge and an effect's process. Each request gets one answer."""
 
 import socket
 from typing import TypeVar
@@ -6,18 +6,18 @@ from typing import TypeVar
 from msgspec import Struct, msgpack
 
 _Message = TypeVar("_Message")
-_LONGEST_BYTES = 64 << 20
+_MAX_MESSAGE_BYTES = 64 << 20
 
 
 class Load(Struct, tag=True):
-    """Run the effect's file."""
+    """A request to run the effect's file."""
 
     path: bytes
     source: bytes
 
 
 class Build(Struct, tag=True):
-    """Build an animation for a scene, and keep it under `id`."""
+    """A request to build an animation for a scene, and to keep it under `id`."""
 
     id: int
     leds: int
@@ -29,7 +29,7 @@ class Build(Struct, tag=True):
 
 
 class Render(Struct, tag=True):
-    """Draw the frames for these pairs of `now` and `elapsed`, or the first few if they are slow."""
+    """A request for a frame at each pair of `now` and `elapsed`. A slow effect returns fewer."""
 
     id: int
     times: list[tuple[float, float]]
@@ -41,11 +41,11 @@ class Answer(Struct):
     problem: str | None = None
     line: int | None = None  # of the problem, or else of the function that is called next
     printed: str = ""
-    # To `Load`:
+    # In answer to `Load`:
     uses_color: bool = False
     seconds_by_speed: list[float] = []
     summary: str = ""
-    # To `Render`:
+    # In answer to `Render`:
     read_color: bool = False  # whether this animation has looked at the light's colour so far
     frames: list[bytes] = []
     frame_seconds: list[float] = []
@@ -55,14 +55,15 @@ Request = Load | Build | Render
 
 
 def send(link: socket.socket, message: Request | Answer) -> None:
+    """Send a message as MessagePack, after its length in four bytes."""
     data = msgpack.encode(message)
     link.sendall(len(data).to_bytes(4) + data)
 
 
 def receive(link: socket.socket, decoder: msgpack.Decoder[_Message]) -> _Message:
-    """Raises `EOFError` once the other side has gone."""
+    """Read one message. Raises `EOFError` if the socket is closed or the message is too long."""
     length = int.from_bytes(_read(link, 4))
-    if length > _LONGEST_BYTES:
+    if length > _MAX_MESSAGE_BYTES:
         raise EOFError
     return decoder.decode(_read(link, length))
 

@@ -1,4 +1,4 @@
-"""The bridge's end of an effect's process: calls with a time limit, and the cause of a death."""
+"""Starts an effect's process, calls it with timeouts, and explains its crashes and hangs."""
 
 import os
 import re
@@ -26,10 +26,10 @@ FRAME_SECONDS = 2.0
 SLOW_FRAME_SECONDS = 0.1
 
 _START_SECONDS = 120.0  # for Python and numpy, on a Pi Zero that is still booting
-# One slow frame may be the machine's fault. This many in a row, and for this long, are not.
+# A busy machine can cause one slow frame. An effect fails at this many in a row, taking this long.
 _SLOW_FRAMES = 3
 _SLOW_SECONDS = 1.0
-_DYING_SECONDS = 2.0
+_EXIT_SECONDS = 2.0
 _NICENESS = 5
 _HIDDEN_VARIABLES = (PASSWORD_VARIABLE, "NOTIFY_SOCKET")
 _ANSWERS = msgpack.Decoder(Answer)
@@ -42,14 +42,14 @@ class EffectProcess:
     """
 
     def __init__(self, file: EffectFile, on_print: Callable[[str], None] = lambda _: None) -> None:
-        self.frame_seconds = 0.0  # what a frame has lately taken
+        self.frame_seconds = 0.0  # the time of the quickest frame in the last batch
         self.read_color = True  # whether the animation last drawn has looked at its colour
-        self.alive = True  # an error that leaves it alive concerns only one animation
+        self.alive = True  # if still true after an error, only that one animation has failed
         self._file = file
         self._on_print = on_print
         self._line: int | None = None
         self._built: dict[int, tuple[int, int | None]] = {}  # LEDs and line, by id
-        self._slow: dict[int, list[float]] = {}
+        self._slow_frame_seconds: dict[int, list[float]] = {}
         try:
             self._link, theirs = socket.socketpair()
             with theirs:
@@ -79,19 +79,19 @@ class EffectProcess:
         forget = [other for other in self._built if other not in keep]
         for other in forget:
             del self._built[other]
-            self._slow.pop(other, None)
+            self._slow_frame_seconds.pop(other, None)
         settings = scene.color.tolist(), scene.speed, scene.intensity, scene.palette
         request = Build(id_, scene.leds, *settings, forget)
         when = f"while building for {_leds(scene.leds)}"
         self._built[id_] = scene.leds, self._call(request, BUILD_SECONDS, when, self._line).line
 
     def render(self, id_: int, times: Sequence[tuple[float, float]]) -> list[Frame]:
-        """The frames for pairs of `now` and `elapsed`: at least the first, and all if quick."""
+        """Return a frame for each pair of `now` and `elapsed`. If slow, only the first few."""
         leds, line = self._built[id_]
         when = f"in a frame for {_leds(leds)}"
         answer = self._call(Render(id_, list(times)), FRAME_SECONDS, when, line)
         self.frame_seconds, self.read_color = min(answer.frame_seconds), answer.read_color
-        slow = self._slow.setdefault(id_, [])
+        slow = self._slow_frame_seconds.setdefault(id_, [])
         for seconds in answer.frame_seconds:
             slow[:] = [*slow, seconds] if seconds > SLOW_FRAME_SECONDS else []
         if len(slow) >= _SLOW_FRAMES and sum(slow) >= _SLOW_SECONDS:
@@ -101,7 +101,7 @@ class EffectProcess:
         return [np.frombuffer(data, np.float32).reshape(leds, 3) for data in answer.frames]
 
     def interrupt(self) -> None:
-        """From another thread: make the call that is under way fail at once."""
+        """Make the call in progress fail at once. Any thread may call this."""
         self.alive = False
         with suppress(OSError):
             self._link.shutdown(socket.SHUT_RDWR)
@@ -113,13 +113,16 @@ class EffectProcess:
             with suppress(OSError):
                 os.killpg(self._process.pid, signal.SIGKILL)
             with suppress(subprocess.TimeoutExpired):
-                self._process.wait(_DYING_SECONDS)
+                self._process.wait(_EXIT_SECONDS)
         self._link.close()
         if self._process.stderr:
             self._process.stderr.close()
 
     def _call(self, request: Request | None, seconds: float, when: str, line: int | None) -> Answer:
-        """`line` is blamed if no better one is found."""
+        """Send the request, if any, and return the answer within `seconds`.
+
+        An error ends with `when`, and names `line` if the process gives no better one.
+        """
         try:
             self._link.settimeout(seconds)
             if request:
@@ -127,11 +130,11 @@ class EffectProcess:
             answer = receive(self._link, _ANSWERS)
         except TimeoutError:
             os.kill(self._process.pid, signal.SIGABRT)  # which makes Python dump its stack
-            line = self._last_line() or line
-            problem = f"hangs: still here after {seconds:g} s"
+            line = self._close_and_find_line() or line
+            problem = f"hangs: still running after {seconds:g} s"
         except (EOFError, OSError, DecodeError):
-            line = self._last_line() or line
-            problem = _cause_of_death(self._process.returncode)
+            line = self._close_and_find_line() or line
+            problem = _explain_exit(self._process.returncode)
         else:
             if answer.printed:
                 self._on_print(answer.printed)
@@ -140,13 +143,13 @@ class EffectProcess:
             line, problem = answer.line or line, answer.problem
         raise EffectError(self._file.path, line, f"{problem} ({when})")
 
-    def _last_line(self) -> int | None:
+    def _close_and_find_line(self) -> int | None:
         """End the process, and find the file's innermost line in the stack that it dumped."""
         dump, pipe = b"", self._process.stderr
         assert pipe
         waiting = select.poll()
         waiting.register(pipe, select.POLLIN)
-        while self.alive and len(dump) < 1 << 16 and waiting.poll(1000 * _DYING_SECONDS):
+        while self.alive and len(dump) < 1 << 16 and waiting.poll(1000 * _EXIT_SECONDS):
             if not (more := os.read(pipe.fileno(), 1 << 16)):
                 break
             dump += more
@@ -167,12 +170,12 @@ def _spawn(file: EffectFile, link: socket.socket) -> subprocess.Popen[bytes]:
         env=environment,
         start_new_session=True,
     )
-    with suppress(OSError):  # one that spins must not take a single core from the chains
+    with suppress(OSError):  # a busy effect must not starve the chains on a single core
         os.setpriority(os.PRIO_PROCESS, process.pid, os.nice(0) + _NICENESS)
     return process
 
 
-def _cause_of_death(status: int | None) -> str:
+def _explain_exit(status: int | None) -> str:
     if status is not None and status < 0:
         return f"crashes Python: {signal.strsignal(-status)}"
     return f"ends Python with status {status}"

@@ -1,4 +1,4 @@
-"""The thread that serves one own effect. Only it ever waits for the effect's process."""
+"""Runs one own effect on a thread. No other thread waits for the effect's process."""
 
 import logging
 import math
@@ -19,24 +19,24 @@ from ledchain.own.process import EffectProcess
 
 _LOG = logging.getLogger(__name__)
 
-IDLE_SECONDS = 60.0  # a process that no light has needed for this long gives its memory back
+IDLE_SECONDS = 60.0  # a process that is idle for this long is closed, to free its memory
 
 _BUSY_SHARE = 0.5  # of one core: an effect that needs more is drawn less often
 _LONGEST_STEP_SECONDS = 0.5
 _SAMPLE = Scene(60, np.ones(3, dtype=np.float32), 50, 50, ())
 _SAMPLE_ID = 0
 # Files that no light waits for are loaded two at a time, to spare a small machine.
-_TURNS = threading.Semaphore(2)
-_TURN_POLL_SECONDS = 0.05
+_LOAD_SLOTS = threading.Semaphore(2)
+_SLOT_POLL_SECONDS = 0.05
 
 
 class Runner:
-    """One version of one effect file: loads it, and fills the feeds of the lights that show it."""
+    """Loads one version of an effect file, and fills the feeds of the lights that show it."""
 
     def __init__(
         self, file: EffectFile, on_change: Callable[["Runner"], None], earlier: "Runner | None"
     ) -> None:
-        """`on_change` hears of a new `effect` or `problem`. `earlier` is the version before."""
+        """`on_change` is called when `effect` or `problem` changes. `earlier` ran the old file."""
         self.file = file
         self.problem: str | None = None
         self._on_change = on_change
@@ -45,19 +45,20 @@ class Runner:
         self._seconds_by_speed: list[float] = earlier._seconds_by_speed if earlier else []
         self._lock = threading.Lock()  # for the feeds; never held while waiting
         self._feeds: WeakValueDictionary[tuple[Hashable, bytes], Feed] = WeakValueDictionary()
-        self._hungry: SimpleQueue[ref[Feed] | None] = SimpleQueue()
+        self._requests: SimpleQueue[ref[Feed] | None] = SimpleQueue()
         self._process: EffectProcess | None = None
-        self._over = False
+        self._stopped = False
         self.thread = threading.Thread(target=self._run, name=f"effect {file.name}", daemon=True)
 
     @property
     def effect(self) -> Effect:
+        """The entry for `EFFECTS`."""
         return Effect(_plain_color, self._uses_color, self._seconds, self._feed)
 
     def stop(self) -> None:
-        """Returns at once. Lights hold their frames until they are given another look."""
+        """Stop without waiting. Lights hold their last frame until they get another look."""
         self._end(hold=True)
-        self._hungry.put(None)
+        self._requests.put(None)
         if process := self._process:
             process.interrupt()
 
@@ -65,44 +66,50 @@ class Runner:
         return self._seconds_by_speed[speed] if self._seconds_by_speed else math.inf
 
     def _feed(self, scene: Scene, started: float) -> Feed:
-        """Chains that show parts of one light share a feed, so even a random effect has no seam."""
+        """Return the feed for this scene, and create it if needed.
+
+        Chains that show parts of one light share a feed, so even a random effect has no seam.
+        """
         settings = scene.leds, started, scene.speed, scene.intensity, scene.palette
         key = settings, scene.color.tobytes()
         with self._lock:
             feed = self._feeds.get(key)
             if feed is None:
                 black = np.zeros((scene.leds, 3), dtype=np.float32)  # any guess could flash
-                feed = self._feeds[key] = Feed(scene, black, self._uses_color, self._ask)
-                if self._over:
+                feed = self._feeds[key] = Feed(scene, black, self._uses_color, self._request_frames)
+                if self._stopped:
                     feed.end(None)
         return feed
 
     def _leader_for(self, feed: Feed) -> Feed | None:
-        """A feed that differs only in a colour that it ignores, as a zone's members may."""
+        """Find a feed to share: one with the same settings that ignores the colour.
+
+        A zone's members may differ in nothing but their colours.
+        """
         with self._lock:
             feeds = [(settings, each) for (settings, _), each in self._feeds.items()]
         own = next(settings for settings, each in feeds if each is feed)
         return next((x for settings, x in feeds if settings == own and x.fits_any_color), None)
 
-    def _ask(self, feed: Feed) -> None:
-        self._hungry.put(ref(feed))
+    def _request_frames(self, feed: Feed) -> None:
+        self._requests.put(ref(feed))
 
     def _live_feeds(self) -> list[Feed]:
         with self._lock:
             return list(self._feeds.values())
 
     def _end(self, *, hold: bool) -> None:
-        self._over = True
+        self._stopped = True
         for feed in self._live_feeds():
             feed.end(feed.shown if hold else None)
 
     def _run(self) -> None:
         try:
             self._first_load()
-            while not self._over:
+            while not self._stopped:
                 self._serve_next()
         except Exception as error:
-            if not self._over:
+            if not self._stopped:
                 self._end(hold=False)
                 self._report(error)
         finally:
@@ -110,20 +117,20 @@ class Runner:
 
     def _first_load(self) -> None:
         """Load the file at once, so that its mistakes are reported before it is chosen."""
-        has_turn = False
-        while not has_turn and self._hungry.empty():
-            has_turn = _TURNS.acquire(timeout=_TURN_POLL_SECONDS)
+        has_slot = False
+        while not has_slot and self._requests.empty():
+            has_slot = _LOAD_SLOTS.acquire(timeout=_SLOT_POLL_SECONDS)
         try:
-            if self._over:
+            if self._stopped:
                 return
-            process = self._loaded()
-            if self._hungry.empty():
+            process = self._ensure_process()
+            if self._requests.empty():
                 self._draw_sample(process)
-            if self._hungry.empty():
+            if self._requests.empty():
                 self._close()
         finally:
-            if has_turn:
-                _TURNS.release()
+            if has_slot:
+                _LOAD_SLOTS.release()
 
     def _draw_sample(self, process: EffectProcess) -> None:
         try:
@@ -133,10 +140,11 @@ class Runner:
             if not process.alive:  # else it may just be written for lights of another length
                 raise
 
-    def _loaded(self) -> EffectProcess:
+    def _ensure_process(self) -> EffectProcess:
+        """Return the process, after starting it and loading the file if needed."""
         if self._process is None:
             self._process = EffectProcess(self.file)
-            if self._over:  # `stop` came too early to see it
+            if self._stopped:  # `stop` ran before this process existed
                 self._process.interrupt()
             answer = self._process.load()
             self._uses_color, self._seconds_by_speed = answer.uses_color, answer.seconds_by_speed
@@ -146,8 +154,9 @@ class Runner:
         return self._process
 
     def _serve_next(self) -> None:
+        """Fill the next feed that asks for frames, or close the process when it is idle."""
         try:
-            waiting = self._hungry.get(timeout=IDLE_SECONDS if self._process else None)
+            waiting = self._requests.get(timeout=IDLE_SECONDS if self._process else None)
         except Empty:
             self._close()
             return
@@ -157,11 +166,11 @@ class Runner:
         if not feed.fits_any_color and (leader := self._leader_for(feed)):
             feed.leader = leader
             return
-        process = self._loaded()
+        process = self._ensure_process()
         try:
             if not process.has_built(feed.id):
                 process.build(feed.id, feed.scene, keep={each.id for each in self._live_feeds()})
-            busy_seconds = process.frame_seconds * (1 + self._hungry.qsize())
+            busy_seconds = process.frame_seconds * (1 + self._requests.qsize())
             step_seconds = min(busy_seconds / _BUSY_SHARE, _LONGEST_STEP_SECONDS)
             render = partial(process.render, feed.id)
             feed.fill(render, step_seconds, self._seconds(feed.scene.speed))
@@ -188,6 +197,6 @@ class Runner:
 
 
 def _plain_color(scene: Scene) -> Animation:
-    """All that the bridge's own process can draw of an own effect."""
+    """Draw the light's plain colour, as the bridge's own process cannot run the effect."""
     frame = np.tile(scene.color, (scene.leds, 1))
     return lambda _now, _elapsed: frame

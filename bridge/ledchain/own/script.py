@@ -18,14 +18,14 @@ from ledchain.light.effects.scene import REGISTERED, Animation
 from ledchain.own.messages import Answer, Build, Load, Render, Request
 from ledchain.own.toolkit import Scene
 
-_BATCH_SECONDS = 0.05  # the frames that are ready by then are sent
-_ROUNDING = 1e-3  # this far outside 0 to 1 is no mistake
+_BATCH_SECONDS = 0.05  # a batch of frames is cut short after this long
+_ROUNDING = 1e-3  # the tolerance for values outside 0 to 1
 _PROBLEM_CHARACTERS = 300
 _PRINTED_CHARACTERS = 2000
 
 
-class _NonsenseError(Exception):
-    """The effect's code ran, and gave something that cannot be used."""
+class _BadResultError(Exception):
+    """The effect's code ran, but its result cannot be used."""
 
     def __init__(self, problem: str, line: int | None) -> None:
         super().__init__(problem)
@@ -33,7 +33,7 @@ class _NonsenseError(Exception):
 
 
 class _WatchedScene(Scene):
-    """A scene that notes whether the effect looks at the light's colour."""
+    """A scene that records whether the effect reads the light's colour."""
 
     read_color = False
 
@@ -52,6 +52,7 @@ class Script:
         self._animations: dict[int, tuple[Animation, _WatchedScene]] = {}
 
     def answer(self, request: Request) -> Answer:
+        """Carry out a request. The answer includes any exception and printed output."""
         with redirect_stdout(io.StringIO()) as printed, redirect_stderr(printed):
             try:
                 if isinstance(request, Load):
@@ -62,7 +63,7 @@ class Script:
                     answer = self._render(request)
             except BaseException as error:  # sys.exit() too
                 answer = self._failure(error)
-        answer.printed = _sendable(printed.getvalue()[:_PRINTED_CHARACTERS])
+        answer.printed = _encodable(printed.getvalue()[:_PRINTED_CHARACTERS])
         return answer
 
     def _load(self, request: Load) -> Answer:
@@ -76,21 +77,21 @@ class Script:
         exec(compile(source, self._path, "exec"), vars(module))
         effects = list(REGISTERED.values())
         if not effects:
-            raise _NonsenseError("has no function under @effect()", 1)
+            raise _BadResultError("has no function under @effect()", 1)
         if len(effects) > 1:
             problem = "a second effect starts here: give each a file of its own"
-            raise _NonsenseError(problem, self._line_of(effects[1].build))
+            raise _BadResultError(problem, self._line_of(effects[1].build))
         self._effect = effect = effects[0]
         self._line = self._line_of(effect.build)
         seconds = [effect.seconds(n) for n in range(101)] if callable(effect.seconds) else [-1]
         if not all(isinstance(x, int | float | np.number) and x >= 0 for x in seconds):
             problem = "seconds must be a function from speed to a time, as in lambda speed: 60"
-            raise _NonsenseError(problem, self._line)
+            raise _BadResultError(problem, self._line)
         return Answer(
             line=self._line,
             uses_color=bool(effect.uses_color),
             seconds_by_speed=[float(x) for x in seconds],
-            summary=_sendable((inspect.getdoc(effect.build) or "").partition("\n")[0]),
+            summary=_encodable((inspect.getdoc(effect.build) or "").partition("\n")[0]),
         )
 
     def _build(self, request: Build) -> Answer:
@@ -102,8 +103,8 @@ class Script:
         )
         animation: object = self._effect.build(scene)
         if not callable(animation):
-            problem = f"must return a function of (now, elapsed), not {_kind(animation)}"
-            raise _NonsenseError(problem, self._line)
+            problem = f"must return a function of (now, elapsed), not {_type_name(animation)}"
+            raise _BadResultError(problem, self._line)
         self._animations[request.id] = animation, scene
         return Answer(line=self._line_of(animation))
 
@@ -116,7 +117,7 @@ class Script:
             try:
                 answer.frames.append(_frame_bytes(result, scene.leds))
             except ValueError as error:
-                raise _NonsenseError(str(error), self._line_of(animation)) from None
+                raise _BadResultError(str(error), self._line_of(animation)) from None
             answer.frame_seconds.append(time.monotonic() - began)
             if sum(answer.frame_seconds) > _BATCH_SECONDS:
                 break
@@ -128,11 +129,12 @@ class Script:
         return code.co_firstlineno if code and code.co_filename == self._path else self._line
 
     def _failure(self, error: BaseException) -> Answer:
+        """Describe an exception, with the innermost line of the effect's file."""
         calls = traceback.walk_tb(error.__traceback__)
         lines = [line for frame, line in calls if frame.f_code.co_filename == self._path]
         line = lines[-1] if lines else None
         problem = f"{type(error).__name__}: {error}".removesuffix(": ")
-        if isinstance(error, _NonsenseError):
+        if isinstance(error, _BadResultError):
             line, problem = error.line, str(error)
         elif isinstance(error, SyntaxError) and error.filename == self._path:
             line, problem = error.lineno, f"{type(error).__name__}: {error.msg}"
@@ -143,17 +145,17 @@ class Script:
         elif isinstance(error, ModuleNotFoundError) and error.name:
             beside = Path(self._path).with_name(f"{error.name}.py")
             problem += ": an effect cannot import the files beside it" * os.access(beside, os.F_OK)
-        return Answer(problem=_sendable(problem[:_PROBLEM_CHARACTERS]), line=line)
+        return Answer(problem=_encodable(problem[:_PROBLEM_CHARACTERS]), line=line)
 
 
 def _frame_bytes(result: object, leds: int) -> bytes:
-    """Raises a ValueError for users if it is no frame."""
+    """Check a frame and return it as float32 bytes. Raises a ValueError worded for users."""
     try:
         frame = np.asarray(result)
     except ValueError:
         raise ValueError("the rows of a frame must each have 3 numbers") from None
     if frame.dtype.kind not in "fiub":
-        found = f"values of type {frame.dtype}" if frame.ndim else _kind(result)
+        found = f"values of type {frame.dtype}" if frame.ndim else _type_name(result)
         raise ValueError(f"a frame must be an array of numbers, not {found}")
     if frame.shape != (leds, 3):
         raise ValueError(f"a frame must have the shape ({leds}, 3), not {frame.shape}")
@@ -165,9 +167,10 @@ def _frame_bytes(result: object, leds: int) -> bytes:
     return frame.astype(np.float32).clip(0, 1).tobytes()
 
 
-def _kind(value: object) -> str:
+def _type_name(value: object) -> str:
     return "None" if value is None else type(value).__name__
 
 
-def _sendable(text: str) -> str:
+def _encodable(text: str) -> str:
+    """Replace characters that UTF-8 cannot encode."""
     return text.encode(errors="replace").decode()

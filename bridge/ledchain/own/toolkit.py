@@ -1,4 +1,7 @@
-"""The built-in effects' parts as own effects get them: taking more forms, and naming mistakes."""
+"""The helpers that own effects import.
+
+They wrap those of the built-in effects, accept more forms of argument, and explain mistakes.
+"""
 
 import zlib
 from collections.abc import Callable
@@ -24,7 +27,7 @@ from ledchain.own.forms import (
 )
 
 _SEEDS = 1 << 32
-_ROUNDING = 1e-3  # this far outside 0 to 255 is no mistake
+_ROUNDING = 1e-3  # the tolerance for values outside 0 to 255
 
 
 class Scene(scene.Scene):
@@ -56,7 +59,7 @@ class Scene(scene.Scene):
 
 
 def chance(count: int, seed: float) -> NDArray[np.float64]:
-    """Numbers from 0 to below 1 that look random, and are the same on every machine."""
+    """Return `count` pseudo-random numbers from 0 to below 1, the same on every machine."""
     if not isinstance(seed, int | np.integer):
         seed = number("chance: seed", seed)
         seed = seed if seed.is_integer() else zlib.crc32(seed.hex().encode())
@@ -64,12 +67,12 @@ def chance(count: int, seed: float) -> NDArray[np.float64]:
 
 
 def ease(values: ArrayLike) -> NDArray[np.float64]:
-    """0 up to 0, 1 from 1 on, and a smooth step between."""
+    """Return a smooth step: 0 for values up to 0, and 1 for values from 1 on."""
     return tapes.ease(numbers("ease: values", values))
 
 
 def shade(shape: ArrayLike, floor: float = 0.0) -> Levels:
-    """Levels for a shape from 0 to 1, whose lightness to the eye runs from `floor` to full."""
+    """Convert a shape from 0 to 1 to levels whose perceived lightness runs from `floor` to 1."""
     floor = number("shade: floor", floor)
     if not 0 <= floor <= 1:
         raise ValueError(f"shade: floor must be from 0 to 1, not {floor:g}")
@@ -77,7 +80,7 @@ def shade(shape: ArrayLike, floor: float = 0.0) -> Levels:
 
 
 def from_srgb(colors: object) -> NDArray[np.float32]:
-    """Linear light for values from 0 to 255 in any shape, or for colours written as text."""
+    """Convert sRGB values from 0 to 255, in any shape, or colours as text, to linear light."""
     if isinstance(colors, str | dict):
         colors = rgb_of("from_srgb", colors)
     elif isinstance(colors, list | tuple) and any(isinstance(x, str | dict) for x in colors):
@@ -90,26 +93,26 @@ def from_srgb(colors: object) -> NDArray[np.float32]:
 
 
 def scroll(table: ArrayLike, places: ArrayLike, hertz: float) -> Reader[Any]:
-    """Read a looped table at `places`, in turns, while it moves up them `hertz` turns a second."""
+    """Read a looped table at `places`, given in turns, as it scrolls `hertz` turns a second."""
     rows = _table("scroll", table)
     return tapes.scroll(rows, row("scroll: places", places), number("scroll: hertz", hertz))
 
 
 def drift(table: ArrayLike, positions: ArrayLike, hertz: float, *layers: object) -> Reader[Any]:
-    """Wander smoothly through a table, by layers of noise that are each `(size, rate)`."""
+    """Read a table at places that drift smoothly, by layers of noise, each `(size, rate)`."""
     places, hertz = row("drift: positions", positions), number("drift: hertz", hertz)
-    return tapes.drift(_in_steps("drift", table), places, hertz, *layers_of("drift", layers))
+    return tapes.drift(_resampled("drift", table), places, hertz, *layers_of("drift", layers))
 
 
 def flicker(table: ArrayLike, leds: int, hertz: float, *layers: object) -> Reader[Any]:
-    """`drift` that stays on the spot: in each layer, patches of `size` LEDs go their own way."""
+    """Like `drift`, but in place: in each layer, patches of `size` LEDs vary independently."""
     leds, hertz = whole("flicker: leds", leds), number("flicker: hertz", hertz)
     patches = [(max(1.0, size), rate) for size, rate in layers_of("flicker", layers)]
-    return tapes.flicker(_in_steps("flicker", table), leds, hertz, *patches)
+    return tapes.flicker(_resampled("flicker", table), leds, hertz, *patches)
 
 
 def endless(read: Reader[np.float32]) -> Animation:
-    """The animation of an effect that does not care when it was started."""
+    """Make an animation from a function of `now`, for an effect that ignores its start time."""
     if not callable(read):
         raise ValueError("endless: expected a function of now, as in lambda now: frame")
     return scene.endless(read)
@@ -122,8 +125,8 @@ def _table(function: str, table: ArrayLike) -> NDArray[Any]:
     return np.asarray(table)  # whole numbers stay whole, as they may be indices
 
 
-def _in_steps(function: str, table: ArrayLike) -> NDArray[Any]:
-    """The table, stretched smoothly to `STEPS` rows."""
+def _resampled(function: str, table: ArrayLike) -> NDArray[Any]:
+    """Interpolate the table to `STEPS` rows."""
     rows = _table(function, table)
     if len(rows) == STEPS:
         return rows

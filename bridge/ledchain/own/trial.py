@@ -15,16 +15,16 @@ from ledchain.own.folder import EffectError, EffectFile, read_folder
 from ledchain.own.messages import Answer
 from ledchain.own.process import EffectProcess
 
-_USUAL_LEDS = 60
+_LEDS_IF_UNKNOWN = 60
 _ELAPSED_SECONDS = (*(n / 3 for n in range(10)), 60.0, 3600.0)
-_AT_ONCE = 2
+_PARALLEL_TRIALS = 2
 
 
 @contextmanager
 def running_effect(
     effect: str | EffectFile, scene: Scene, on_print: Callable[[str], None] = lambda _: None
 ) -> Iterator[tuple[Animation, float]]:
-    """A built-in or own effect's animation, and the seconds until it holds its last frame."""
+    """Yield a built-in or own effect's animation, and the seconds until its last frame."""
     if isinstance(effect, str):
         yield EFFECTS[effect].build(scene), EFFECTS[effect].seconds(scene.speed)
         return
@@ -37,13 +37,13 @@ def running_effect(
 def try_folder(config: Config) -> tuple[dict[str, Answer], list[str]]:
     """Draw some frames of each own effect, for the shortest and the longest light of the config.
 
-    Returns what each working one says of itself, and why the others fail.
+    Return each working effect's answer to `Load` by name, and the error messages of the others.
     """
     files, failures = read_folder(config.effects_dir)
     lengths = _light_lengths(config).values()
     ends = sorted({min(lengths), max(lengths)})
     working = {}
-    with ThreadPoolExecutor(_AT_ONCE) as pool:
+    with ThreadPoolExecutor(_PARALLEL_TRIALS) as pool:
         trials = {name: pool.submit(_try_file, file, ends) for name, file in files.items()}
         for name, trial in trials.items():
             try:
@@ -54,11 +54,11 @@ def try_folder(config: Config) -> tuple[dict[str, Answer], list[str]]:
 
 
 def _light_lengths(config: Config) -> dict[str, int]:
-    """The LEDs of each segment, chain and zone. A chain's light leaves out its unused ones."""
+    """Count the LEDs of each segment, chain and zone. LEDs outside all segments do not count."""
     lengths: dict[str, int] = {}
     for chain in config.chains:
         segments = {x.id: len(indices(x.ranges)) for x in chain.segments}
-        lengths |= {**segments, chain.id: sum(segments.values()) or chain.leds or _USUAL_LEDS}
+        lengths |= {**segments, chain.id: sum(segments.values()) or chain.leds or _LEDS_IF_UNKNOWN}
     return lengths | {x.id: sum(lengths[id_] for id_ in x.lights) for x in config.zones}
 
 

@@ -1,6 +1,6 @@
-"""Pixel streams: DDP and E1.31 senders take a chain over.
+"""Receives pixel streams, with which DDP and E1.31 senders take over a chain.
 
-Datagrams go from the `switchboard` to a chain's `receiver`. Its `arbiter` chooses among the
-`senders`, each of which gathers whole frames on a `canvas`, if need be in `sync`. Those four do no
-I/O.
+The `switchboard` reads datagrams from the `sockets` and passes them to each chain's `receiver`. Its
+`arbiter` chooses among the `senders`. Each sender assembles whole frames on a `canvas`, and `sync`
+holds them back for E1.31 sync packets. `arbiter`, `senders`, `canvas` and `sync` do no I/O.
 """

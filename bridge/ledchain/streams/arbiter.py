@@ -1,7 +1,7 @@
-"""Decides which sender has a chain, and counts what is dropped. The clock is passed in.
+"""Decides which sender controls a chain, and counts dropped packets. Callers pass in the time.
 
-The highest priority wins, and among equals the one that has the chain keeps it. The frames of the
-others are gathered too, so that the next in line takes over without a gap.
+The highest priority wins, and on a tie the current sender stays. The frames of the others are
+assembled too, so that the next one takes over without a gap.
 """
 
 import ipaddress
@@ -21,7 +21,7 @@ Parsed = ddp.Packet | e131.Packet | e131.Sync | Drop
 
 
 class Arbiter:
-    """Follows the senders of one chain. `holder` is the one whose frames show."""
+    """Tracks the senders of one chain. `holder` is the one whose frames are shown."""
 
     def __init__(self, config: RealtimeConfig) -> None:
         self.allowed = True
@@ -34,6 +34,7 @@ class Arbiter:
 
     @property
     def universes(self) -> range:
+        """The E1.31 universes that carry the chain's pixels."""
         if not (config := self._config.e131):
             return range(0)
         end = config.universe + math.ceil((config.start_channel - 1 + self._size) / config.slots)
@@ -41,28 +42,30 @@ class Arbiter:
 
     @property
     def sync_addresses(self) -> set[int]:
-        """The universes on which its senders say that their sync packets come."""
+        """The sync addresses that the senders name in their packets."""
         return {each for sender in self._e131_senders() for each in sender.synchroniser.addresses}
 
     @property
     def deadline(self) -> float:
-        """When `settle` next has something to do, if no packet comes."""
+        """The time at which to call `settle`, if no packet comes first."""
         times = [sender.deadline for sender in self._senders]
         if self.holder:
             times.append(self.holder.heard + self._config.timeout_seconds)
         return min(times, default=math.inf)
 
     def resize(self, leds: int) -> None:
+        """Set the chain's length. A new length forgets all senders."""
         if 3 * leds != self._size:
             self._size = 3 * leds
             self.end()
 
     def end(self) -> None:
+        """Forget all senders."""
         self._senders.clear()
         self.holder = None
 
     def wants(self, packet: Parsed) -> bool:
-        """False for a packet whose pixels are all for other LEDs."""
+        """Whether the packet concerns this chain: false if all its pixels are for other LEDs."""
         if isinstance(packet, ddp.Packet):
             return not packet.data or packet.overlaps(self._size, self._ddp_start)
         return not isinstance(packet, e131.Packet) or packet.universe in self.universes
@@ -70,16 +73,16 @@ class Arbiter:
     def feed(
         self, packet: Parsed, address: str, port: int, now: float, *, shared: bool = False
     ) -> None:
-        """Take a packet. In one `shared` with another chain, surplus pixels are no fault."""
+        """Handle a packet. If it is `shared` with another chain, extra pixels are no error."""
         outcome: Sender | Drop | None = None
-        if not (self.allowed and _is_listed(address, self._config.allow)):
+        if not (self.allowed and _is_allowed(address, self._config.allow)):
             if not isinstance(packet, e131.Sync) and (not shared or self.wants(packet)):
                 outcome = Drop.REFUSED
         elif isinstance(packet, ddp.Packet):
             packet = replace(packet, offset=packet.offset - self._ddp_start)
             outcome = self._feed_ddp(packet, address, port, now)
-            if not shared and (misfit := self._misfit(packet)):
-                self.dropped[misfit] += 1
+            if not shared and (reason := self._why_out_of_range(packet)):
+                self.dropped[reason] += 1
         elif isinstance(packet, e131.Packet):
             outcome = self._feed_e131(packet, address, now)
         elif isinstance(packet, e131.Sync):
@@ -87,17 +90,17 @@ class Arbiter:
                 sender.synchroniser.sync(packet, now)
         else:
             outcome = packet
-        self._choose(now)
+        self._choose_holder(now)
         if isinstance(outcome, Drop):
             self.dropped[outcome] += 1
         elif outcome and self.holder and outcome is not self.holder:
             self.dropped[Drop.REFUSED] += 1
 
     def settle(self, now: float) -> None:
-        """Show frames that will get no more pieces, and forget senders that have gone."""
+        """Show frames whose wait is over, and forget senders that have timed out."""
         for sender in self._senders:
             sender.settle(now)
-        self._choose(now)
+        self._choose_holder(now)
 
     def _feed_ddp(
         self, packet: ddp.Packet, address: str, port: int, now: float
@@ -116,7 +119,8 @@ class Arbiter:
                 return Drop.REFUSED
         return sender if sender.take(packet, port, now) else Drop.LATE
 
-    def _misfit(self, packet: ddp.Packet) -> Drop | None:
+    def _why_out_of_range(self, packet: ddp.Packet) -> Drop | None:
+        """Return the reason to count the packet if its data misses or overruns the chain."""
         if not packet.data:
             return None
         end = packet.offset + len(packet.data)
@@ -146,16 +150,19 @@ class Arbiter:
         return [sender for sender in self._senders if isinstance(sender, E131Sender)]
 
     def _admit(self, sender: Sender, now: float) -> bool:
-        self._choose(now)
+        """Add a sender, and return False if there are too many."""
+        self._choose_holder(now)
         if len(self._senders) >= MAX_SENDERS:
             return False
         self._senders.append(sender)
         return True
 
-    def _choose(self, now: float) -> None:
-        # A long time-out holds the last frame, but does not keep another sender waiting.
-        def present(sender: Sender, patience_seconds: float = e131.LOSS_SECONDS) -> bool:
-            return now < sender.heard + min(patience_seconds, self._config.timeout_seconds)
+    def _choose_holder(self, now: float) -> None:
+        """Choose the holder, and forget senders that have timed out."""
+
+        # A long timeout holds the last frame, but does not keep another sender waiting.
+        def present(sender: Sender, limit_seconds: float = e131.LOSS_SECONDS) -> bool:
+            return now < sender.heard + min(limit_seconds, self._config.timeout_seconds)
 
         ready = [s for s in self._senders if present(s) and s.canvas.shown is not None]
         if ready:
@@ -166,6 +173,6 @@ class Arbiter:
 
 
 @lru_cache(maxsize=256)
-def _is_listed(address: str, allow: tuple[str, ...]) -> bool:
+def _is_allowed(address: str, allow: tuple[str, ...]) -> bool:
     sender = ipaddress.ip_address(address)
     return not allow or any(sender in ipaddress.ip_network(each, strict=False) for each in allow)

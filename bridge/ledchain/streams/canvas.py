@@ -1,4 +1,4 @@
-"""Whole frames out of the packets that carry their pieces.
+"""Assembles whole frames from the packets that carry their pieces.
 
 Showing a frame while its pieces still arrive would tear it, and waiting for a piece that is not
 coming would stall it. Unless the sender says when to show, a frame is therefore done:
@@ -22,11 +22,11 @@ _MAX_COPIES = 2  # a sender may send each packet twice, against loss
 
 
 class Canvas:
-    """One sender's picture of a chain. Bytes before its start or beyond its end are left out."""
+    """One sender's frame buffer for a chain. Bytes outside the chain are ignored."""
 
     def __init__(self, size: int) -> None:
         self.shown: bytes | None = None
-        self.deadline = math.inf  # call `settle` then
+        self.deadline = math.inf  # when to call `settle`
         self._bytes = bytearray(size)
         self._known: set[int] = set()  # pieces, by their offsets
         self._frames_since_new_piece = 0
@@ -38,12 +38,12 @@ class Canvas:
 
     def write(self, offset: int, data: bytes) -> None:
         """Change the bytes without showing them."""
-        offset, data = self._cut(offset, data)
+        offset, data = self._clip(offset, data)
         self._bytes[offset : offset + len(data)] = data
 
     def gather(self, offset: int, data: bytes, now: float) -> None:
-        """Write a piece, and show frames as they become whole."""
-        offset, data = self._cut(offset, data)
+        """Write a piece, and show the frame when it is complete."""
+        offset, data = self._clip(offset, data)
         self._awaits_push = False
         if offset < self._lowest and self.shown is None:
             self._begin_frame()  # what came before was the tail of a frame whose start we missed
@@ -57,14 +57,16 @@ class Canvas:
         self._gathered.add(offset)
         self._gathered_bytes += len(data)
         self.deadline = now + GATHER_SECONDS
-        # One frame is too few to know a sender by: LedFx, for one, cuts its first frame short.
-        as_usual = self._frames_since_new_piece > 1 and len(self._gathered) == len(self._known)
-        if as_usual or self._gathered_bytes >= len(self._bytes):
+        # Learn a sender's pieces from more than one frame: LedFx cuts its first frame short.
+        has_usual_pieces = self._frames_since_new_piece > 1 and len(self._gathered) == len(
+            self._known
+        )
+        if has_usual_pieces or self._gathered_bytes >= len(self._bytes):
             self.show()
 
     def hold(self, offset: int, data: bytes, now: float) -> None:
-        """Write a piece for `push` to show, or gather it if pushes are not coming."""
-        offset, data = self._cut(offset, data)
+        """Write a piece for `push` to show. If the sender does not push, `gather` it."""
+        offset, data = self._clip(offset, data)
         copies = self._held[offset, len(data)]
         if copies >= _MAX_COPIES or (copies and not self._bytes.startswith(data, offset)):
             self._show_unpushed()
@@ -76,16 +78,17 @@ class Canvas:
             self.gather(offset, data, now)
 
     def push(self) -> None:
-        """Show the frame because its sender says so, and expect that for the next too."""
+        """Show the frame at the sender's request, and make the next one wait for a push too."""
         self._awaits_push = True
         self.show()
 
     def settle(self, now: float) -> None:
-        """Show a frame that has waited long enough."""
+        """Show the unfinished frame if its deadline has passed."""
         if now >= self.deadline:
             self._show_unpushed()
 
     def show(self) -> None:
+        """Copy the buffer to `shown`, and start a new frame."""
         self.shown = bytes(self._bytes)
         self._frames_since_new_piece += 1
         self._begin_frame()
@@ -94,7 +97,8 @@ class Canvas:
         self._awaits_push = False
         self.show()
 
-    def _cut(self, offset: int, data: bytes) -> tuple[int, bytes]:
+    def _clip(self, offset: int, data: bytes) -> tuple[int, bytes]:
+        """Clip a piece to the chain."""
         return max(0, offset), data[max(0, -offset) : max(0, len(self._bytes) - offset)]
 
     def _begin_frame(self) -> None:

@@ -1,4 +1,4 @@
-"""A chain's streams, as the rest of the bridge sees them."""
+"""Provides a chain's streamed frame and stream status to the rest of the bridge."""
 
 import threading
 from collections.abc import Callable, Iterable
@@ -16,18 +16,19 @@ from ledchain.streams.sockets import Endpoint
 from ledchain.streams.switchboard import Switchboard
 
 _LINEAR_BYTES = np.linspace(0, 1, 256, dtype=np.float32)
-# A chain that counts itself may gain universes, whose packets cannot wake us until they are joined.
+# How often a multicast receiver checks the chain's length. A chain with `leds: auto` may gain
+# universes, whose packets do not arrive until their groups are joined.
 RECOUNT_SECONDS = 2.0
-_MAX_SYNC_GROUPS = 16  # each costs a socket, and it is the senders that name them
+_MAX_SYNC_GROUPS = 16  # senders choose these groups, and each costs a socket
 
 _switchboard = cache(Switchboard)
 
 
 class Receiver:
-    """Listens for one chain's streams, and offers the frame that is to show.
+    """Listens for one chain's streams, and holds the frame to show.
 
     `leds` and `on_change` are called on the streams' thread, which all chains share. They must not
-    block, and `start` and `stop` wait for them. `on_change` follows every change of `frame`,
+    block, as `start` and `stop` wait for them. `on_change` is called after every change of `frame`,
     `problem` or `report()`.
     """
 
@@ -47,7 +48,7 @@ class Receiver:
         self._sync_universes: list[int] = []
         self._endpoints: tuple[Endpoint, ...] = ()
         self._switchboard = _switchboard()
-        self._announced: tuple[bytes | None, str | None, object] = (None, None, self.report())
+        self._last_reported: tuple[bytes | None, str | None, object] = (None, None, self.report())
 
     def start(self) -> None:
         self._switchboard.add(self)
@@ -60,6 +61,7 @@ class Receiver:
 
     @property
     def allowed(self) -> bool:
+        """Whether streams may take over the chain. Setting it to False ends a live stream."""
         return self._arbiter.allowed
 
     @allowed.setter
@@ -72,7 +74,7 @@ class Receiver:
         self._switchboard.wake()
 
     def report(self) -> dict[str, Any]:
-        """The `stream` object of the chain's health."""
+        """Return the `stream` object of the chain's health."""
         with self._lock:
             holder = self._arbiter.holder if self.frame is not None else None
             return {
@@ -83,7 +85,7 @@ class Receiver:
                 "dropped": {drop.value: self._arbiter.dropped[drop] for drop in Drop},
             }
 
-    # The rest is the switchboard's `Subscriber`.
+    # The methods below implement the switchboard's `Subscriber`.
 
     def endpoints(self) -> tuple[Endpoint, ...]:
         count, sync_universes = self._leds(), self._wanted_sync_universes()
@@ -110,11 +112,11 @@ class Receiver:
             deadline, shown = self._arbiter.deadline, self._shown()
             if shown is None:
                 self.frame = None
-            elif self.frame is None or shown != self._announced[0]:
+            elif self.frame is None or shown != self._last_reported[0]:
                 self.frame = self._light.take(np.frombuffer(shown, np.uint8)).reshape(-1, 3)
         self.problem = problem
-        if (state := (shown, problem, self.report())) != self._announced:
-            self._announced = state
+        if (state := (shown, problem, self.report())) != self._last_reported:
+            self._last_reported = state
             self._on_change()
         if not self._multicast:
             return deadline

@@ -1,4 +1,4 @@
-"""What is remembered of each sender: its place in its sequence, and the frame that it sends."""
+"""Tracks each DDP or E1.31 sender: its sequence numbers, and the frame that it is sending."""
 
 from typing import ClassVar
 
@@ -23,16 +23,16 @@ class Sender:
 
     @property
     def deadline(self) -> float:
-        """When `settle` next has something to do."""
+        """The time at which to call `settle`."""
         return self.canvas.deadline
 
     def settle(self, now: float) -> None:
-        """Show a frame that has waited long enough."""
+        """Show the unfinished frame if its deadline has passed."""
         self.canvas.settle(now)
 
 
 class DdpSender(Sender):
-    """A sender of DDP. Its packets' offsets count from the chain's start, so may be negative."""
+    """A DDP sender. Its packets' offsets count from the chain's start, so they may be negative."""
 
     protocol = "ddp"
 
@@ -42,11 +42,11 @@ class DdpSender(Sender):
         super().__init__(address, size, now)
         self.output = output
         if output != ddp.DEFAULT_OUTPUT:
-            self.priority -= 1  # of a sender that feeds several outputs, the default one shows
+            self.priority -= 1  # if a host feeds several outputs, the default one wins
         self._size = size
         self._port: int | None = None
         self._port_since = now
-        self._first_offset = 0  # from that port
+        self._first_offset = 0  # of the first packet from that port
         self._keeps_port = False
         self._previous: ddp.Packet | None = None
         self._pushes_at: int | None = None  # the offset of the piece that carries its push
@@ -55,7 +55,7 @@ class DdpSender(Sender):
         self._steps_in_frame = 0  # how far the sequence has moved since a frame was shown
 
     def sends_from(self, address: str, port: int) -> bool:
-        """Whether data from there is this sender's.
+        """Whether data from this address and port belongs to this sender.
 
         Ports tell two programs on one host apart, but WLED takes a new one for each frame, and a
         script may for each packet.
@@ -63,28 +63,29 @@ class DdpSender(Sender):
         return address == self.address and (port == self._port or not self._keeps_port)
 
     def take(self, packet: ddp.Packet, port: int, now: float) -> bool:
-        """Take a packet that has bytes for the chain. False if it is late."""
+        """Handle a packet that has pixels for the chain. Return False if it is late."""
         if port != self._port:
             self._port, self._port_since, self._first_offset = port, now, packet.offset
             self._keeps_port, self._sequence = False, 0
         elif packet.offset == self._first_offset or now - self._port_since > REORDER_SECONDS:
             self._keeps_port = True
-        if not self._follow(packet, now):
+        if not self._apply(packet, now):
             return False
         self.heard = now
         return True
 
     def overhear(self, packet: ddp.Packet, port: int, now: float) -> None:
-        """Take a packet from its host that has no bytes for the chain, but may push them."""
+        """Handle a packet from the same host that has no pixels for the chain, but may push."""
         if port == self._port:
-            if self._follow(packet, now) and not packet.data:
+            if self._apply(packet, now) and not packet.data:
                 self.heard = now
         elif packet.push and (self._pushes_at is None or not self._keeps_port):
             # xLights pushes all its controllers at once, from a port of its own.
             self.canvas.push()
             self._steps_in_frame = 0
 
-    def _follow(self, packet: ddp.Packet, now: float) -> bool:
+    def _apply(self, packet: ddp.Packet, now: float) -> bool:
+        """Write the packet's pixels and act on its push flag. Return False if it is late."""
         if now - self.heard > REORDER_SECONDS:
             self._sequence = 0
         if not self._in_sequence(packet.sequence):
@@ -101,6 +102,7 @@ class DdpSender(Sender):
         return True
 
     def _learn_pushes(self, packet: ddp.Packet) -> None:
+        """Record which piece carries the push flag, and whether every piece does."""
         previous, self._previous = self._previous, packet
         if not packet.push:
             self._pushes_every_piece = False
@@ -109,11 +111,12 @@ class DdpSender(Sender):
             return
         self._pushes_at = packet.offset
         if previous and previous.push and previous.sequence == packet.sequence:
-            # OpenRGB sets the flag on every packet of a frame, so there it says nothing.
+            # OpenRGB sets the flag on every packet of a frame, so it marks no frame's end.
             step = packet.offset - previous.offset
             self._pushes_every_piece |= step == len(previous.data) == ddp.FULL_PACKET_BYTES
 
     def _in_sequence(self, sequence: int) -> bool:
+        """Track the sequence number. Return False for a packet of a frame already shown."""
         steps = 1
         if sequence and self._sequence:
             behind = (self._sequence - sequence) % ddp.SEQUENCES
@@ -126,7 +129,7 @@ class DdpSender(Sender):
 
 
 class E131Sender(Sender):
-    """A source of E1.31, with all its universes."""
+    """An E1.31 source, with all its universes."""
 
     protocol = "e131"
 
@@ -145,7 +148,7 @@ class E131Sender(Sender):
         self.synchroniser.settle(now)
 
     def take(self, packet: e131.Packet, offset: int, slots: int, now: float) -> bool:
-        """Take a universe. False if the packet is late, or its sync packets are."""
+        """Handle a universe's data. Return False if the packet is late or sync has been lost."""
         if now - self.heard > REORDER_SECONDS:
             self.sequences = dict.fromkeys(self.sequences)
         previous = self.sequences.get(packet.universe)
@@ -156,5 +159,6 @@ class E131Sender(Sender):
         return self.synchroniser.take(packet, offset, packet.slots[:slots], now)
 
     def terminate(self, universe: int) -> None:
+        """Forget a universe that the source has stopped sending."""
         self.sequences.pop(universe, None)
         self.synchroniser.forget(universe)

@@ -1,4 +1,4 @@
-"""The UDP sockets that streams arrive on."""
+"""Opens and reads the UDP sockets that streams arrive on."""
 
 import errno
 import socket
@@ -24,10 +24,10 @@ _CAUSES = {
 
 @dataclass(frozen=True)
 class Endpoint:
-    """One socket's worth of listening.
+    """The protocol, address, port and multicast group of one listening socket.
 
-    Each multicast group has its own, because Linux lets a socket join only 20 by default, and one
-    socket for many groups would have to be bound to every address.
+    Each multicast group has its own socket, because Linux lets a socket join only 20 by default,
+    and one socket for many groups would have to be bound to every address.
     """
 
     protocol: Literal["ddp", "e131"]
@@ -36,6 +36,7 @@ class Endpoint:
     group: str | None = None  # joined on the interface that has the address `bind`
 
     def open(self) -> socket.socket:
+        """Return a bound, non-blocking socket. Raises `OSError`."""
         family, kind, _, _, address = socket.getaddrinfo(
             self.group or self.bind, self.port, type=socket.SOCK_DGRAM, flags=socket.AI_NUMERICHOST
         )[0]
@@ -58,6 +59,7 @@ class Endpoint:
         return opened
 
     def explain(self, error: OSError) -> str:
+        """Word an error from `open` for users."""
         what = f"join {self.group}" if self.group else "listen"
         cause = _CAUSES.get(error.errno or 0, error.strerror)
         return f"cannot {what} for {_NAMES[self.protocol]} on {self.bind} port {self.port}: {cause}"
@@ -66,7 +68,7 @@ class Endpoint:
 class Datagram(NamedTuple):
     """A UDP packet as it was received."""
 
-    arrival: tuple[int, ...]  # the kernel's time stamp, which orders those of different sockets
+    arrival: tuple[int, ...]  # the kernel's time stamp, which orders packets across sockets
     endpoint: Endpoint
     address: str
     port: int
@@ -74,6 +76,7 @@ class Datagram(NamedTuple):
 
 
 def receive(opened: socket.socket, endpoint: Endpoint) -> Datagram | None:
+    """Read one datagram, or return None if that fails."""
     try:
         payload, stamps, _, (address, port, *_) = opened.recvmsg(
             _MAX_DATAGRAM_BYTES, socket.CMSG_SPACE(_TIMESPEC.size)

@@ -1,7 +1,7 @@
-"""One thread that owns every stream socket, so that chains can share a port.
+"""Reads every stream socket on one thread, so that chains can share a port.
 
-It sleeps until a datagram comes or a subscriber's deadline does. The subscribers change only while
-the thread is stopped, so the thread needs no lock of its own.
+The thread sleeps until a datagram arrives or a subscriber's deadline passes. Subscribers are added
+and removed only while it is stopped, so it needs no lock of its own.
 """
 
 import logging
@@ -22,29 +22,32 @@ from ledchain.threads import lasting_thread
 _LOG = logging.getLogger(__name__)
 
 RETRY_SECONDS = 2.0
-_MAX_BATCH = 512  # so that a flood cannot put off frames and time-outs
+_MAX_BATCH = 512  # so that a flood cannot delay frames and timeouts
 
 
 class Subscriber(Protocol):
     """What the switchboard needs from a chain's receiver."""
 
     def endpoints(self) -> tuple[Endpoint, ...]:
-        """Where it wants to listen now."""
+        """Return the endpoints to listen on now."""
 
     def wants(self, packet: Parsed) -> bool:
-        """Whether the packet is addressed to it."""
+        """Whether the packet is addressed to this subscriber."""
 
     def feed(
         self, packet: Parsed, address: str, port: int, now: float, *, shared: bool = False
     ) -> None:
-        """Take a packet. It is `shared` if another subscriber wants it."""
+        """Handle a packet. It is `shared` if another subscriber wants it."""
 
     def settle(self, problem: str | None, now: float) -> float:
-        """Act on all that was fed. Returns when to be called again at the latest."""
+        """Act on the packets fed so far, and return the latest time to be called again.
+
+        `problem` says why one of the subscriber's sockets is not open.
+        """
 
 
 class Switchboard:
-    """Opens the sockets that its subscribers want, and hands them what arrives."""
+    """Opens the sockets that its subscribers need, and passes them the packets that arrive."""
 
     def __init__(self) -> None:
         self._changing = threading.Lock()
@@ -56,27 +59,28 @@ class Switchboard:
         self._thread: threading.Thread | None = None
         self._running = False
         self._selector = selectors.DefaultSelector()
-        self._bell, self._bell_push = socket.socketpair()
-        self._bell_push.setblocking(False)
-        self._selector.register(self._bell, selectors.EVENT_READ)
+        self._wake_reader, self._wake_writer = socket.socketpair()
+        self._wake_writer.setblocking(False)
+        self._selector.register(self._wake_reader, selectors.EVENT_READ)
 
     def add(self, subscriber: Subscriber) -> None:
-        """Its ports are open on return, if they can be."""
+        """Add a subscriber. Its ports are open on return, or else are retried later."""
         with self._changing:
             self._pause()
             self._subscribers[subscriber] = subscriber.endpoints()
             self._resume()
 
     def remove(self, subscriber: Subscriber) -> None:
-        """It is not called again, and ports that nobody else wants are closed on return."""
+        """Remove a subscriber, which is not called again, and close the ports only it needed."""
         with self._changing:
             self._pause()
             self._subscribers.pop(subscriber, None)
             self._resume()
 
     def wake(self) -> None:
+        """Make the thread poll its subscribers now."""
         with suppress(BlockingIOError):
-            self._bell_push.send(b"!")
+            self._wake_writer.send(b"!")
 
     def _pause(self) -> None:
         if self._thread:
@@ -86,7 +90,7 @@ class Switchboard:
             self._thread = None
 
     def _resume(self) -> None:
-        self._connect()
+        self._update_sockets()
         if self._subscribers:
             self._running = True
             self._thread = lasting_thread(self._run, "streams")
@@ -94,12 +98,12 @@ class Switchboard:
 
     def _run(self) -> None:
         while self._running:
-            # Read before acting on deadlines: if this thread was held up, the senders were not.
+            # Read before acting on deadlines: if this thread was delayed, packets may be waiting.
             now = time.monotonic()
             wanted = {subscriber: subscriber.endpoints() for subscriber in self._subscribers}
             if wanted != self._subscribers or now >= self._retry_at:
                 self._subscribers = wanted
-                self._connect()
+                self._update_sockets()
             for datagram in self._read():
                 self._deliver(datagram, time.monotonic())
             deadline = min(self._retry_at, *(self._settle(each, now) for each in wanted))
@@ -110,8 +114,8 @@ class Switchboard:
         failed = (text for at, text in self._problems.items() if subscriber in self._listeners[at])
         return subscriber.settle(next(failed, None), now)
 
-    def _connect(self) -> None:
-        """Make the open sockets those that the subscribers want."""
+    def _update_sockets(self) -> None:
+        """Open the sockets that the subscribers need, and close the others."""
         self._listeners = {}
         for subscriber, endpoints in self._subscribers.items():
             for endpoint in endpoints:
@@ -132,13 +136,13 @@ class Switchboard:
         self._retry_at = time.monotonic() + RETRY_SECONDS if self._problems else math.inf
 
     def _read(self) -> list[Datagram]:
-        """What is waiting on all sockets, in the order in which it came."""
+        """Read the datagrams that wait on all sockets, in order of arrival."""
         batch = []
         for _ in range(_MAX_BATCH):
             ready = self._selector.select(0)
             for key, _ in ready:
                 if key.data is None:
-                    self._bell.recv(4096)
+                    self._wake_reader.recv(4096)
                 elif datagram := receive(cast(socket.socket, key.fileobj), key.data):
                     batch.append(datagram)
             if not ready or len(batch) >= _MAX_BATCH:
@@ -152,8 +156,8 @@ class Switchboard:
             return
         listeners = self._listeners[datagram.endpoint]
         takers = [each for each in listeners if each.wants(packet)]
-        # What is for none of them goes to all, to be counted. So does DDP, where the packet for one
-        # chain may carry the push for all.
+        # A packet that no subscriber wants goes to all, to be counted as dropped. So does every DDP
+        # packet, as the one for one chain may carry the push for all.
         for subscriber in listeners if is_ddp or not takers else takers:
             shared = any(each is not subscriber for each in takers)
             subscriber.feed(packet, datagram.address, datagram.port, now, shared=shared)
