@@ -55,10 +55,10 @@ class Container:
 
     @contextmanager
     def running(self):
-        """The image's own command, ended as `docker stop` does it: by SIGTERM to that process."""
+        """Run the image's command until SIGTERM, and yield a function that signals it."""
         outer = Process(self._command(self.image.config["Cmd"]), self._log).start()
         try:
-            yield
+            yield lambda number: os.kill(_main_process(outer.pid), number)
         finally:
             if outer.process.poll() is None:
                 os.kill(_main_process(outer.pid), signal.SIGTERM)

@@ -2,6 +2,7 @@
 
 import os
 import re
+import signal
 
 from ruamel.yaml import YAML
 
@@ -52,6 +53,16 @@ def test_it_is_healthy_and_lit_without_broker_or_login(container, client, broker
         client.messages.clear()
         broker.start()
         assert eventually(lambda: client.history("light/strip"))[-1]["state"] == "ON"
+
+
+def test_a_frozen_app_is_unhealthy(container, client):
+    save_options(container.data)
+    with container.running() as send:
+        client.wait("availability", "online")
+        send(signal.SIGSTOP)
+        healthy = container.is_healthy()
+        send(signal.SIGCONT)
+        assert (healthy, container.is_healthy()) == (False, True)
 
 
 def test_an_own_file_with_an_own_effect_and_a_broker_by_hand(container, client, broker, supervisor):
