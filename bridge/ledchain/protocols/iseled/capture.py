@@ -40,6 +40,7 @@ _FEWEST_EDGES = 8  # a burst with fewer, and no sync, is noise rather than a dam
 # The bit rates that are tried, against the rough one, which a late rise makes too low.
 _LOWEST_TRIAL_RATE, _TRIAL_RATE_STEP, _TRIALS = 0.96, 0.005, 24
 _BATCH_FRAMES = 512  # keeps the trials in the processor's cache
+_IDLE_BYTE = np.array([0xFF], np.uint8)
 
 
 class Kind(IntEnum):
@@ -69,13 +70,15 @@ def decode(capture: bytes, sample_hz: float) -> Capture:
     if not capture.strip(b"\xff"):
         none = np.empty(0, np.int64)
         return Capture(none, np.empty(0), np.empty(0), none, none, none)
-    line = _without_glitches(np.unpackbits(np.frombuffer(capture, np.uint8)))
-    # With the line taken as high outside the capture, even edges fall and odd ones rise.
-    edges = np.flatnonzero(np.diff(line.view(np.bool_), prepend=True, append=True))
+    packed = _without_glitches(np.frombuffer(capture, np.uint8))
+    edges = _edges(packed)
+    line = np.unpackbits(np.append(packed, _IDLE_BYTE))  # bits past the end read as idle
+    length = 8 * len(capture)
     falls, rises = edges[::2], edges[1::2]
-    long_run = _LONG_RUN_SECONDS * sample_hz
+    long_run = int(_LONG_RUN_SECONDS * sample_hz)
     is_sync = rises - falls > long_run
-    after_pause = np.diff(edges, prepend=-np.inf)[::2] > long_run
+    after_pause = np.ones(len(falls), np.bool_)
+    after_pause[1:] = falls[1:] - rises[:-1] > long_run
 
     # A burst of edges begins with each sync and after each pause.
     firsts = np.flatnonzero(is_sync | after_pause)
@@ -83,36 +86,57 @@ def decode(capture: bytes, sample_hz: float) -> Capture:
     is_frame = is_sync[firsts] | (2 * (ends - firsts) >= _FEWEST_EDGES)
     firsts, ends = firsts[is_frame], ends[is_frame]
 
-    bits = np.empty((len(firsts), timing.COMMAND_BITS), np.uint8)
-    bit_samples = np.empty(len(firsts))
+    starts = falls[firsts]
+    bit_samples, phase = np.empty(len(firsts)), np.empty(len(firsts))
     for at in range(0, len(firsts), _BATCH_FRAMES):
         batch = slice(at, at + _BATCH_FRAMES)
-        bits[batch], bit_samples[batch] = _read_bits(line, edges, firsts[batch], ends[batch])
+        bit_samples[batch], phase[batch] = _recover_clocks(edges, firsts[batch], ends[batch])
 
+    bits = _read_bits(line, starts, bit_samples, phase, timing.REPLY_BITS)
     valid, instruction, address, data = parse_replies(bits)
     kind = np.where(valid, Kind.REPLY, Kind.DAMAGED)
     for command_kind in (Kind.COMMAND, Kind.COMMAND_WITHOUT_CRC):
-        rest = np.flatnonzero(kind == Kind.DAMAGED)
-        fields = parse_commands(bits[rest], crc=command_kind is Kind.COMMAND)
+        if not len(rest := np.flatnonzero(kind == Kind.DAMAGED)):
+            break
+        bits = _read_bits(line, starts[rest], bit_samples[rest], phase[rest], timing.COMMAND_BITS)
+        fields = parse_commands(bits, crc=command_kind is Kind.COMMAND)
         kind[rest[fields.valid]] = command_kind
         instruction[rest], address[rest], data[rest] = fields[1:]
-    starts = falls[firsts]
-    at_border = (starts <= long_run) | (len(line) - rises[ends - 1] <= long_run)
+    at_border = (starts <= long_run) | (length - rises[ends - 1] <= long_run)
     # The rest of a frame that the end cuts off reads as ones, which its CRC may happen to fit.
-    unfinished = starts + (timing.REPLY_BITS - timing.IDLE_BITS) * bit_samples > len(line) + 1
+    unfinished = starts + (timing.REPLY_BITS - timing.IDLE_BITS) * bit_samples > length + 1
     kind[at_border & ((kind == Kind.DAMAGED) | unfinished)] = Kind.CUT_OFF
     return Capture(kind, starts / sample_hz, bit_samples / sample_hz, instruction, address, data)
 
 
-def _without_glitches(samples: Bits) -> Bits:
-    before, at, after = samples[:-2], samples[1:-1], samples[2:]
-    samples[1:-1] = before & after | at & (before | after)
-    return samples
+def _without_glitches(packed: Bits) -> Bits:
+    """Replace each sample with the majority of it and its neighbours, eight samples at a time."""
+    before, after = packed >> 1, packed + packed
+    before[1:] |= packed[:-1] * 0x80
+    after[:-1] |= packed[1:] >> 7
+    # The first and the last sample stand in for the neighbour that they lack.
+    before[0] |= packed[0] & 0x80
+    after[-1] |= packed[-1] & 1
+    return before & after | packed & (before | after)
 
 
-def _read_bits(line: Bits, edges: Ints, firsts: Ints, ends: Ints) -> tuple[Bits, Floats]:
-    """The bits of the bursts that span these falling edges, and the samples in a bit of each."""
-    index = 2 * firsts + np.arange(_MOST_EDGES)[:, None]
+def _edges(packed: Bits) -> Ints:
+    """The index of the first sample after each edge.
+
+    The line is taken to be high outside the capture, so even edges fall and odd ones rise.
+    """
+    padded = np.concatenate([_IDLE_BYTE, packed, _IDLE_BYTE])
+    before = padded[1:] >> 1 | padded[:-1] * 0x80
+    return np.flatnonzero(np.unpackbits(padded[1:] ^ before).view(np.bool_))
+
+
+def _recover_clocks(edges: Ints, firsts: Ints, ends: Ints) -> tuple[Floats, Floats]:
+    """For each burst, the samples in a bit, and where in a bit to read it, as a share of the bit.
+
+    A burst spans the falling edges from number `firsts` up to `ends`.
+    """
+    most_edges = min(_MOST_EDGES, 2 * int((ends - firsts).max()))
+    index = 2 * firsts + np.arange(most_edges)[:, None]
     starts = edges[2 * firsts]
     offsets = (edges.take(index, mode="clip") - starts).astype(np.float32)
     rough_bit_samples = offsets[1] / FRAME_SYNC_BITS
@@ -120,23 +144,32 @@ def _read_bits(line: Bits, edges: Ints, firsts: Ints, ends: Ints) -> tuple[Bits,
     # Each edge is a unit vector whose angle is its place within a bit. The right rate makes those
     # of one direction agree, and so their sum long. Each further trial turns them a little.
     angles = offsets * (2 * np.pi / rough_bit_samples)
-    vectors = _unit_vectors(angles * _LOWEST_TRIAL_RATE) * (index < 2 * ends)
+    vectors = _unit_vectors(angles * _LOWEST_TRIAL_RATE)
+    vectors[index >= 2 * ends] = 0
     turn = _unit_vectors(angles * _TRIAL_RATE_STEP)
     sums = np.empty((_TRIALS, 2, len(firsts)), np.complex64)
+    by_direction = vectors.reshape(-1, 2, len(firsts))
     for trial in sums:
-        vectors.reshape(-1, *trial.shape).sum(axis=0, out=trial)
+        np.add.reduce(by_direction, out=trial)
         vectors *= turn
     best = np.abs(sums).sum(axis=1).argmax(axis=0)
     bit_samples = rough_bit_samples / (_LOWEST_TRIAL_RATE + _TRIAL_RATE_STEP * best)
     falling, rising = np.angle(sums[best, :, np.arange(len(firsts))]).T / (2 * np.pi)
     # In bits, from a little early to well over half a bit late.
     rise_delay = (rising - falling + 0.3) % 1 - 0.3
+    return bit_samples, falling + 0.5 + rise_delay / 2
 
-    middles = (falling + 0.5 + rise_delay / 2)[:, None] + np.arange(timing.COMMAND_BITS)
+
+def _read_bits(line: Bits, starts: Ints, bit_samples: Floats, phase: Floats, count: int) -> Bits:
+    """A row with the first `count` bits of each frame."""
+    # Frames lie along the last axis until the end, as numpy is faster along a long axis.
+    offsets = np.arange(count, dtype=np.float32)[:, None] + phase.astype(np.float32)
+    offsets *= bit_samples.astype(np.float32)
     # An edge's index is that of the first sample after it, on average half a sample late: so
     # rounding down finds the nearest sample.
-    where = (starts[:, None] + middles * bit_samples[:, None]).astype(np.intp)
-    return line.take(where, mode="clip") | (where >= len(line)), bit_samples
+    where = np.floor(offsets, out=offsets).astype(np.intp)
+    where += starts
+    return line.take(where, mode="clip").T
 
 
 def _unit_vectors(angles: NDArray[np.floating]) -> NDArray[np.complex64]:

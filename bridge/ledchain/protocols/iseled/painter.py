@@ -117,8 +117,7 @@ class Painter:
             return b""
         slots = self._write_groups(leds) if self._groups and self._groups_written else b""
         addresses = leds + FIRST_ADDRESS
-        dims = np.where(self._lit(slice(None)), self._dims, _UNKNOWN)
-        if (self._colors == self._colors[0]).all() and (dims == dims[:, :1]).all():
+        if self._is_uniform():
             leds, addresses = np.array([0]), np.array([BROADCAST])
         if self._dim:
             # Dark dies are included, as `paint` relies on their DIM when it lights them.
@@ -127,6 +126,15 @@ class Painter:
             self._dims[:, slice(None) if addresses[0] == BROADCAST else leds] = dims
             slots += encode(self._dim.command.instruction, addresses, self._dim_data(dims))
         return slots + encode(SET_RGB, addresses, self._colors[leds])
+
+    def _is_uniform(self) -> bool:
+        """Whether all LEDs were sent the same colour, and the same DIM for each lit die."""
+        if (self._colors != self._colors[0]).any():
+            return False
+        if not self._dim:
+            return True
+        dims = self._dims[self._lit(slice(1))[:, 0]]
+        return bool((dims == dims[:, :1]).all())
 
     def _shared_addresses(self, looks: Ints, changed: NDArray[np.bool_]) -> list[tuple[int, Ints]]:
         if (looks == looks[0]).all():
