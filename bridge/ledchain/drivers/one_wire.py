@@ -1,14 +1,9 @@
 """One-wire LEDs, such as WS2812B, on SPI's data line. They cannot answer."""
 
-import math
-import time
-
 from ledchain.buses.spi import ADVISED_BUFSIZ, MAX_DMA_BYTES, ClockedBus
-from ledchain.drivers.base import Driver
-from ledchain.drivers.clocked import refresh_seconds
-from ledchain.errors import BusError
+from ledchain.drivers.repeating import RepeatingDriver
 from ledchain.parts import Part
-from ledchain.protocols.levels import Levels, PlainQuantiser
+from ledchain.protocols.levels import PlainQuantiser
 from ledchain.protocols.one_wire import OneWireEncoder, frame_bytes, most_leds
 
 
@@ -32,42 +27,14 @@ def why_frame_does_not_fit(
     )
 
 
-class OneWireDriver(Driver):
+class OneWireDriver(RepeatingDriver):
     """Sends each frame to one-wire LEDs in one transfer, and repeats the last."""
 
     def __init__(self, part: Part, leds: int, bus: ClockedBus, speed_hz: int) -> None:
-        self.leds = leds
+        self._encoder = OneWireEncoder(part, leds, speed_hz)
+        super().__init__(leds, bus, speed_hz, self._encoder.encode)
         self.quantiser = PlainQuantiser(part.bits)
         self._part = part
-        self._bus = bus
-        self._speed_hz = speed_hz
-        self._encoder = OneWireEncoder(part, leds, speed_hz)
-        self._frame = b""
-        self._dark = False
-        self._refresh_at = math.inf
-
-    def open(self) -> None:
-        self._bus.open()
-        most_bytes = self._bus.max_transfer_bytes
-        if problem := why_frame_does_not_fit(self._part, self.leds, self._speed_hz, most_bytes):
-            raise BusError(": ".join(problem))
-        self._frame, self._refresh_at = b"", math.inf
-
-    def close(self) -> None:
-        self._bus.close()
-
-    def show(self, levels: Levels) -> bool:
-        frame = self._encoder.encode(levels)
-        if frame == self._frame:
-            return False
-        self._frame, self._dark = frame, not levels.codes.any()
-        self._send()
-        return True
-
-    def tend(self, now: float, animating: bool) -> float:
-        if now >= self._refresh_at:
-            self._send()
-        return self._refresh_at
 
     def best_fps(self) -> float:
         return self._speed_hz / (8 * self._encoder.frame_bytes)
@@ -80,6 +47,7 @@ class OneWireDriver(Driver):
             ]
         return []
 
-    def _send(self) -> None:
-        self._bus.transfer(self._frame, self._speed_hz)
-        self._refresh_at = time.monotonic() + refresh_seconds(self._dark)
+    def _why_frame_does_not_fit(self) -> str | None:
+        most_bytes = self._bus.max_transfer_bytes
+        problem = why_frame_does_not_fit(self._part, self.leds, self._speed_hz, most_bytes)
+        return ": ".join(problem) if problem else None

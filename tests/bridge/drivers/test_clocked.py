@@ -115,6 +115,7 @@ def behind_a_relay(kernel, monkeypatch, part, on_at):
     driver, device = attach(kernel, part, 5)
     device.chain = supply = Supply(chain_config(part).part, on_at)
     monkeypatch.setattr("ledchain.drivers.clocked.time", supply)
+    monkeypatch.setattr("ledchain.drivers.repeating.time", supply)
     driver.open()
     fill(driver, [0, 0, 0])
     driver.tend(supply.now, animating=False)
