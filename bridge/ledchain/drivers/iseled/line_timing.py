@@ -7,8 +7,9 @@ and 2.5 on a Pi 4 whose core clock has dropped.
 
 import logging
 import math
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 
+from ledchain.drivers.iseled.jobs import Job, Steps
 from ledchain.drivers.iseled.link import MIN_TRANSFER_BYTES, Link
 from ledchain.drivers.iseled.settings import Settings
 
@@ -32,7 +33,7 @@ RATE_FIX = "pin the core clock, or change speed_hz (`ledchain doctor`)"
 
 def measure_stretch(
     link: Link, length: int = _PROBE_BYTES, tries: int = _TRIES
-) -> Generator[None, None, float | None]:
+) -> Steps[float | None]:
     """Time idle transfers, yielding after each. None if the machine is too busy to tell.
 
     Other work only ever adds time, so the quickest try counts. A short transfer's time is taken
@@ -86,7 +87,7 @@ class TimingCheck:
         self._timeouts_seen: int | None = None
         self.fault: str | None = None
 
-    def run(self, leds: int, timeouts: int) -> Generator[None, None, None]:
+    def run(self, leds: int, timeouts: int) -> Job:
         """Check a chain on which `leds` answer, after a start, a time-out or a fault."""
         if leds and timeouts == self._timeouts_seen and not self.fault:
             return
@@ -105,7 +106,7 @@ class TimingCheck:
             _LOG.error("%s: %s", self._settings.id, fault)
         self.fault = fault
 
-    def _fails_writes(self, leds: int) -> Generator[None, None, bool]:
+    def _fails_writes(self, leds: int) -> Steps[bool]:
         for _ in range(_WRITE_TRIES if leds else 0):
             taken = self._link.takes_writes(leds)
             yield

@@ -1,8 +1,5 @@
 """Starts a chain, counts it, reads its LEDs and brings it back after a fault.
 
-Each procedure is a generator, a `Job`. It makes one exchange with the chain and yields, so that
-frames go out in between; it goes on when the link is free again.
-
 RESET blanks the LEDs, so it is sent only when the chain is dark, when it has stopped answering, at
 the first start with these settings, when its relay has switched it on, and on request. INIT alone
 does the rest: it starts a chain that lost power. A chain that is known to mind a second INIT is
@@ -12,46 +9,33 @@ spared that while it is lit.
 import logging
 import time
 import zlib
-from collections import deque
-from collections.abc import Callable, Generator
-from dataclasses import dataclass
+from collections.abc import Callable
 from functools import partial
-from typing import TypeVar
 
 from ledchain.drivers.base import Problem
+from ledchain.drivers.iseled import diagnosis
 from ledchain.drivers.iseled.display import Display
 from ledchain.drivers.iseled.echo import Echo
+from ledchain.drivers.iseled.jobs import Job, Steps, T
 from ledchain.drivers.iseled.line_timing import TimingCheck
 from ledchain.drivers.iseled.link import Answer, Expect, Link
 from ledchain.drivers.iseled.memory import Findings, Memory
-from ledchain.drivers.iseled.readings import Readings, Series
+from ledchain.drivers.iseled.polling import Poller
+from ledchain.drivers.iseled.readings import Readings
 from ledchain.drivers.iseled.settings import Settings
 from ledchain.parts import ISELED_MAX_LEDS
 from ledchain.protocols.iseled import frames, timing
 from ledchain.protocols.iseled.frames import READ_TEMPERATURE, Command
-from ledchain.protocols.iseled.profile import DIE_TESTS, SUPPLY_TEST, Reading
+
+__all__ = ["Job", "Steps", "Supervisor", "T"]
 
 _LOG = logging.getLogger(__name__)
 
-T = TypeVar("T")
-Steps = Generator[None, None, T]
-Job = Steps[None]
-
-_SILENCES_BEFORE_RESET = 3  # one may be noise, and a needless RESET would blink the room
 _SILENCES_AFTER_INIT = 2  # a chain that is longer than expected may miss the first read
 _READS_TO_COUNT = 8
-_READS_IN_A_ROUND = 4
 _UNREADABLE_AFTER_READS = 10
-_TEST_REPEATS = 3  # if all were lost, the read would fetch the result of the test before
 _GUESSED_LEDS = 64  # how long to listen to INIT when nothing is known
 _UNSEEN_STALL_SECONDS = 0.02  # about a frame
-
-
-@dataclass(frozen=True)
-class _Query:
-    series: Series
-    reading: Reading
-    test: int | None = None  # the measurement to start first
 
 
 class Supervisor:
@@ -71,17 +55,17 @@ class Supervisor:
         self._memory = memory
         self._timing = TimingCheck(settings, link, clock)
         self.readings = Readings(settings.profile, settings.part.color_order, memory)
-        self._temperature = _Query(self.readings.temperature, Reading(READ_TEMPERATURE))
-        self._others = deque[_Query]()
-        self._others_due = 0
-        self._fruitless_reads = 0  # in a row
-        self._heard = False  # anything, in the last read
+        self._poller = Poller(self, link, settings.profile, self.readings, self._accept)
         self.animating = False
         self.awaits_power = False
         self.is_cold = False  # its supply was cut on purpose, and it has not been started since
         self.expected = settings.leds or memory.chain.counted
         self.found: int | None = None  # None: not counted yet
-        self.timeouts = 0
+
+    @property
+    def timeouts(self) -> int:
+        """How many reads and pings have gone unanswered."""
+        return self._poller.timeouts
 
     @property
     def length(self) -> int:
@@ -106,52 +90,19 @@ class Supervisor:
 
     def problem(self) -> Problem | None:
         if not self._settings.readback:
-            return self._why_readback_is_unused()
+            return diagnosis.unused_readback(self._settings, self._memory.findings)
         if self._timing.fault and self._link.echo in (Echo.WHOLE, Echo.DISTORTED):
             return Problem("bad_timing", self._timing.fault)
-        if self.found == 0 or self._fruitless_reads >= _UNREADABLE_AFTER_READS:
-            if not self._link.hears_itself:
-                advice = self._link.echo.value or Echo.DISTORTED.value
-                detail = f"the bridge does not hear its own commands, as {advice}"
-                if self._settings.init_disturbs:
-                    detail += ". Until then, turn the light off and on if it has lost power"
-            elif self._settings.replies_unreadable:
-                detail = "this chain's replies cannot be read: give `leds` as a number"
-            elif self.found != 0 or self._heard:
-                detail = (
-                    "no reply can be read: check that init_word has CRC on, "
-                    "and run `ledchain selftest`"
-                )
-            else:
-                detail = "no LED answers: check the power, and with it off, the wires to LED 1"
-            return Problem("no_response", detail)
-        if self.found is None or self.found == self.expected:
-            return None
-        if self.found < self.expected:
-            detail = f"chain ends after LED {self.found} of {self.expected}"
-            return Problem("cut", detail, self.found)
-        detail = f"{self.found} LEDs answer and {self.expected} are expected: the rest stay dark"
-        return Problem("extra_leds", detail)
-
-    def _why_readback_is_unused(self) -> Problem | None:
-        if not self._settings.replies_unreadable:
-            return None
-        if self._memory.findings.replies_readable:
-            return Problem(
-                "no_response", "replies can be read again: restart the bridge to use them"
-            )
-        detail = (
-            "the self-test could not read the replies, so cuts and heat go unseen: "
-            "test again after a repair, or set `readback: false`"
-        )
-        return Problem("no_response", detail)
+        if self.found == 0 or self._poller.failed_reads >= _UNREADABLE_AFTER_READS:
+            garbled = self.found != 0 or self._poller.heard
+            return diagnosis.no_response(self._settings, self._link, garbled=garbled)
+        return diagnosis.wrong_count(self.found, self.expected)
 
     def lose_power(self) -> None:
         """Forget what holds only while the LEDs run. Their count and their damage remain."""
         self.is_cold, self.awaits_power = True, False
-        self.found, self._fruitless_reads = self.found or None, 0
-        self.readings.lose_power()
-        self._others_due = len(self._others)
+        self.found = self.found or None
+        self._poller.lose_power()
 
     def start(self) -> Job:
         """Take over a chain that is still running, as after a restart, or else initialise it."""
@@ -170,7 +121,7 @@ class Supervisor:
         # A silent chain has most likely just been given power, so no time-out is waited for.
         if not answer.heard or not (yield from self._count(answer, final=False)):
             yield from self._recover()
-        yield from self._measure()
+        yield from self._poller.measure()
 
     def check(self) -> Job:
         self._memory.remember()
@@ -198,13 +149,13 @@ class Supervisor:
                 self._initialise(reset=False)
         elif self.found and not self.awaits_power:
             if not self.would_stall:
-                self.awaits_power = not self._read(READ_TEMPERATURE, self.found).heard
+                self.awaits_power = not self._poller.read(READ_TEMPERATURE, self.found).heard
         else:
             answer = self._wake()
             self.awaits_power = not answer.heard
             if answer.heard:
                 yield from self._count(answer)
-                yield from self._measure()
+                yield from self._poller.measure()
 
     def _wake(self) -> Answer:
         """Start a chain that should be lit and does not answer, unless that could spoil it."""
@@ -224,23 +175,22 @@ class Supervisor:
         elif self.found is None:
             if not (yield from self._count(Answer(), final=False)):
                 yield from self._recover()
-        elif not (yield from self._responds()):
+        elif not (yield from self._poller.responds()):
             if not self._link.hears_itself and self._link.echo is not Echo.DISTORTED:
                 self._accept(0)  # the fault is in listening, or there is no power: RESET is no help
                 return
             _LOG.warning("%s: the chain stopped answering, and is started again", self._settings.id)
             yield from self._recover()
         else:
-            yield from self._measure(begun=not self._settings.profile.ping)
+            yield from self._poller.measure(begun=not self._settings.profile.ping)
             return
-        yield from self._measure()
+        yield from self._poller.measure()
 
     def rescan(self, *, accept_shorter: bool) -> Job:
         yield from self._recover(accept_shorter=accept_shorter)
 
     def read_temperatures(self) -> Job:
-        self._temperature.series.begin_round(need_all=True)
-        yield from self._complete(self._temperature, 2 * _READS_IN_A_ROUND)
+        yield from self._poller.read_temperatures()
 
     def _setup(self) -> str:
         return f"{zlib.crc32(self._settings.setup):08x}"
@@ -292,7 +242,9 @@ class Supervisor:
             if certain or silences == _SILENCES_AFTER_INIT or reads == _READS_TO_COUNT:
                 break
             yield
-            answer = self._read(READ_TEMPERATURE, max(highest, self.length), Expect.ANY_NUMBER)
+            answer = self._poller.read(
+                READ_TEMPERATURE, max(highest, self.length), Expect.ANY_NUMBER
+            )
             reads, silences = reads + 1, silences + (not answer.heard)
         if 0 < highest < self.expected and not certain:
             self.found = None  # noise may hide the chain's end: that is no cut
@@ -306,9 +258,7 @@ class Supervisor:
     def _accept(self, found: int, accept_shorter: bool = False) -> None:
         if found != self.found:
             _LOG.info("%s: %d LEDs answer", self._settings.id, found)
-            self.readings.resize(found)
-            self._others = deque(self._queries_of_profile())
-            self._others_due = len(self._others)
+            self._poller.resize(found)
         self.found, self.is_cold = found, False
         if not found:
             return
@@ -318,92 +268,3 @@ class Supervisor:
         self._memory.remember(found=found, counted=self.expected if auto else 0)
         if self._display.painter.leds != self.length:
             self._display.start_over(self.length)
-
-    def _responds(self) -> Steps[bool]:
-        """By PING if there is one, as its time-out is much shorter than that of a read."""
-        ping = self._settings.profile.ping
-        if not ping:
-            self._temperature.series.begin_round()
-        for _ in range(_SILENCES_BEFORE_RESET):
-            heard = self._ping(ping.command) if ping else self._take(self._temperature)
-            yield
-            if heard:
-                return True
-        return False
-
-    def _measure(self, *, begun: bool = False) -> Job:
-        """A round of temperatures, and of one other quantity in turn: or of all, on a new chain."""
-        if not self.found:
-            return
-        if not begun:
-            self._temperature.series.begin_round()
-        yield from self._complete(self._temperature, _READS_IN_A_ROUND - begun)
-        self._others_due = max(self._others_due, 1)
-        while self._others and self._others_due:
-            self._others_due -= 1
-            query = self._others[0]
-            self._others.rotate(-1)
-            query.series.begin_round()
-            yield from self._complete(query, _READS_IN_A_ROUND)
-            if self.would_stall:
-                return
-
-    def _complete(self, query: _Query, reads: int) -> Job:
-        """Read until every LED's value is believed. Only a doubt is worth stalling a fade again."""
-        test, series = self._settings.profile.test, query.series
-        for _ in range(reads):
-            if series.complete or (self.would_stall and series.settled):
-                return
-            if test and query.test is not None:
-                instruction, address, data = test.command
-                data |= query.test << test.number_bit
-                self._link.write(frames.encode(instruction, address, data) * _TEST_REPEATS)
-                self._link.hold(test.settle_seconds + self.length * timing.SLOWEST_HOP_SECONDS)
-                yield
-            heard = self._take(query)
-            yield
-            if not heard:
-                return
-
-    def _take(self, query: _Query) -> bool:
-        answer = self._read(query.reading.command, self.found or self.length)
-        if answer.last_led and answer.last_led > (self.found or 0):
-            self._accept(answer.last_led)  # noise hid the chain's end when it was counted
-        values = query.reading.value(answer.data)
-        if query.test is None or self.readings.could_come_from(query.test, values):
-            query.series.take(answer.address, values)
-        return answer.heard
-
-    def _read(self, command: Command, leds: int, expect: Expect = Expect.ALL) -> Answer:
-        answer = self._link.ask(command, leds, expect)
-        if not answer.heard:
-            self._time_out(timing.READ_TIMEOUT_TICKS)
-        self._heard = answer.heard
-        self._fruitless_reads = 0 if len(answer.address) else self._fruitless_reads + 1
-        return answer
-
-    def _ping(self, command: Command) -> bool:
-        heard = self._link.ask(command, self.found or self.length, Expect.LAST).heard
-        if not heard:
-            self._time_out(timing.PING_TIMEOUT_TICKS)
-        return heard
-
-    def _time_out(self, ticks: int) -> None:
-        self.timeouts += 1
-        if self._link.hears_itself:
-            self._link.hold(timing.timeout_seconds(ticks))
-        else:
-            # The LEDs may well be answering unheard, and the light should not freeze for that.
-            self._link.hold(timing.answer_seconds(self.length, worst=True))
-
-    def _queries_of_profile(self) -> list[_Query]:
-        profile, readings = self._settings.profile, self.readings
-        queries = []
-        if profile.temperature_offset:
-            queries.append(_Query(readings.offset, profile.temperature_offset))
-        if profile.diagnostic:
-            tests = zip((readings.supply, *readings.dies), (SUPPLY_TEST, *DIE_TESTS), strict=True)
-            queries += [_Query(series, profile.diagnostic, test) for series, test in tests]
-        if profile.status:
-            queries.append(_Query(readings.status, Reading(profile.status.command)))
-        return queries

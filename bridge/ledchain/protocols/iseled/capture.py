@@ -117,7 +117,7 @@ def _without_glitches(packed: Bits) -> Bits:
     # The first and the last sample stand in for the neighbour that they lack.
     before[0] |= packed[0] & 0x80
     after[-1] |= packed[-1] & 1
-    return before & after | packed & (before | after)
+    return np.asarray(before & after | packed & (before | after), np.uint8)
 
 
 def _edges(packed: Bits) -> Ints:

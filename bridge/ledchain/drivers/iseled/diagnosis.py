@@ -1,0 +1,48 @@
+"""Words the problems of a chain that does not answer, or answers with the wrong number of LEDs."""
+
+from ledchain.drivers.base import Problem
+from ledchain.drivers.iseled.echo import Echo
+from ledchain.drivers.iseled.link import Link
+from ledchain.drivers.iseled.memory import Findings
+from ledchain.drivers.iseled.settings import Settings
+
+
+def no_response(settings: Settings, link: Link, *, garbled: bool) -> Problem:
+    """The likeliest reason why no reply can be read. `garbled` means that LEDs do seem to reply."""
+    if not link.hears_itself:
+        advice = link.echo.value or Echo.DISTORTED.value
+        detail = f"the bridge does not hear its own commands, as {advice}"
+        if settings.init_disturbs:
+            detail += ". Until then, turn the light off and on if it has lost power"
+    elif settings.replies_unreadable:
+        detail = "this chain's replies cannot be read: give `leds` as a number"
+    elif garbled:
+        detail = (
+            "no reply can be read: check that init_word has CRC on, and run `ledchain selftest`"
+        )
+    else:
+        detail = "no LED answers: check the power, and with it off, the wires to LED 1"
+    return Problem("no_response", detail)
+
+
+def wrong_count(found: int | None, expected: int) -> Problem | None:
+    """The problem, if the chain has been counted and has too few or too many LEDs."""
+    if found is None or found == expected:
+        return None
+    if found < expected:
+        return Problem("cut", f"chain ends after LED {found} of {expected}", found)
+    detail = f"{found} LEDs answer and {expected} are expected: the rest stay dark"
+    return Problem("extra_leds", detail)
+
+
+def unused_readback(settings: Settings, findings: Findings) -> Problem | None:
+    """The problem, if readback is configured, but off because the self-test could not use it."""
+    if not settings.replies_unreadable:
+        return None
+    if findings.replies_readable:
+        return Problem("no_response", "replies can be read again: restart the bridge to use them")
+    detail = (
+        "the self-test could not read the replies, so cuts and heat go unseen: "
+        "test again after a repair, or set `readback: false`"
+    )
+    return Problem("no_response", detail)
