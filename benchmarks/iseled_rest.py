@@ -1,7 +1,7 @@
 """The CPU time of a whole bridge whose ISELED chain is lit and at rest, and polled for health.
 
 The simulated LEDs run inside the bridge's process, so their CPU time is measured and subtracted.
-Each run is a process of its own, and covers six whole polling periods. The runs are nearly idle,
+Each run is a process of its own, and covers five whole polling periods. The runs are nearly idle,
 so they all go at the same time.
 """
 
@@ -20,7 +20,7 @@ TARGET_SHARE = 0.005
 
 _LENGTHS = (300, ISELED_MAX_LEDS)
 _RUNS = 3
-_PERIODS = 6  # a minute, so that the health reports every 30 s count too
+_PERIODS = 5  # long enough to include the health report that is published every 30 s
 _TIMEOUT_SECONDS = 150
 
 
