@@ -1,4 +1,4 @@
-"""ISELED: encoding, decoding replies, and bus time against the datasheet's minimum."""
+"""Benchmarks ISELED encoding, reply decoding, and bus time against the datasheet's minimum."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -25,8 +25,8 @@ PART = PARTS["everlight-el3534"]
 SPEED_HZ = 2_000_000
 
 
-class _Stopwatch:
-    """A bus with nothing on it, which notes the length of each transfer."""
+class _RecordingBus:
+    """A bus with nothing attached, which records each transfer."""
 
     max_transfer_bytes = DEFAULT_BUFSIZ
 
@@ -50,7 +50,7 @@ def measure() -> list[Row]:
 
 
 def _encoding() -> Row:
-    """From codes to bytes, finding what changed and ordering it included."""
+    """Time the painter from codes to bytes, including finding and ordering the changes."""
     pictures = list(np.random.default_rng(0).integers(0, 256, (2, 3, LEDS)))
     painter = Painter(Profile(), PART.milliamps)
     painter.forget(LEDS)
@@ -104,7 +104,8 @@ def _bus_times() -> list[Row]:
 def _bus_time(
     name: str, before: Planes, after: Planes, fewest_commands: int, *, dither: bool = False
 ) -> Row:
-    bus = _Stopwatch()
+    """Compare the bus time of one change of picture with that of `fewest_commands`."""
+    bus = _RecordingBus()
     wiring = VirtualConfig(leds=LEDS, speed_hz=SPEED_HZ, readback=False)
     no_slow_led = IseledConfig(slowest_bit_ns=650)
     config = ChainConfig(

@@ -1,4 +1,4 @@
-"""From a frame to the SPI bytes of one-wire LEDs, against two libraries.
+"""Benchmarks turning a frame into the SPI bytes of one-wire LEDs, against two libraries.
 
 Each gets its natural input and a bus that does nothing. Only ledchain limits the current.
 """
@@ -33,7 +33,7 @@ _BUS = SimpleNamespace(**dict.fromkeys(_CALLS, lambda *_arguments, **_options: T
 
 
 def _ledchain(colors: _Colors, part: str, strained: bool) -> _Show:
-    """`strained` dithers, and dims each frame to the power limit."""
+    """Return a function that encodes a frame. If `strained`, it also dithers and limits power."""
     chain = chain_config(part, LEDS, max_milliamps=LEDS * (5 if strained else 70), dither=strained)
     output = Output(chain, PlainQuantiser(8))
     encoder = OneWireEncoder(chain.part, LEDS, chain.part.default_speed_hz)

@@ -14,14 +14,17 @@ _SPEED_STEP_HZ = 10_000
 
 
 class Excess(NamedTuple):
-    """A setting beyond a limit, and how to put it right."""
+    """A warning about a setting beyond a datasheet limit, and how to fix it."""
 
     text: str
     fix: str
 
 
 def excesses(chain: ChainConfig, sources_hz: Mapping[str, int] = PI_SOURCE_HZ) -> Iterator[Excess]:
-    """`sources_hz` names the machines to reckon with, each with the clock behind its SPI."""
+    """Yield each setting of the chain that lies outside its part's datasheet.
+
+    `sources_hz` maps each machine to consider to the source clock of its SPI controller.
+    """
     part = chain.part
     if part.protocol is Protocol.ISELED and isinstance(chain.bus, SpiConfig | VirtualConfig):
         yield from _bit_width(chain, chain.bus, sources_hz)
@@ -62,6 +65,7 @@ def _pulse_widths(
     bus: SpiConfig | VirtualConfig,
     sources_hz: Mapping[str, int],
 ) -> Iterator[Excess]:
+    """Warn if the SPI clock makes a one-wire pulse too short or too long on any machine."""
     sources = sources_hz if isinstance(bus, SpiConfig) else {}
 
     def first_excess(speed_hz: int) -> str | None:
@@ -84,6 +88,7 @@ def _pulse_widths(
 def _bit_width(
     chain: ChainConfig, bus: SpiConfig | VirtualConfig, sources_hz: Mapping[str, int]
 ) -> Iterator[Excess]:
+    """Warn if the SPI clock makes an ISELED bit too long on any machine."""
     shortest_ns, longest_ns = chain.part.bit_ns
     # A command that is answered goes out at the sample rate, with each bit repeated.
     repeats = {1, samples_per_bit(bus.speed_hz, longest_ns * 1e-9) if bus.readback else 1}

@@ -1,8 +1,8 @@
-"""The table of LED parts. Adding one is adding a row.
+"""The table of supported LED parts. To add a part, add a row.
 
-Rows with a `sheet` take their values from that datasheet. The others are sold by many
-makers, and their currents, wavelengths and clock limits are common figures for 5050 packages.
-docs/one-wire.md says where the figures of the one-wire parts are from.
+A row with a `sheet` takes its values from that datasheet. The other parts are sold by many makers,
+and their currents, wavelengths and clock limits are common figures for 5050 packages.
+docs/one-wire.md gives the sources for the one-wire parts.
 """
 
 from dataclasses import dataclass, replace
@@ -10,12 +10,14 @@ from enum import StrEnum
 from typing import NamedTuple
 
 Triple = tuple[float, float, float]
-Window = tuple[int, int]  # the shortest and the longest
+Window = tuple[int, int]  # the shortest and the longest allowed time
 
 ISELED_MAX_LEDS = 4079  # CoAsia sheet, features
 
 
 class Protocol(StrEnum):
+    """The wire protocol that a part speaks."""
+
     ISELED = "iseled"
     APA102 = "apa102"
     WURTH = "wurth"
@@ -30,13 +32,13 @@ class Protocol(StrEnum):
 class Gain(StrEnum):
     """What a part's 5-bit brightness field does."""
 
-    NONE = "none"  # it has none that ledchain varies
+    NONE = "none"  # the part has no such field, or ledchain leaves it at full
     CURRENT = "current"  # sets the drive current, without flicker: used by default
     PWM = "pwm"  # adds (or may add) a slow PWM: used only on request
 
 
 class Pulses(NamedTuple):
-    """The timing that a one-wire part takes, and the shape of a 1 that meets it."""
+    """The pulse widths that a one-wire part accepts, and the shape of a 1 that fits them."""
 
     zero_high_ns: Window  # T0H in the sheets
     zero_low_ns: Window  # T0L
@@ -48,7 +50,7 @@ class Pulses(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Part:
-    """One kind of LED. Triples are red, green, blue."""
+    """One kind of LED: its protocol, currents, colours and limits. Triples are red, green, blue."""
 
     id: str
     maker: str = "Generic"
@@ -75,29 +77,29 @@ class Part:
     millicandela: Triple | None = None
     sheet: str | None = None
     pulses: Pulses | None = None  # one-wire only
-    dies_in_series: bool = False  # so an LED draws what its brightest die does
+    dies_in_series: bool = False  # if so, an LED draws the current of its brightest die
     usual_volts: float = 5.0
     white_kelvin: int | None = None  # of the white die; None: the part has none
     white_die_milliamps: float = 0.0
 
     @property
     def self_clocked(self) -> bool:
-        """Whether it takes its timing from the data line, so that SPI must keep an exact rate."""
+        """Whether the part takes its timing from the data line, so SPI must keep an exact rate."""
         return self.protocol in (Protocol.ISELED, Protocol.ONE_WIRE)
 
     @property
     def die_milliamps(self) -> tuple[float, ...]:
-        """`milliamps`, and that of the white die where there is one."""
+        """The current of each die: red, green, blue, and white if the part has it."""
         return (*self.milliamps, self.white_die_milliamps) if self.white_kelvin else self.milliamps
 
     @property
     def lit_milliamps(self) -> float:
-        """What an LED draws above idle with all dies on that are ever lit together: up to three."""
+        """The most that one LED draws above idle. At most three dies are ever lit together."""
         dies = sorted(self.die_milliamps)
         return dies[-1] if self.dies_in_series else sum(dies[-3:])
 
     def at_maximum(self) -> "Part":
-        """This part with its sheet's maximum currents, wherever those are known and higher."""
+        """This part with its datasheet's maximum currents, where those are known and higher."""
         red, green, blue = map(max, self.milliamps, self.maximum_milliamps or self.milliamps)
         idle = max(self.idle_milliamps, self.maximum_idle_milliamps or 0)
         return replace(self, milliamps=(red, green, blue), idle_milliamps=idle)
@@ -106,7 +108,7 @@ class Part:
 _ISELED_HZ = 2_000_000
 _ISELED_MAX_HZ = 2_600_000
 
-# Every Pi's divider makes an SPI bit of 327 to 330 ns of this, which suits all the pulses below.
+# At this setting every Pi's divider gives an SPI bit of 327 to 330 ns, which suits all parts below.
 _ONE_WIRE_HZ = 3_070_000
 _ONE_WIRE_MAX_HZ = 4_000_000
 # Worldsemi's present sheets: WS2812B-V5, WS2813B-V6, and WS2811 V1.4.

@@ -1,1 +1,1 @@
-"""Input and output only: what the bytes mean is the business of the drivers."""
+"""The buses: SPI, serial, GPIO and virtual. They move bytes, and the drivers interpret them."""

@@ -1,7 +1,7 @@
-"""GPIO lines through Linux's character device, with libgpiod.
+"""Reads and drives GPIO lines through Linux's character device, with libgpiod.
 
-The library is imported when the first line is opened, so a bridge without lines runs without it.
-Every failure is a `BusError`, and a missing chip a `DeviceMissingError`.
+The library is imported when the first line is opened, so a bridge that uses no lines does not need
+it. Every failure raises `BusError`, and a missing chip raises `DeviceMissingError`.
 """
 
 import errno
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from gpiod import Chip, LineRequest, LineSettings
 
 DEVICE_FOLDER = Path("/dev")
-# The chip of the header on a Pi 5, a Pi 4 and all before. Its number depends on the kernel.
+# The labels of the header's chip on a Pi 5, a Pi 4 and older Pis. Its number varies by kernel.
 HEADER_LABELS = ("pinctrl-rp1", "pinctrl-bcm2711", "pinctrl-bcm2835")
 CONSUMER = "ledchain"
 _QUEUED_EDGES = 256  # one press that bounces can fill the kernel's default of 16
@@ -27,7 +27,7 @@ Pull = Literal["up", "down", "none"]
 
 
 class LineBusyError(BusError):
-    """A driver or program holds the line. `consumer` is the name that it gave."""
+    """Another driver or program holds the line. `consumer` is its name."""
 
     def __init__(self, message: str, consumer: str) -> None:
         super().__init__(message)
@@ -35,7 +35,7 @@ class LineBusyError(BusError):
 
 
 class GpioDeniedError(BusError):
-    """The user may not open the chip at `path`."""
+    """The user has no permission to open the GPIO chip at `path`."""
 
     def __init__(self, path: Path) -> None:
         super().__init__(f"no permission to use {path}: add the user to the gpio group")
@@ -44,7 +44,7 @@ class GpioDeniedError(BusError):
 
 @dataclass(frozen=True)
 class Line:
-    """Where a line is. `chip` is a number, name, label or path; None is a Pi's header."""
+    """A GPIO line. `chip` is a number, name, label or path, or None for a Pi's header."""
 
     gpio: int
     chip: str | None = None
@@ -55,20 +55,20 @@ class Line:
 
 
 class Edge(NamedTuple):
-    """A change of an input, at a time on the clock of `time.monotonic`."""
+    """A change of an input's level. `seconds` is on the clock of `time.monotonic`."""
 
     active: bool
     seconds: float
 
 
 def chip_name(chip: str) -> str:
-    """One spelling for `0`, `gpiochip0` and `/dev/gpiochip0`."""
+    """Normalise `0` and `/dev/gpiochip0` to `gpiochip0`. Other names are returned unchanged."""
     number = re.fullmatch(r"(?:(?:/dev/)?gpiochip)?([0-9]+)", chip)
     return f"gpiochip{int(number[1])}" if number else chip
 
 
 def find_chip(chip: str | None) -> Path:
-    """The device that a `Line.chip` means."""
+    """Find the device file for a `Line.chip`. Raises `BusError` if no chip has that label."""
     name = chip and chip_name(chip)
     if name and (name.startswith("/") or re.fullmatch(r"gpiochip[0-9]+", name)):
         return DEVICE_FOLDER / name
@@ -92,15 +92,15 @@ def find_chip(chip: str | None) -> Path:
 
 
 def check_free(line: Line) -> Path:
-    """Raise what opening the line would, without touching its pin. Returns its chip's device."""
+    """Check that the line could be opened, without changing its pin. Returns its chip's path."""
     path = find_chip(line.chip)
     with _opened(path) as chip:
         _check_free(chip, line)
     return path
 
 
-class _Requested:
-    """A line that is held from `open` until `close`. `name` shows in `gpioinfo`."""
+class _ReservedLine:
+    """A GPIO line that is reserved from `open` until `close`. `gpioinfo` shows `name`."""
 
     def __init__(self, line: Line, name: str) -> None:
         self.line = line
@@ -113,7 +113,7 @@ class _Requested:
             with suppress(OSError):
                 request.release()
 
-    def _take(self, chip: "Chip", settings: "LineSettings") -> None:
+    def _request_line(self, chip: "Chip", settings: "LineSettings") -> None:
         self.close()
         _check_free(chip, self.line)
         settings.active_low = self.line.active_low
@@ -122,11 +122,12 @@ class _Requested:
                 {self.line.gpio: settings}, self._consumer, _QUEUED_EDGES
             )
         except OSError as error:
-            _check_free(chip, self.line)  # someone may have been quicker
+            _check_free(chip, self.line)  # another program may just have taken it
             raise BusError(f"{self.line} cannot be used: {error.strerror}") from error
 
     @contextmanager
-    def _held(self) -> Iterator["LineRequest"]:
+    def _open_request(self) -> Iterator["LineRequest"]:
+        """Yield the open request, and turn OS errors into `BusError`."""
         if self._request is None:
             raise BusError(f"{self.line} is not open")
         try:
@@ -136,27 +137,27 @@ class _Requested:
             raise kind(f"{self.line}: {error.strerror}") from error
 
 
-class OutputLine(_Requested):
-    """A line that drives something, such as a relay. What it does once closed is up to the chip."""
+class OutputLine(_ReservedLine):
+    """A GPIO output, as for a relay. After `close`, the pin's level depends on the chip."""
 
     def open(self, active: bool) -> None:
-        """Become an output and take this value in one step, so that the pin does not glitch."""
+        """Make the line an output with this value in one step, so that the pin does not glitch."""
         with _opened(find_chip(self.line.chip)) as chip:
             from gpiod import LineSettings
             from gpiod.line import Direction, Value
 
             value = Value.ACTIVE if active else Value.INACTIVE
-            self._take(chip, LineSettings(direction=Direction.OUTPUT, output_value=value))
+            self._request_line(chip, LineSettings(direction=Direction.OUTPUT, output_value=value))
 
     def set(self, active: bool) -> None:
-        with self._held() as request:
+        with self._open_request() as request:
             from gpiod.line import Value
 
             request.set_value(self.line.gpio, Value.ACTIVE if active else Value.INACTIVE)
 
 
-class InputLine(_Requested):
-    """A line whose edges the kernel queues. It is readable for `select` while there are any."""
+class InputLine(_ReservedLine):
+    """A GPIO input whose edges the kernel queues. `select` finds it readable while any wait."""
 
     def open(self, pull: Pull) -> None:
         with _opened(find_chip(self.line.chip)) as chip:
@@ -165,21 +166,21 @@ class InputLine(_Requested):
             from gpiod.line import Edge as Detect
 
             bias = {"up": Bias.PULL_UP, "down": Bias.PULL_DOWN, "none": Bias.DISABLED}[pull]
-            self._take(
+            self._request_line(
                 chip, LineSettings(direction=Direction.INPUT, edge_detection=Detect.BOTH, bias=bias)
             )
 
     def fileno(self) -> int:
-        with self._held() as request:
+        with self._open_request() as request:
             return request.fd
 
     def is_active(self) -> bool:
-        with self._held() as request:
+        with self._open_request() as request:
             return bool(request.get_value(self.line.gpio).value)
 
     def read_edges(self) -> list[Edge]:
-        """The queued edges, oldest first. Waits if there are none."""
-        with self._held() as request:
+        """Return the queued edges, oldest first. Blocks if there are none."""
+        with self._open_request() as request:
             return [
                 Edge(event.event_type == event.Type.RISING_EDGE, event.timestamp_ns / 1e9)
                 for event in request.read_edge_events()
@@ -188,6 +189,7 @@ class InputLine(_Requested):
 
 @contextmanager
 def _opened(path: Path) -> Iterator["Chip"]:
+    """Open a GPIO chip, and turn failures into a `BusError` that says what to do."""
     try:
         from gpiod import Chip
     except ImportError as error:
@@ -198,9 +200,11 @@ def _opened(path: Path) -> Iterator["Chip"]:
             yield chip
     except OSError as error:
         if error.errno in (errno.ENOENT, errno.ENXIO):
-            raise DeviceMissingError(f"{path} does not exist: correct chip") from error
+            raise DeviceMissingError(f"{path} does not exist: correct the `chip` key") from error
         if error.errno in (errno.ENOTTY, errno.ENODEV):
-            raise DeviceMissingError(f"{path} is not a GPIO chip: correct chip") from error
+            raise DeviceMissingError(
+                f"{path} is not a GPIO chip: correct the `chip` key"
+            ) from error
         if error.errno in (errno.EACCES, errno.EPERM):
             raise GpioDeniedError(path) from error
         raise BusError(f"{path}: {error.strerror}") from error

@@ -1,4 +1,4 @@
-"""A serial port through pyserial, written no faster than its baud rate."""
+"""Writes to a serial port through pyserial, no faster than its baud rate."""
 
 import errno
 import termios
@@ -12,7 +12,7 @@ from ledchain.errors import BusError, DeviceMissingError, StalledError
 _BITS_PER_BYTE = 10  # with start and stop bit
 _STALL_SECONDS = 2.0  # how much longer than the wire needs a controller may take
 _POLL_SECONDS = 0.005
-_FAILURES = (OSError, termios.error, ValueError)  # pyserial lets all three through
+_FAILURES = (OSError, termios.error, ValueError)  # pyserial can raise any of these
 
 
 class SerialBus:
@@ -25,6 +25,7 @@ class SerialBus:
         self._port.port = device
 
     def wire_seconds(self, byte_count: int) -> float:
+        """The time that this many bytes take at the port's baud rate."""
         return byte_count * _BITS_PER_BYTE / self._baud
 
     def open(self) -> None:
@@ -41,10 +42,13 @@ class SerialBus:
             self._port.close()
 
     def write(self, data: bytes) -> None:
-        """Returns when the data is out, so that the next frame never queues behind it."""
+        """Write `data` and wait until it has left, so that the next frame never queues behind it.
+
+        Raises `StalledError` if the controller stops reading.
+        """
         seconds = self.wire_seconds(len(data))
         try:
-            self._port.reset_input_buffer()  # greetings and statistics, which nobody needs
+            self._port.reset_input_buffer()  # discard the controller's greetings and statistics
             if self._port.write_timeout != seconds + _STALL_SECONDS:
                 self._port.write_timeout = seconds + _STALL_SECONDS
             done = time.monotonic() + seconds
@@ -58,6 +62,7 @@ class SerialBus:
             raise self._explain(error) from error
 
     def _explain(self, error: Exception) -> BusError:
+        """Turn a pyserial error into a `BusError` that names the cause."""
         number = error.args[0] if error.args else None
         if isinstance(error, SerialTimeoutException):
             return StalledError(f"the controller on {self._device} has stopped reading")

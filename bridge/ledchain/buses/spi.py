@@ -1,4 +1,4 @@
-"""SPI through Linux's spidev."""
+"""Sends and receives over SPI, through Linux's spidev."""
 
 import errno
 from contextlib import suppress
@@ -21,7 +21,7 @@ _ALIGNMENT_BYTES = 128
 
 
 class ClockedBus(Protocol):
-    """A bus that clocks bytes out and in at once: SPI, or its virtual twin."""
+    """A bus that clocks bytes out and in at the same time: SPI, or a simulation of it."""
 
     max_transfer_bytes: int
 
@@ -30,11 +30,11 @@ class ClockedBus(Protocol):
     def close(self) -> None: ...
 
     def transfer(self, data: bytes, speed_hz: int) -> bytes:
-        """One gapless transfer of at most `max_transfer_bytes`. Returns what was read meanwhile."""
+        """Send at most `max_transfer_bytes` without gaps, and return the bytes read meanwhile."""
 
 
 def read_bufsiz() -> int:
-    """The size of spidev's buffer."""
+    """Read the size of spidev's buffer. Returns the kernel's default if that fails."""
     try:
         return int(BUFSIZ_PATH.read_text())
     except (OSError, ValueError):
@@ -47,12 +47,12 @@ def largest_transfer(bufsiz: int) -> int:
 
 
 def more_bufsiz_helps(max_transfer_bytes: int, needed_bytes: float) -> bool:
-    """Whether a transfer of `needed_bytes` is split much more than the advised bufsiz would."""
+    """Whether the advised bufsiz would split `needed_bytes` into longer transfers than now."""
     return max_transfer_bytes < min(needed_bytes, ADVISED_BUFSIZ - _ALIGNMENT_BYTES)
 
 
 class SpiBus:
-    """One spidev device. `self_clocked` is for LEDs that use the data line alone."""
+    """One spidev device. Set `self_clocked` for LEDs that use only the data line."""
 
     def __init__(self, device: str, speed_hz: int, *, self_clocked: bool = False) -> None:
         self._device = device
@@ -70,7 +70,7 @@ class SpiBus:
             # A Pi 5 may pause between bytes in mode 0. Some controllers have no mode 1.
             with suppress(OSError):
                 self._spi.mode = 1
-        # The module may have been loaded only now.
+        # The spidev module may have been loaded only now, so read its bufsiz again.
         self.max_transfer_bytes = largest_transfer(read_bufsiz())
         if not self.max_transfer_bytes:
             self.close()
@@ -93,6 +93,7 @@ class SpiBus:
             raise self._explain(error) from error
 
     def _explain(self, error: OSError) -> BusError:
+        """Turn an OS error into a `BusError` that says what to do."""
         if error.errno in (errno.ENOENT, errno.ENODEV, errno.ENXIO):
             return DeviceMissingError(
                 f"{self._device} does not exist: turn SPI on (dtparam=spi=on) or correct the path"

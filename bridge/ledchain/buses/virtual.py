@@ -10,18 +10,20 @@ from ledchain.light.color import Frame
 
 
 class VirtualChain(Protocol):
+    """A simulated chain of LEDs, as `VirtualBus` uses it."""
+
     def transfer(self, data: bytes, speed_hz: int) -> bytes:
-        """Take the bytes of one transfer, and return the line as the host reads it meanwhile."""
+        """Receive the bytes of one transfer, and return what the host reads meanwhile."""
 
     def duty(self) -> Frame:
-        """How brightly each die shines, from 0 to 1: red, green, blue, and on RGBW white."""
+        """The duty of each die, from 0 to 1: red, green, blue, and white on RGBW parts."""
 
     def inject(self, fault: str, arguments: Mapping[str, Any]) -> None:
-        """Break or mend something, or raise `RefusedError`."""
+        """Simulate a fault or a repair. Raises `RefusedError` if it is not supported."""
 
 
 class VirtualBus:
-    """A `ClockedBus` that takes as long as the wire would. Any thread may look at the chain."""
+    """A `ClockedBus` to a simulated chain. Transfers take as long as on a wire. Thread-safe."""
 
     max_transfer_bytes = MAX_DMA_BYTES
 

@@ -1,4 +1,4 @@
-"""`ledchain decode`"""
+"""`ledchain decode`: lists the ISELED frames in a capture or a self-test report."""
 
 import re
 import time
@@ -87,7 +87,7 @@ def command(
         return
     recording = parse_recording(data, path)
     sample_hz = sample_hz or recording.sample_hz
-    windows = [_line(window, channel, invert) for window in recording.windows]
+    windows = [_line_samples(window, channel, invert) for window in recording.windows]
     for line in _describe(windows, sample_hz):
         click.echo(line)
 
@@ -105,6 +105,7 @@ def _print_report(report: Report) -> None:
 
 
 def _record(chain: ChainConfig) -> Recording:
+    """Record the chain's replies to INIT and to a temperature read, after a RESET."""
     settings = Settings.of(chain)
     bus: ClockedBus
     if isinstance(chain.bus, SpiConfig):
@@ -124,7 +125,8 @@ def _record(chain: ChainConfig) -> Recording:
     return Recording(windows, link.sample_hz)
 
 
-def _line(window: bytes, channel: int | None, invert: bool) -> bytes:
+def _line_samples(window: bytes, channel: int | None, invert: bool) -> bytes:
+    """Convert a window to packed samples of the data line, applying --channel and --invert."""
     samples = np.frombuffer(window, np.uint8)
     samples = ~samples if invert else samples
     if channel is not None:
@@ -133,6 +135,7 @@ def _line(window: bytes, channel: int | None, invert: bool) -> bytes:
 
 
 def _frames_in(window: bytes, sample_hz: int) -> Capture:
+    """Decode a window, first repeating its samples if the rate is too low for the decoder."""
     # The host's own bits are exact, so even one sample of each will do.
     repeats = -(-capture.MIN_SAMPLE_HZ // sample_hz)
     samples = np.unpackbits(np.frombuffer(window, np.uint8)).repeat(repeats)
@@ -141,10 +144,11 @@ def _frames_in(window: bytes, sample_hz: int) -> Capture:
 
 def _rows(found: Capture) -> Iterator[str]:
     for kind, seconds, bit_seconds, *fields in zip(*(c.tolist() for c in found), strict=True):
-        yield f"{seconds * 1e6:10.1f} µs  {_frame(kind, bit_seconds, Command(*fields))}"
+        yield f"{seconds * 1e6:10.1f} µs  {_describe_frame(kind, bit_seconds, Command(*fields))}"
 
 
 def _describe(windows: list[bytes], sample_hz: int) -> Iterator[str]:
+    """Yield a line for each frame, then the totals, then advice if something looks wrong."""
     too_coarse = sample_hz < capture.MIN_SAMPLE_HZ
     counts = Counter[int]()
     for number, window in enumerate(windows, 1):
@@ -168,7 +172,7 @@ def _describe(windows: list[bytes], sample_hz: int) -> Iterator[str]:
         yield "Check the sample rate, and that the line rises within 100 ns."
 
 
-def _frame(kind: int, bit_seconds: float, fields: Command) -> str:
+def _describe_frame(kind: int, bit_seconds: float, fields: Command) -> str:
     if kind == Kind.DAMAGED:
         return "damaged"
     if kind == Kind.CUT_OFF:

@@ -1,4 +1,4 @@
-"""`ledchain selftest`"""
+"""`ledchain selftest`: tests an ISELED chain, writes a report and saves the findings."""
 
 import platform
 import signal
@@ -65,7 +65,7 @@ def command(
         bridge_stopped(config),
         powered(config, chain),
         _create(path) as file,
-        _ending_like_ctrl_c(),
+        _signals_as_ctrl_c(),
     ):
         click.echo(f"Testing {chain.id}. The LEDs will light up, and it takes about a minute.\n")
         try:
@@ -77,7 +77,7 @@ def command(
         finally:  # what an interrupted test has seen is worth reporting too
             report.findings, report.captures = probe.findings, probe.captures
             _write(file, path, report)
-        _remember(config, chain, probe.findings)
+        _save_findings(config, chain, probe.findings)
     verdicts = Counter(result.verdict for result in report.results)
     click.echo(
         f"Problems: {verdicts['problem']}. Warnings: {verdicts['warning']}. "
@@ -88,8 +88,8 @@ def command(
 
 
 @contextmanager
-def _ending_like_ctrl_c() -> Iterator[None]:
-    """Let a lost terminal or a `kill` unwind, so the LEDs go dark and the report is written."""
+def _signals_as_ctrl_c() -> Iterator[None]:
+    """Treat SIGHUP and SIGTERM like Ctrl-C, so the LEDs go dark and the report is written."""
     signals = (signal.SIGINT, signal.SIGHUP, signal.SIGTERM)
 
     def interrupt(*_: object) -> None:
@@ -106,7 +106,7 @@ def _ending_like_ctrl_c() -> Iterator[None]:
 
 
 class _Terminal:
-    """Asks the person at the terminal."""
+    """A `Person` who answers in the terminal."""
 
     def confirm(self, question: str) -> bool:
         return click.confirm(question, default=None)
@@ -127,7 +127,7 @@ def _probe(chain: ChainConfig, person: Person | None) -> Probe:
 
 
 def _setup(chain: ChainConfig, system: System) -> dict[str, str | int | bool | None]:
-    """The facts that a bug report needs, each picked so that it cannot be private."""
+    """The facts about the set-up that a bug report needs. None of them is private."""
     facts: dict[str, str | int | bool | None] = {
         "ledchain": __version__,
         "part": chain.part.id,
@@ -153,7 +153,7 @@ def _setup(chain: ChainConfig, system: System) -> dict[str, str | int | bool | N
 
 
 def _create(path: Path) -> BinaryIO:
-    """Before the test, so that no minute and no answers are wasted."""
+    """Create the report file. This is done first, so that a bad path does not waste a test."""
     try:
         return path.open("xb", buffering=0)
     except FileExistsError:
@@ -168,16 +168,17 @@ def _write(file: BinaryIO, path: Path, report: Report) -> None:
     try:
         file.write(report.encode())
     except OSError as error:
-        said = f"The report cannot be written to {path}: {error.strerror}"
+        message = f"The report cannot be written to {path}: {error.strerror}"
     else:
-        said = f"The report is in {path}. It holds no secrets; `ledchain decode` reads it."
+        message = f"The report is in {path}. It holds no secrets; `ledchain decode` reads it."
     with suppress(OSError):  # the terminal may be gone
-        click.echo(f"\n{said}")
+        click.echo(f"\n{message}")
         if not report.complete:
             click.echo("The test was interrupted, so the bridge keeps its earlier findings.")
 
 
-def _remember(config: Config, chain: ChainConfig, findings: Findings) -> None:
+def _save_findings(config: Config, chain: ChainConfig, findings: Findings) -> None:
+    """Save the findings for the bridge, and tell the user the matching config keys."""
     if findings == Findings():
         return
     memory = Memory(chain, StateFolder(config.state_dir, config.id, inherits=False))
@@ -189,4 +190,6 @@ def _remember(config: Config, chain: ChainConfig, findings: Findings) -> None:
     if known := ", ".join(f"`{key}: {value}`" for key, value in keys.items() if value):
         click.echo(f"As keys of the chain in a config, they are {known}.")
     if chain.iseled.second_init and findings.second_init not in (None, chain.iseled.second_init):
-        click.echo(f"The config's `second_init: {chain.iseled.second_init}` goes before that.")
+        click.echo(
+            f"The config's `second_init: {chain.iseled.second_init}` overrides this finding."
+        )

@@ -1,1 +1,1 @@
-"""Drivers join a wire protocol to a bus."""
+"""The drivers. Each sends frames to one kind of LED, using a wire protocol and a bus."""

@@ -1,4 +1,4 @@
-"""What a chain's worker needs from a driver. One thread makes every call."""
+"""The interface between a chain's worker and its driver. One thread makes every call."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -14,7 +14,7 @@ from ledchain.protocols.levels import Levels, Quantiser
 
 @dataclass(frozen=True)
 class Problem:
-    """Something wrong with a chain. docs/mqtt.md lists the codes."""
+    """Something that is wrong with a chain. docs/mqtt.md lists the codes."""
 
     code: str
     detail: str
@@ -23,18 +23,18 @@ class Problem:
 
 @dataclass(frozen=True)
 class Report:
-    """What the hardware has told the driver."""
+    """A driver's part of a chain's health: problems, error counters and readings."""
 
     problems: tuple[Problem, ...] = ()  # the worst first
-    errors: Mapping[str, int] = field(default_factory=dict)  # joins `errors` in the health payload
-    readings: Mapping[str, Any] = field(default_factory=dict)  # joins the health payload
+    errors: Mapping[str, int] = field(default_factory=dict)  # added to the health's `errors`
+    readings: Mapping[str, Any] = field(default_factory=dict)  # added to the health payload
 
 
 _NOTHING_TO_REPORT = Report()
 
 
 class Addressing(NamedTuple):
-    """What writes cost on a bus where each goes to one LED, to a group, or to all."""
+    """The cost of writes on a bus where each write goes to one LED, to a group, or to all."""
 
     write_seconds: float
     groups: Sequence[NDArray[np.intp]]  # the LEDs of each, from 0
@@ -42,7 +42,9 @@ class Addressing(NamedTuple):
 
 
 class Driver(ABC):
-    """Building one does no I/O on the bus, so `check` can ask it about the plan.
+    """The base class of drivers, which send frames to a chain and report on its health.
+
+    The constructor does no I/O on the bus, so `ledchain check` can build a driver to describe it.
 
     `open`, `show`, `tend` and `request` raise `BusError` when the device fails. The worker then
     closes the driver and opens it again later.
@@ -57,7 +59,7 @@ class Driver(ABC):
     """A factor on all light, for thermal derating. The worker repaints when it changes."""
 
     trusted: bool = True
-    """False while a device that has failed is on trial. The chain stays offline meanwhile."""
+    """False until a device that stalled has worked for a while. The chain stays offline."""
 
     asleep: bool = False
     """Whether the LEDs draw their sleep current instead of their idle current."""
@@ -67,32 +69,32 @@ class Driver(ABC):
 
     @property
     def owes_frame(self) -> bool:
-        """Whether the last frame that `show` got is still waiting for the bus."""
+        """Whether the last frame given to `show` is still waiting for the bus."""
         return False
 
     @property
     def is_starting(self) -> bool:
-        """Whether the LEDs have yet to show that they take frames, after `lose_power`."""
+        """Whether the LEDs are not yet known to accept frames again, after `lose_power`."""
         return False
 
     @abstractmethod
     def open(self) -> None:
-        """Take the bus. A `show` follows."""
+        """Open the bus. The worker calls `show` next."""
 
     @abstractmethod
     def close(self) -> None:
-        """Give the bus up and leave the LEDs as they are. Never raises."""
+        """Close the bus, and leave the LEDs as they are. Never raises."""
 
     @abstractmethod
     def show(self, levels: Levels) -> bool:
-        """Send a frame, taking as long as the wire does. False if there was nothing new to send."""
+        """Send a frame, blocking while it is on the wire. Returns False if nothing was sent."""
 
     @abstractmethod
     def tend(self, now: float, animating: bool) -> float:
-        """Do the background work that is due, and return the monotonic time of the next.
+        """Do the background work that is due, and return the monotonic time when more is due.
 
-        Called after every frame as well, so it must be cheap when nothing is due. A driver that
-        has to repaint does so from the last levels it was shown.
+        This is also called after every frame, so it must be cheap when nothing is due. A driver
+        that has to repaint uses the last levels given to `show`.
         """
 
     @abstractmethod
@@ -100,25 +102,25 @@ class Driver(ABC):
         """The frame rate that the wire allows when every LED changes."""
 
     def notes(self) -> list[str]:
-        """What `check` should tell the user about this chain."""
+        """The remarks about this chain that `ledchain check` prints."""
         return []
 
     def arrange(self, segments: Sequence[NDArray[np.intp]]) -> None:  # noqa: B027
-        """Learn which LEDs (from 0) form each segment. Called before `show`, and on any change."""
+        """Take the LED indices (from 0) of each segment. Called before `show`, and on changes."""
 
     def lose_power(self) -> None:  # noqa: B027
-        """The LEDs' supply is about to be cut on purpose. No I/O follows until it is back."""
+        """Prepare for the LEDs' supply to be switched off. No I/O follows until it is on again."""
 
     def needs_power_for(self, verb: str) -> bool:
-        """Whether `request` talks to the LEDs for this verb."""
+        """Whether this request talks to the LEDs, and so needs their supply to be on."""
         return False
 
     def addressing(self) -> Addressing | None:
-        """None if every frame takes the same time, whatever it shows."""
+        """The cost of writes, or None if every frame takes the same time whatever it shows."""
         return None
 
     def report(self) -> Report:
-        """Cheap: return the same object until something in it changes."""
+        """Return the latest report. Must be cheap, and the same object until something changes."""
         return _NOTHING_TO_REPORT
 
     def request(self, verb: str, arguments: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Clocked LEDs on SPI. They cannot answer, so there is no health to watch."""
+"""The driver for clocked LEDs on SPI, such as APA102. They cannot report their health."""
 
 import time
 
@@ -16,7 +16,7 @@ _LONG_CHAIN_LEDS, _LONG_CHAIN_HZ = 500, 4_000_000
 
 
 class ClockedDriver(RepeatingDriver):
-    """Sends frames to clocked LEDs, repeats the last, and puts those to sleep that can."""
+    """Sends and repeats frames to clocked LEDs, and puts dark LEDs to sleep if they can sleep."""
 
     def __init__(self, chain: ChainConfig, leds: int, bus: ClockedBus, speed_hz: int) -> None:
         self._encoder = ClockedEncoder(
@@ -47,7 +47,7 @@ class ClockedDriver(RepeatingDriver):
         return notes
 
     def _why_frame_does_not_fit(self) -> str | None:
-        """A WS2801 latches in any pause, so its frame cannot be split."""
+        """Only WS2801 has a limit: it latches in any pause, so its frame cannot be split."""
         needed = self._encoder.frame_bytes
         if not self._latch_seconds or needed <= self._bus.max_transfer_bytes:
             return None

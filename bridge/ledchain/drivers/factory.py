@@ -1,4 +1,4 @@
-"""Chooses a chain's driver and bus. Only what the config uses is imported."""
+"""Builds a chain's driver and bus. Drivers are imported on demand, to start quickly."""
 
 from pathlib import Path
 
@@ -14,7 +14,7 @@ from ledchain.state_folder import StateFolder
 def build_driver(
     chain: ChainConfig, state_dir: Path | StateFolder
 ) -> tuple[Driver, VirtualBus | None]:
-    """The driver, not yet open, and its bus if that is virtual."""
+    """Build the chain's driver, without opening it. Also returns its bus, if that is virtual."""
     match chain.bus:
         case SerialConfig():
             from ledchain.drivers.serial import SerialDriver

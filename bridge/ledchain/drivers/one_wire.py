@@ -1,4 +1,4 @@
-"""One-wire LEDs, such as WS2812B, on SPI's data line. They cannot answer."""
+"""The driver for one-wire LEDs on SPI, such as WS2812B. They cannot report their health."""
 
 from ledchain.buses.spi import ADVISED_BUFSIZ, MAX_DMA_BYTES, ClockedBus
 from ledchain.drivers.repeating import RepeatingDriver
@@ -10,7 +10,10 @@ from ledchain.protocols.one_wire import OneWireEncoder, frame_bytes, most_leds
 def why_frame_does_not_fit(
     part: Part, leds: int, speed_hz: int, max_transfer_bytes: int, boot: str = "/boot/firmware"
 ) -> tuple[str, str] | None:
-    """The problem and its fix, if a frame is longer than a transfer: the LEDs latch in a pause."""
+    """Return the problem and its fix, if a frame does not fit into one SPI transfer.
+
+    A frame cannot be split, because the LEDs would latch in the pause.
+    """
     needed = frame_bytes(part, leds, speed_hz)
     if needed <= max_transfer_bytes:
         return None

@@ -1,4 +1,4 @@
-"""LEDs behind a serial controller, whose firmware takes plain RGB bytes and drives the part."""
+"""The driver for LEDs behind a serial controller, whose firmware takes plain RGB bytes."""
 
 import time
 from contextlib import suppress
@@ -20,11 +20,11 @@ _MIN_IDLE_SECONDS = 0.4  # between repeats, so that a slow port is mostly free f
 # Many boards cannot receive while they write one-wire LEDs, which take 24 bits at 800 kHz.
 _SHOW_SECONDS_PER_LED = 30e-6
 _SHOW_MARGIN_SECONDS = 0.002  # for the LEDs' latch, and the delay of USB
-_TRIAL_SECONDS = 3.0  # after a stall: the first frames only fill the buffers again
+_TRIAL_SECONDS = 3.0  # to work after a stall, as the first frames only refill the buffers
 
 
 class SerialDriver(Driver):
-    """Sends frames to a serial controller, no faster than its port and firmware take them."""
+    """Sends frames to a serial controller, no faster than its port and firmware accept them."""
 
     def __init__(self, chain: ChainConfig, leds: int, serial: SerialConfig) -> None:
         self.leds = leds
@@ -36,17 +36,17 @@ class SerialDriver(Driver):
         self._framing = serial.framing
         self._pause_seconds = _pause_seconds(serial, leds)
         self._frame = b""
-        self._owed = False
+        self._frame_pending = False
         self._ready_at = self._send_at = 0.0
 
     def open(self) -> None:
         self._bus.open()
         self._frame = b""
-        # Opening the port resets many boards, and their boot loaders must not be talked to.
+        # Opening the port resets many boards, and their boot loaders must not receive frames.
         self._ready_at = self._send_at = time.monotonic() + self._reset_seconds
 
     def close(self) -> None:
-        if self._owed:
+        if self._frame_pending:
             time.sleep(max(0.0, self._ready_at - time.monotonic()))
             with suppress(BusError):
                 self._send()
@@ -55,7 +55,7 @@ class SerialDriver(Driver):
     def show(self, levels: Levels) -> bool:
         frame = self._wrap(levels.codes[self._order].astype(np.uint8).T.tobytes())
         changed, self._frame = frame != self._frame, frame
-        self._owed |= changed
+        self._frame_pending |= changed
         if not changed or time.monotonic() < self._ready_at:
             return False
         self._send()
@@ -86,7 +86,7 @@ class SerialDriver(Driver):
         return self._bus.wire_seconds(len(frame)) + self._pause_seconds
 
     def _send(self) -> None:
-        self._owed = False
+        self._frame_pending = False
         try:
             self._bus.write(self._frame)
         except StalledError:
@@ -102,7 +102,7 @@ class SerialDriver(Driver):
 
 
 def _pause_seconds(serial: SerialConfig, leds: int) -> float:
-    """How long the board may be deaf after a frame."""
+    """How long to wait after a frame, because the board cannot receive while it shows one."""
     if serial.pause_seconds is not None:
         return serial.pause_seconds
     if serial.framing == "awa":

@@ -1,1 +1,1 @@
-"""Wire formats: bytes in, bytes out, and no I/O."""
+"""Encoders and decoders for the wire formats. Nothing here does I/O."""

@@ -1,7 +1,7 @@
-"""The frames of clocked LEDs: a start, one word for each LED, and an end.
+"""Encodes frames for clocked LEDs: a start frame, one word for each LED, and an end frame.
 
-Each LED passes the data on half a clock or a clock late, so the end has to supply enough clocks to
-push the last word to the last LED. docs/wiring.md has the table.
+Each LED passes the data on half a clock or a clock late, so the end frame has to supply enough
+clocks to push the last word to the last LED. docs/wiring.md has the table.
 """
 
 from collections.abc import Callable, Sequence
@@ -55,14 +55,16 @@ def _pack_lpd6803(words: _Words, dies: _Dies, _gains: _Gains) -> None:
 
 
 def _dark_words(word: bytes, length: int) -> bytes:
-    """An end frame that leaves the next LEDs of a longer strip dark, where ones would light them.
+    """An end frame of dark words. Plain ones would light the next LEDs of a longer strip.
 
-    It starts with ones, as the sheets ask. The next frame's start completes its last word.
+    It starts with ones, as the datasheets ask. The next frame's start completes its last word.
     """
     return (word * length)[:length]
 
 
 class _Framing(NamedTuple):
+    """One protocol's frame layout. `start` and `end` take the LED count."""
+
     start: Callable[[int], bytes]
     word_bytes: int
     pack: Callable[[_Words, _Dies, _Gains], None]
@@ -98,12 +100,12 @@ _FRAMINGS = {
 
 
 def wire_order(color_order: str) -> list[int]:
-    """Which plane goes first, which second, and so on."""
+    """The indices of the colour planes, in the order in which the wire carries them."""
     return ["RGBW".index(die) for die in color_order]
 
 
 class ClockedEncoder:
-    """Turns levels into the bytes of one frame. `end_on_ones` replaces the dark end words."""
+    """Encodes levels as one frame. With `end_on_ones`, the end frame is all ones, not dark."""
 
     def __init__(
         self, protocol: Protocol, color_order: str, leds: int, *, end_on_ones: bool = False

@@ -1,10 +1,10 @@
-"""What the pixel stream protocols share."""
+"""The reasons for dropping a datagram, shared by the pixel stream protocols."""
 
 from enum import Enum
 
 
 class Drop(Enum):
-    """Why a datagram is not shown, or not whole. The values name a chain's health counters."""
+    """Why a datagram, or part of it, is not shown. The values name a chain's health counters."""
 
     LATE = "late"
     SHORT = "short"

@@ -1,4 +1,4 @@
-"""The Distributed Display Protocol, as far as it carries 8-bit RGB.
+"""Parses the Distributed Display Protocol (DDP). Only 8-bit RGB is supported.
 
 A packet writes bytes at an offset into the display's buffer, and its push flag shows the buffer.
 """
@@ -43,7 +43,7 @@ SEQUENCES = 15
 
 @dataclass(frozen=True, slots=True)
 class Packet:
-    """Bytes for the display's buffer, a push, or both."""
+    """A DDP packet: bytes for the display's buffer, a push, or both."""
 
     sequence: int
     offset: int
@@ -52,11 +52,12 @@ class Packet:
     output: int = DEFAULT_OUTPUT
 
     def overlaps(self, size: int, start: int = 0) -> bool:
-        """Whether it has any of the `size` bytes from the offset `start` on."""
+        """Whether the packet writes any of the `size` bytes that begin at offset `start`."""
         return max(self.offset, start) < min(self.offset + len(self.data), start + size)
 
 
 def parse(datagram: bytes) -> Packet | Drop:
+    """Parse a datagram, or return the reason for dropping it."""
     versioned = not datagram or datagram[0] & _VERSION_MASK == _VERSION_1
     if len(datagram) < _HEADER.size:
         return Drop.SHORT if versioned else Drop.FOREIGN

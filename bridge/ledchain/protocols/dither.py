@@ -1,8 +1,8 @@
-"""The fixed offsets of spatial dithering, which a quantiser adds to its codes before rounding.
+"""Computes the fixed offsets of spatial dithering, which a quantiser adds before it rounds.
 
-Of 60 LEDs that should show code 1.25, the 15 with the highest offsets show 2 and the others 1.
-The offsets of a segment are evenly spaced in value, so its mean is right to about one LED's step.
-They are dealt out by the golden ratio, which keeps the brighter LEDs apart at every level.
+Of 60 LEDs that should show code 1.25, the 15 with the highest offsets show 2 and the others 1. The
+offsets of a segment are evenly spaced in value, so its mean is right to about one LED's step. They
+are ordered by the golden ratio, which keeps the brighter LEDs apart at every level.
 """
 
 from collections.abc import Sequence
@@ -24,9 +24,10 @@ def spread(count: int) -> NDArray[np.float64]:
 
 
 def dither_offsets(leds: int, segments: Sequence[NDArray[np.intp]] = ()) -> Planes:
-    """An offset for each LED, the same for its three dies, so that grey stays grey on each.
+    """An offset for each LED. Its three dies share it, so that grey stays grey.
 
-    They are even over each segment, whichever LEDs it has, and over all segments together.
+    The offsets are evenly spread over each segment, whichever LEDs it has, and over all segments
+    together.
     """
     present = [np.sort(segment[segment < leds]) for segment in segments] or [np.arange(leds)]
     # Each segment is shifted by its own share of its spacing, to fall between the others.
@@ -41,6 +42,6 @@ def dither_offsets(leds: int, segments: Sequence[NDArray[np.intp]] = ()) -> Plan
 
 
 def _evenly_spaced(values: NDArray[np.floating]) -> NDArray[np.float64]:
-    """The middles of equal parts of 0 to 1, in the order of size that `values` have."""
+    """Replace the values with evenly spaced ones between 0 and 1, keeping their rank order."""
     ranks = values.argsort(kind="stable").argsort()
     return (ranks + 0.5) / max(len(values), 1)

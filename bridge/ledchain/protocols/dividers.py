@@ -1,4 +1,4 @@
-"""The SPI clock rates that a Raspberry Pi can make. It divides its source by an even number."""
+"""Computes the SPI clock rates of a Raspberry Pi, which divides a source by an even number."""
 
 import math
 
@@ -14,7 +14,7 @@ PI_SOURCE_HZ = {
 
 
 def divided_hz(source_hz: int, wanted_hz: int) -> float:
-    """The rate that a Pi gives when asked for `wanted_hz`, which is never more."""
+    """The rate that a Pi gives when asked for `wanted_hz`. It is never higher than that."""
     return source_hz / (2 * math.ceil(source_hz / wanted_hz / 2))
 
 

@@ -1,6 +1,6 @@
-"""ANSI E1.31 (sACN): DMX universes over UDP.
+"""Parses ANSI E1.31 (sACN), which carries DMX universes over UDP.
 
-A data packet nests three layers, whose fields lie at fixed places, and ends in a start code and up
+A data packet has three nested layers with fields at fixed offsets, and ends in a start code and up
 to 512 slots. A sync packet tells receivers to show the universes that named its address.
 """
 
@@ -34,7 +34,7 @@ _SYNC_VECTOR = 1
 
 @dataclass(frozen=True, slots=True)
 class Packet:
-    """The levels of one universe."""
+    """An E1.31 data packet: the levels of one universe."""
 
     component: bytes
     priority: int
@@ -56,7 +56,7 @@ class Sync:
 
 
 def parse(datagram: bytes) -> Packet | Drop | None:
-    """Read a data packet. None stands for one that holds no levels: discovery, or a `Sync`."""
+    """Parse a data packet, or return why it is dropped. None for discovery and sync packets."""
     if not _PREAMBLE.startswith(datagram[: len(_PREAMBLE)]):
         return Drop.FOREIGN
     if len(datagram) < _ROOT.size:
@@ -91,7 +91,7 @@ def parse(datagram: bytes) -> Packet | Drop | None:
 
 
 def parse_sync(datagram: bytes) -> Sync | None:
-    """Read a synchronisation packet. None for anything else."""
+    """Parse a synchronisation packet. Returns None for anything else."""
     if len(datagram) < _SYNC.size or not datagram.startswith(_PREAMBLE):
         return None
     root_vector, component = _ROOT.unpack_from(datagram)
@@ -102,7 +102,10 @@ def parse_sync(datagram: bytes) -> Sync | None:
 
 
 def is_late(sequence: int, previous: int) -> bool:
-    """The standard's test for one universe, except that a sender may leave the number at 0."""
+    """Whether a packet is out of order, by the standard's test on one universe's sequence.
+
+    As an exception, a sender may leave the sequence number at 0.
+    """
     return (previous - sequence) % 256 < _LATE_WINDOW and not sequence == previous == 0
 
 

@@ -1,7 +1,7 @@
-"""From duty (0 to 1) to the whole numbers that an LED takes.
+"""Quantises duty (0 to 1) to the whole numbers that an LED takes.
 
-Arrays here are planes, shaped (3, LEDs) with red first: numpy is several times faster along the
-long axis. On a short chain the time goes into the number of numpy calls, so those are few. The
+Arrays here are planes, shaped (3, LEDs) with red first, because numpy is several times faster along
+the long axis. On a short chain the number of numpy calls dominates, so the code makes few. The
 levels of an RGBW part have a fourth plane, for white.
 """
 
@@ -16,7 +16,7 @@ FULL_GAIN = 31
 
 
 def constant(value: float) -> NDArray[np.float32]:
-    """numpy takes this as an operand in half the time that it needs to convert a scalar."""
+    """Wrap a number as an array, which numpy handles in half the time of a Python scalar."""
     return np.array(value, dtype=np.float32)
 
 
@@ -29,18 +29,20 @@ class Levels(NamedTuple):
 
 
 class Quantiser(Protocol):
+    """Rounds a frame of duty to the levels that one kind of LED can show."""
+
     step: float
     """The smallest duty above zero."""
 
     def __call__(self, duty: Planes, offsets: Planes | None = None) -> Levels:
-        """The nearest levels. A duty of `step` or more never comes out dark.
+        """Return the nearest levels. A duty of `step` or more never comes out dark.
 
-        `offsets` dither them: each is less than half a code, and is added before rounding.
+        `offsets` dither the result: each is less than half a code, and is added before rounding.
         """
 
 
 class PlainQuantiser:
-    """One code of `bits` bits for each die."""
+    """Quantises each die to one code of `bits` bits."""
 
     def __init__(self, bits: int) -> None:
         self._top = constant(2**bits - 1)
@@ -55,13 +57,13 @@ class PlainQuantiser:
 
 
 class GainQuantiser:
-    """Eight bits a die under a 5-bit gain: the smallest that holds the LED's brightest die."""
+    """Quantises to 8 bits a die, under the smallest 5-bit gain that fits the brightest die."""
 
     step = 1 / (255 * FULL_GAIN)
 
     _steps = constant(255 * FULL_GAIN)
-    _gains = constant(FULL_GAIN - 1e-3)  # a hair less, so that float error never costs a gain
-    _dithered_gains = constant(FULL_GAIN - 2e-4)  # a finer hair, as an offset must fit in too
+    _gains = constant(FULL_GAIN - 1e-3)  # the margin stops float error from raising a gain
+    _dithered_gains = constant(FULL_GAIN - 2e-4)  # a smaller margin: an offset must fit too
 
     def __call__(self, duty: Planes, offsets: Planes | None = None) -> Levels:
         if offsets is not None:
@@ -74,10 +76,10 @@ class GainQuantiser:
         return Levels(codes, gains, codes * gains)
 
     def _dithered(self, duty: Planes, offsets: Planes) -> Levels:
-        """Levels at which no die falls back when a rising colour needs the next gain.
+        """Dither so that no die gets dimmer when a brightening colour moves up to the next gain.
 
-        A colour leaves every gain at the same codes, `tops`. So under gain g a die needs a code of
-        at least tops * (g - 1) / g, rounded up, to be as bright as it was under the gain before.
+        A colour has the same codes, `tops`, at the top of every gain. So under gain g a die needs a
+        code of at least tops * (g - 1) / g, rounded up, to be as bright as it was under gain g - 1.
         """
         needed = np.maximum.reduce(duty, initial=self.step)
         needed *= self._dithered_gains

@@ -1,8 +1,8 @@
-"""The frames of one-wire LEDs on SPI: four SPI bits make the pulse of one data bit.
+"""Encodes frames for one-wire LEDs on SPI, where four SPI bits make one data bit.
 
-A 0 is sent as 1000, and a 1 as 1100 or 1110, whichever the part's pulse widths ask for. A frame
-starts and ends with a latch's worth of zeros. The first ends whatever the LEDs made of the line's
-idle level, and the two make every frame long enough for a Pi to use DMA.
+A 0 is sent as 1000, and a 1 as 1100 or 1110, whichever fits the part's pulse widths. A frame starts
+and ends with enough zeros for a latch. The first latch discards anything that the LEDs read from
+the line's idle level. The two also make every frame long enough for a Pi to use DMA.
 """
 
 import math
@@ -15,12 +15,12 @@ from ledchain.protocols.clocked import wire_order
 from ledchain.protocols.levels import Levels
 
 SPI_BITS = 4  # for each data bit, and so also the SPI bytes for each data byte
-# The longest of all the sheets, for every part: strips are often sold under another's name.
+# The longest latch in any datasheet. Every part gets it, as strips are often mislabelled.
 LATCH_SECONDS = 300e-6
 
 
 class Pulse(NamedTuple):
-    """One of the four stretches that data bits are made of, and the part's limits for it."""
+    """The width of the high or low half of a 0 or a 1, and the part's limits for it."""
 
     name: str
     ns: float
@@ -29,7 +29,7 @@ class Pulse(NamedTuple):
 
 
 def pulses_at(pulses: Pulses, clocked_hz: float) -> list[Pulse]:
-    """What a real SPI clock makes of a part's pulses."""
+    """The four pulse widths that result when SPI really runs at `clocked_hz`."""
     ns, high = 1e9 / clocked_hz, pulses.high_bits_of_one
     return [
         Pulse("the pulse of a 0", ns, *pulses.zero_high_ns),
@@ -40,22 +40,22 @@ def pulses_at(pulses: Pulses, clocked_hz: float) -> list[Pulse]:
 
 
 def frame_bytes(part: Part, leds: int, speed_hz: int) -> int:
-    """The length of the one transfer that a frame takes."""
+    """The length of a frame, which must be sent in one transfer."""
     return 2 * _latch_bytes(speed_hz) + leds * len(part.color_order) * SPI_BITS
 
 
 def most_leds(part: Part, speed_hz: int, transfer_bytes: int) -> int:
-    """How many LEDs a transfer of that length can feed."""
+    """The most LEDs whose frame fits into a transfer of `transfer_bytes`."""
     room = transfer_bytes - 2 * _latch_bytes(speed_hz)
     return max(0, room // (len(part.color_order) * SPI_BITS))
 
 
 def _latch_bytes(speed_hz: int) -> int:
-    return math.ceil(LATCH_SECONDS * speed_hz / 8)  # a divider only ever makes them last longer
+    return math.ceil(LATCH_SECONDS * speed_hz / 8)  # a Pi's divider can only lengthen the latch
 
 
 class OneWireEncoder:
-    """Turns levels into the bytes of one frame, by a table of the SPI bytes for each code."""
+    """Encodes levels as one frame, using a lookup table of the SPI bytes for each code."""
 
     def __init__(self, part: Part, leds: int, speed_hz: int) -> None:
         assert part.pulses

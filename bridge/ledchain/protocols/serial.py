@@ -1,4 +1,4 @@
-"""The framings that serial LED controllers take around a run of RGB bytes."""
+"""Wraps RGB bytes in the framings of serial LED controllers: Adalight, AWA and TPM2."""
 
 from collections.abc import Callable
 from typing import Literal
@@ -16,11 +16,15 @@ def _header(magic: bytes, pixels: bytes) -> bytes:
 
 
 def adalight(pixels: bytes) -> bytes:
+    """Build an Adalight frame: a header with the LED count, then the pixels."""
     return _header(b"Ada", pixels) + pixels
 
 
 def awa(pixels: bytes) -> bytes:
-    """HyperSerial's: Adalight with Fletcher's two sums and a third over byte XOR position."""
+    """Build HyperSerial's AWA frame: Adalight with three checksum bytes at the end.
+
+    They are Fletcher's two sums, and a sum of each byte XOR its position.
+    """
     values = np.frombuffer(pixels, np.uint8)
     running = values.cumsum(dtype=np.int64)
     positions = np.arange(len(values)).astype(np.uint8)
@@ -32,11 +36,12 @@ def awa(pixels: bytes) -> bytes:
 
 
 def tpm2(pixels: bytes) -> bytes:
+    """Build a TPM2 data frame."""
     return b"\xc9\xda" + len(pixels).to_bytes(2, "big") + pixels + b"\x36"
 
 
 def tpm2_leds_for_wled(leds: int) -> int:
-    """How many LEDs WLED reads of a TPM2 frame: it divides each byte of the length by 3 alone."""
+    """How many LEDs WLED reads from a TPM2 frame. It divides each length byte by 3 separately."""
     high, low = divmod(3 * leds, 256)
     return high * 256 // 3 + low // 3
 

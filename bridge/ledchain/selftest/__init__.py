@@ -1,1 +1,1 @@
-"""The self-test: takes an ISELED chain through its bring-up, with published commands only."""
+"""The self-test, which checks an ISELED chain step by step, with published commands only."""

@@ -1,4 +1,4 @@
-"""The steps that test the LEDs: their colours, replies, number, RESET, clocks and errors."""
+"""The self-test steps for the LEDs: colours, replies, count, RESET, clocks and errors."""
 
 import math
 
@@ -27,12 +27,15 @@ NEEDS_EYES = Result(
 
 
 NEEDS_QUIET = Result(
-    "skipped", "lost commands would falsify it", "mend the errors under load first"
+    "skipped", "lost commands would make its result unreliable", "fix the errors under load first"
 )
 
 
 def colors(probe: Probe) -> Result:
-    """This step starts and counts the chain, for those that follow as well."""
+    """Ask which colours the LEDs show, to check `color_order`.
+
+    This step also starts and counts the chain, which the later steps rely on.
+    """
     probe.count()
     if too_low := why_limit_is_too_low(probe.chain, probe.leds):
         return Result("problem", "max_milliamps is too low to light the chain", too_low)
@@ -54,11 +57,11 @@ def colors(probe: Probe) -> Result:
     if set(seen) == {"dark"} and probe.found and probe.line_is_sound:
         advice = "the LEDs answer, so the published SET_RGB may be wrong: report this as a bug"
         return Result("problem", text, advice)
-    return Result("problem", text, f"mend any problem above; or {_POWER_OFF} the supply and wires")
+    return Result("problem", text, f"fix any problem above; or {_POWER_OFF} the supply and wires")
 
 
 def replies(probe: Probe) -> Result:
-    """Whether replies can be read without the clock on SIO1_N."""
+    """Test whether replies can be read without the clock on SIO1_N."""
     if not probe.hears_itself:
         return _cannot_listen(probe)
     if probe.found:
@@ -67,15 +70,15 @@ def replies(probe: Probe) -> Result:
     heard = probe.init_answer.heard or probe.answers
     text = "the LEDs reply, but unreadably" if heard else "no LED replies"
     if not probe.line_is_sound:
-        return Result("problem", text, "mend the faults of the line first")
+        return Result("problem", text, "fix the problems with the line first")
     if not heard and not probe.seen_lit:
         advice = f"{_POWER_OFF} LED 1's supply, its PRG to ground, and the pull-up of SIO1_N"
         return Result("problem", text, advice)
     probe.learn(replies_readable=False)
     text += ": they may need the clock on SIO1_N, or the published reply format may be wrong"
     advice = (
-        "check that the last LED's SIO2 is open. Meanwhile the bridge does without readback, and "
-        "so without count, cuts, temperatures and heat limit"
+        "check that the last LED's SIO2 is open. Until then the bridge runs without readback: "
+        "no LED count, cut detection, temperatures or heat limit"
     )
     if probe.chain.leds is None:
         advice += "; for that, give `leds` as a number"
@@ -83,6 +86,7 @@ def replies(probe: Probe) -> Result:
 
 
 def count(probe: Probe) -> Result:
+    """Compare the number of LEDs that answer with the config, and check that reads work."""
     if not probe.found:
         return _cannot_listen(probe)
     found, expected = probe.found, probe.chain.leds
@@ -99,12 +103,13 @@ def count(probe: Probe) -> Result:
 
 
 def reset(probe: Probe) -> Result:
+    """Find out whether RESET works with a CRC, without one, or both."""
     if not probe.answers and not probe.seen_lit:
         return NEEDS_EYES
     if probe.loses_commands:
         return NEEDS_QUIET
     command = Command(frames.RESET)
-    # Each twice, and well apart, in case one is lost.
+    # Send each form twice, well apart, in case one is lost.
     gap = b"\xff" * frames.SLOT_BYTES
     with_crc = _resets(probe, 2 * (frames.encode(*command) + gap), "RESET with CRC")
     without_crc = _resets(
@@ -130,7 +135,7 @@ def reset(probe: Probe) -> Result:
 
 
 def _resets(probe: Probe, slot: bytes, label: str) -> bool | None:
-    """Whether this RESET stops a running chain. None if the chain was not running."""
+    """Test whether this form of RESET stops a running chain. None if the chain did not start."""
     probe.restart()
     if probe.answers:
         if not probe.is_running():
@@ -147,7 +152,11 @@ def _resets(probe: Probe, slot: bytes, label: str) -> bool | None:
 
 
 def clocks(probe: Probe) -> Result:
-    """A reply comes at the rate of the slowest LED on its way, which hides faster ones behind."""
+    """Measure the LEDs' bit times, and record the slowest.
+
+    A reply arrives at the rate of the slowest LED on its way, so faster LEDs behind that one cannot
+    be measured.
+    """
     if not probe.found:
         return _cannot_listen(probe)
     answers = [probe.read() for _ in range(_CLOCK_READS)]
@@ -178,7 +187,10 @@ def clocks(probe: Probe) -> Result:
 
 
 def errors_under_load(probe: Probe) -> Result:
-    """With the LEDs lit: reads, and bursts of writes that each end in a read."""
+    """Count lost commands and damaged replies while the LEDs are lit.
+
+    Sends bursts of writes that each end in a read, and then plain reads.
+    """
     if not probe.found:
         return _cannot_listen(probe)
     picture = probe.slots(0.5)
@@ -213,6 +225,7 @@ def errors_under_load(probe: Probe) -> Result:
 
 
 def _cannot_listen(probe: Probe) -> Result:
+    """The result of a step that is skipped for lack of readable replies."""
     if not probe.settings.readback:
         return NEEDS_READBACK
     return Result("skipped", "needs replies that can be read") if probe.hears_itself else NEEDS_ECHO

@@ -1,4 +1,4 @@
-"""The steps that test the circuit and the SPI controller. No LED has to answer them."""
+"""The self-test steps for the circuit and the SPI controller. They need no LED to answer."""
 
 import numpy as np
 
@@ -23,11 +23,12 @@ _RISE_SAMPLE_HZ, _RISE_SAMPLES_PER_BIT = 25_000_000, 12
 _GOOD_RISE_NS, _USABLE_RISE_NS = 100, 170  # half of the shortest bit is 175 ns
 
 NEEDS_READBACK = Result("skipped", "needs readback", "wire MISO, and set `readback: true`")
-NEEDS_ECHO = Result("skipped", "needs the echo", "mend that first")
+NEEDS_ECHO = Result("skipped", "needs the echo", "fix the echo first")
 _UNTIMED = Result("skipped", "transfers cannot be timed", "stop other programs, and test again")
 
 
 def idle_level(probe: Probe) -> Result:
+    """Check that the data line is high while nothing is sent."""
     if not probe.settings.readback:
         return NEEDS_READBACK
     link = probe.link
@@ -44,6 +45,7 @@ def idle_level(probe: Probe) -> Result:
 
 
 def echo(probe: Probe) -> Result:
+    """Check that a command comes back intact on MISO."""
     if not probe.settings.readback:
         return NEEDS_READBACK
     windows = probe.link.record(_ALL_DARK, 1)
@@ -57,6 +59,7 @@ def echo(probe: Probe) -> Result:
 
 
 def bit_rate(probe: Probe) -> Result:
+    """Measure the real bit rate several times, and check that it is steady and within limits."""
     for _ in range(_TIMING_ROUNDS):
         probe.sleep(_REST_SECONDS)
         if (stretch := _measure(probe)) is not None:
@@ -74,7 +77,9 @@ def bit_rate(probe: Probe) -> Result:
     text = f"{megabits / stretch:.2f} Mbit/s"
     if line_timing.is_normal(stretch):
         return Result("ok", text)
-    return Result("warning", f"{text} in place of {megabits:g}, which the LEDs take", RATE_FIX)
+    return Result(
+        "warning", f"{text} in place of {megabits:g}, which the LEDs still accept", RATE_FIX
+    )
 
 
 def _measure(probe: Probe) -> float | None:
@@ -88,6 +93,7 @@ def _measure(probe: Probe) -> float | None:
 
 
 def gaps(probe: Probe) -> Result:
+    """Check that the SPI controller leaves no gaps between bytes, using `bit_rate`'s timings."""
     if not probe.stretches:
         return _UNTIMED
     stretch = min(probe.stretches)
@@ -96,9 +102,9 @@ def gaps(probe: Probe) -> Result:
             probe.restart()
             probe.settle()
             if probe.link.takes_writes(probe.leds):
-                text = "transfers take as long as with gaps, but the LEDs take them: a slow clock?"
+                text = "transfers are as slow as with gaps, but the LEDs accept them: a slow clock?"
                 return Result("warning", text, RATE_FIX)
-        return Result("problem", "the controller rests for a clock after each byte", GAPS_FIX)
+        return Result("problem", "the controller pauses for a clock after each byte", GAPS_FIX)
     if stretch <= line_timing.NORMAL_STRETCH[1]:
         return Result("ok", "bytes follow each other without a gap")
     text = f"transfers take {stretch - 1:.0%} longer than they should, which would hide any gaps"
@@ -106,7 +112,7 @@ def gaps(probe: Probe) -> Result:
 
 
 def rise_time(probe: Probe) -> Result:
-    """A late rise makes each low of the echo longer than it was sent."""
+    """Measure how late the line rises, from how much longer the echo is low than the command."""
     if not probe.settings.readback:
         return NEEDS_READBACK
     if probe.link.echo not in (Echo.WHOLE, Echo.DISTORTED):

@@ -1,4 +1,4 @@
-"""The chain under test: what the steps can do to it, and what they have learnt so far."""
+"""The self-test's access to the chain under test, and the results that its steps share."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -26,14 +26,14 @@ RED, GREEN, BLUE = 0.05 * np.eye(3)
 
 LONGEST_TIMEOUT_SECONDS = timing.timeout_seconds(timing.INIT_TIMEOUT_TICKS)
 
-_UNLIMITED_MILLIAMPS = 250  # what the dies may draw if the config sets no limit
+_DEFAULT_LIMIT_MILLIAMPS = 250  # what the dies may draw if the config sets no limit
 _GUESSED_LEDS = 8
 _READS_TO_COUNT = 8
 _KEPT_WINDOWS, _KEPT_BYTES = 2, 8192  # of each recording, to keep the report small
 
 
 class Person(Protocol):
-    """Someone who can see the LEDs."""
+    """The user, who can see the LEDs and answer questions about them."""
 
     def confirm(self, question: str) -> bool: ...
 
@@ -43,7 +43,7 @@ class Person(Protocol):
 
 
 class Probe:
-    """Sends published commands to a chain, waits as the sheets ask, and keeps recordings."""
+    """Sends published commands to a chain with the datasheets' waits, and keeps recordings."""
 
     def __init__(
         self,
@@ -67,25 +67,28 @@ class Probe:
         self.init_answer = Answer()
         self.found = 0  # LEDs whose replies were read
         self.answers = False  # whether a read makes the line move, readably or not
-        self.seen_lit = False  # in the right colours, once `color_order` has been put right
+        self.seen_lit = False  # the user saw red, green and blue, in whatever order
         self.loses_commands = False
         self.color_order = chain.part.color_order
 
     @property
     def leds(self) -> int:
+        """How many LEDs to drive: the higher of the found and configured counts, or a guess."""
         return max(self.found, self.chain.leds or 0) or _GUESSED_LEDS
 
     def learn(self, **findings: Any) -> None:
+        """Record findings, by the field names of `Findings`."""
         self.findings = msgspec.structs.replace(self.findings, **findings)
 
     def keep(self, label: str, sample_hz: int, *windows: bytes) -> None:
-        """Add the first windows in which something happens to the report."""
+        """Add a recording to the report: its first windows that are not idle, shortened."""
         busy = [window for window in windows if window.strip(b"\xff")] or list(windows[:1])
         for window in busy[:_KEPT_WINDOWS]:
             length = min(len(window.rstrip(b"\xff")) + 16, _KEPT_BYTES)
             self.captures.append(Window(label, sample_hz, window[:length].hex()))
 
     def forget(self, label: str) -> None:
+        """Remove the recordings with this label from the report."""
         self.captures[:] = [window for window in self.captures if window.label != label]
 
     def settle(self) -> None:
@@ -93,7 +96,10 @@ class Probe:
         self.sleep(max(0.0, self.link.busy_until - self._clock()))
 
     def ask(self, command: Command, label: str | None = None, *, patient: bool = True) -> Answer:
-        """Send a command that is answered. If `patient`, also wait out a time-out."""
+        """Send a command and return its replies. With a `label`, keep the recording.
+
+        If `patient` and nothing answers, the next command waits for the LEDs' timeout to end.
+        """
         self.settle()
         init = command.instruction == frames.INIT
         expect = Expect.ALL if self.found else Expect.ANY_NUMBER
@@ -112,7 +118,7 @@ class Probe:
         return self.ask(READ_TEMPERATURE, label)
 
     def is_running(self, label: str | None = None) -> bool:
-        """Whether the chain answers a read. A second try allows for noise."""
+        """Test whether the chain answers a read. Tries twice, to allow for noise."""
         return self.read(label).heard or self.read().heard
 
     def send_init(self, label: str | None = None, *, patient: bool = True) -> Answer:
@@ -124,13 +130,13 @@ class Probe:
         return Answer()
 
     def restart(self, label: str | None = None) -> Answer:
-        """RESET in both forms, then INIT."""
+        """Send RESET in both forms, then INIT."""
         self.settle()
         self.link.reset()
         return self.send_init(label)
 
     def count(self) -> None:
-        """Start the chain, and read until its end is certain."""
+        """Restart the chain, and count its LEDs into `found`."""
         self.init_answer = answer = self.restart("INIT")
         if not self.hears_itself:
             return
@@ -148,12 +154,12 @@ class Probe:
         self.link.write(slots)
 
     def slots(self, light: ArrayLike) -> bytes:
-        """A command for each LED, for linear light that broadcasts to (LEDs, 3).
+        """Encode a SET_RGB for each LED. `light` is linear, and must broadcast to (LEDs, 3).
 
-        The light is dimmed to keep within the chain's limit, or a small one if it has none.
+        The light is dimmed to the chain's current limit, or to a small default if it has none.
         """
         idle = self.leds * self.chain.part_for_limits.idle_milliamps
-        limit = self.chain.max_milliamps or idle + _UNLIMITED_MILLIAMPS
+        limit = self.chain.max_milliamps or idle + _DEFAULT_LIMIT_MILLIAMPS
         output = Output(replace(self.chain, max_milliamps=limit), PlainQuantiser(8))
         frame = np.broadcast_to(np.asarray(light, np.float32), (self.leds, 3))
         codes = output.levels(frame).codes[wire_order(self.color_order)].astype(np.int64)
@@ -161,7 +167,7 @@ class Probe:
         return frames.encode(frames.SET_RGB, addresses, codes[0] << 16 | codes[1] << 8 | codes[2])
 
     def show(self, light: ArrayLike) -> None:
-        """Twice, so that one lost command does not mislead whoever watches."""
+        """Show this light. It is sent twice, so that one lost command does not mislead the user."""
         self.write(2 * self.slots(light))
 
     def _answer_seconds(self, *, init: bool) -> float:

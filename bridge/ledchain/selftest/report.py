@@ -15,7 +15,7 @@ Verdict = Literal["ok", "warning", "problem", "skipped"]
 
 
 class Result(Struct, frozen=True):
-    """What one step saw, and what to do about it."""
+    """The outcome of one self-test step: a verdict, what was seen, and what to do about it."""
 
     verdict: Verdict
     text: str
@@ -32,7 +32,7 @@ class Window(Struct, frozen=True):
 
 
 class Report(Struct, kw_only=True):
-    """Everything that a self-test found. It holds no name, path, host or login."""
+    """Everything that a self-test found. It holds no chain name, path, host or login."""
 
     ledchain_selftest: int = FORMAT_VERSION
     setup: dict[str, str | int | bool | None]
@@ -46,7 +46,10 @@ class Report(Struct, kw_only=True):
 
 
 def parse_report(data: bytes, name: str) -> Report | None:
-    """The report in a file's bytes, or None if they are no JSON object."""
+    """Parse a report file. Returns None if the data is not a JSON object.
+
+    Raises `ConfigError` for a JSON object that is not a valid report.
+    """
     try:
         text = Document.decode(data, name).text.strip()
     except ConfigError:

@@ -33,7 +33,7 @@ _CHAIN_STEPS: _Steps = {
 
 
 def run_steps(probe: Probe) -> Generator[Result, None, None]:
-    """Each step's result, as soon as it is known. A failing device ends the test with a problem."""
+    """Run the steps and yield each result. A bus error ends the test with a problem."""
     name = "device"
     try:
         probe.link.open()

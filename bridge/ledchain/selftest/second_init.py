@@ -1,7 +1,7 @@
-"""The step that finds out what INIT does to a chain that is already running and lit.
+"""The self-test step that finds out what INIT does to a chain that is running and lit.
 
-Reads show whether the chain goes deaf or loses its addresses. Whether it goes dark is told by a
-person, or else by the LEDs' own thermometers: a lit LED warms up, and a blanked one cools.
+Reads show whether the chain stops answering or loses its addresses. The user says whether it goes
+dark. With nobody to ask, the LEDs' temperatures tell: a lit LED warms up, and a dark one cools.
 """
 
 import numpy as np
@@ -14,30 +14,34 @@ from ledchain.selftest.probe import BLUE, GREEN, LONGEST_TIMEOUT_SECONDS, RED, P
 from ledchain.selftest.report import Result
 
 _HEATED_LEDS = 3
-_HEAT_SECONDS = 15.0  # each of three times
+_HEAT_SECONDS = 15.0  # for each of the three phases of the test
 _HEAT_READS = 5
 _LEAST_WARMING_COUNTS = 3.0  # a count is 1.15 K
 # How far the middle temperature lies below the mean of those around it, as a share of the warming.
 _LIT_DIP, _BLANK_DIP = 0.15, 0.3
 
-_SPARED = (
-    "the bridge spares a lit chain INIT. Without readback, one that loses power then stays dark "
-    "until it is turned off and on"
+_NO_INIT_WHILE_LIT = (
+    "the bridge sends no INIT while the chain is lit. Without readback, a chain that loses power "
+    "then stays dark until it is turned off and on"
 )
 _RESULTS: dict[SecondInit, tuple[str, str]] = {
     "ignore": ("the chain ignores it, or only flags it, which no published read shows", ""),
     "renumber": ("the chain counts itself again, and stays lit", ""),
     "deaf": (
         "the chain stays lit, but is deaf until its time-out",
-        "the bridge waits that out. Without readback, a power loss then heals only after "
-        f"{DEAF_CHECK_SECONDS:g} s at rest",
+        "the bridge waits that out. Without readback, the chain then recovers from a power loss "
+        f"only after {DEAF_CHECK_SECONDS:g} s at rest",
     ),
-    "blank": ("the chain goes dark", _SPARED),
-    "readdress": ("the LEDs take new addresses, and lose their order until RESET", _SPARED),
+    "blank": ("the chain goes dark", _NO_INIT_WHILE_LIT),
+    "readdress": (
+        "the LEDs take new addresses, and lose their order until RESET",
+        _NO_INIT_WHILE_LIT,
+    ),
 }
 
 
 def second_init(probe: Probe) -> Result:
+    """Find out how the chain reacts to a second INIT, and record it if the result is clear."""
     if probe.loses_commands:
         return NEEDS_QUIET
     person = probe.person if probe.seen_lit else None
@@ -53,7 +57,7 @@ def second_init(probe: Probe) -> Result:
     else:
         return NEEDS_EYES
     if found is None:
-        return Result("warning", "the trials disagree", "mend any fault above, and test again")
+        return Result("warning", "the trials disagree", "fix any problem above, and test again")
     if stays_lit is None and found != "readdress":
         if found == "deaf":
             probe.learn(second_init=found)
@@ -68,7 +72,7 @@ def second_init(probe: Probe) -> Result:
 
 
 def _by_replies(probe: Probe, person: Person | None) -> tuple[SecondInit, bool | None]:
-    """What the replies show, and whether the chain stays lit."""
+    """Classify the reaction by replies. Also returns whether the chain stays lit, if known."""
     if person:
         _light_and_watch(probe, person)
         found = _send_and_listen(probe)
@@ -92,6 +96,7 @@ def _by_replies(probe: Probe, person: Person | None) -> tuple[SecondInit, bool |
 
 
 def _send_and_listen(probe: Probe) -> SecondInit:
+    """Send a second INIT, and classify the reaction by the reads that follow."""
     answered = probe.send_init("second INIT", patient=False).heard
     answer = probe.read("read after the second INIT")
     deaf = not answer.heard
@@ -113,7 +118,7 @@ def _heat(probe: Probe) -> Floats:
 
 
 def _warmth(probe: Probe) -> Floats:
-    """How warm the first LEDs are, in counts. NaN for one that is not heard."""
+    """How warm the first LEDs are, in counts that rise with heat. NaN for an unheard LED."""
     answers = [probe.read() for _ in range(_HEAT_READS)]
     address = np.concatenate([answer.address for answer in answers])
     data = np.concatenate([answer.data for answer in answers])
@@ -122,7 +127,7 @@ def _warmth(probe: Probe) -> Floats:
 
 
 def _by_eye(probe: Probe, person: Person) -> SecondInit | None:
-    """None if the LEDs do not show what they should even before INIT."""
+    """Classify the reaction by asking the user. None if the LEDs look wrong even before INIT."""
     if not _keeps_order(probe, person):
         return None
     _light_and_watch(probe, person)

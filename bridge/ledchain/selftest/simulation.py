@@ -1,4 +1,4 @@
-"""A virtual chain on a simulated clock, so that the self-test does not wait for it."""
+"""Runs a virtual chain on a simulated clock, so that its self-test takes no real time."""
 
 from ledchain.buses.spi import MAX_DMA_BYTES
 from ledchain.config.model import ChainConfig
@@ -6,7 +6,7 @@ from ledchain.virtual.iseled import VirtualIseledChain
 
 
 class SimulatedBus:
-    """A `ClockedBus` with a virtual chain. Its time passes only in transfers and in `sleep`."""
+    """A `ClockedBus` to a virtual chain. Its clock advances only in transfers and in `sleep`."""
 
     max_transfer_bytes = MAX_DMA_BYTES
 

@@ -1,8 +1,8 @@
-"""Simulated clocked LEDs. They share no code with the encoder that they check.
+"""Simulates clocked LEDs. It shares no code with the encoder, so that it can check it.
 
-The chain sees one stream of bytes, however that is cut into transfers. A run of zeros starts a
-frame, each LED takes the first word that reaches it, and a word reaches an LED only when enough
-clocks have followed. So a short end frame leaves the last LEDs behind, as it does on a real strip.
+The chain sees one stream of bytes, however that is split into transfers. A run of zeros starts a
+frame, and each LED takes the first word that reaches it. A word reaches an LED only when enough
+clocks have followed, so a short end frame leaves the last LEDs unchanged, as on a real strip.
 """
 
 import re
@@ -53,6 +53,8 @@ def _lpd6803(words: _Words) -> _Decoded:
 
 
 class _Chip(NamedTuple):
+    """How one kind of LED chip frames, delays and decodes its words."""
+
     start_bytes: int
     word_bytes: int
     delay_clocks: float  # for each LED passed
@@ -71,6 +73,8 @@ _CHIPS = {
 
 
 class VirtualClockedChain:
+    """A simulated strip of clocked LEDs, which decodes the bytes that SPI sends."""
+
     def __init__(self, part: Part, leds: int, clock: Callable[[], float] = time.monotonic) -> None:
         self._chip = _CHIPS[part.protocol]
         self._dies = [part.color_order.index(die) for die in "RGB"]
@@ -79,8 +83,8 @@ class VirtualClockedChain:
         self._clock = clock
         self._duty = np.zeros((leds, 3), dtype=np.float32)
         self._awake_at = np.zeros(leds)  # infinite while asleep
-        self._stream = b""  # from the start of the frame that is still on its way
-        self._served = 0  # LEDs that have their word of that frame
+        self._stream = b""  # the bytes received since the current frame began
+        self._delivered = 0  # how many LEDs have received their word of that frame
         self._last_clock = -np.inf
 
     @property
@@ -101,27 +105,30 @@ class VirtualClockedChain:
         else:
             now = self._clock()
             if now - self._last_clock >= _WS2801_LATCH_SECONDS:
-                self._stream, self._served = b"", 0
+                self._stream, self._delivered = b"", 0
             self._last_clock = now
             self._stream = (self._stream + data)[: self._duty.size]
-            self._serve(0)
+            self._deliver_words(0)
         return bytes(len(data))
 
     def _advance(self) -> bool:
-        """Work on the first frame in the stream, and drop it once it is over."""
+        """Process the first frame in the stream. If it is complete, drop it and return True."""
         zeros = self._stream.find(bytes(self._chip.start_bytes))
         first = _NOT_ZERO.search(self._stream, zeros) if zeros >= 0 else None
         if first is None:
             self._stream = self._stream[-self._chip.start_bytes :]
             return False
-        end = self._serve(first.start())
+        end = self._deliver_words(first.start())
         if end is not None:
             # The zeros that end the last word may be the first of the next start.
-            self._stream, self._served = self._stream[len(self._stream[:end].rstrip(b"\0")) :], 0
+            self._stream, self._delivered = self._stream[len(self._stream[:end].rstrip(b"\0")) :], 0
         return end is not None
 
-    def _serve(self, start: int) -> int | None:
-        """Hand out the words from `start` on. Returns their end once no more can follow."""
+    def _deliver_words(self, start: int) -> int | None:
+        """Give the LEDs their words, which begin at byte `start` of the stream.
+
+        Returns the offset of the words' end if the frame is complete, and otherwise None.
+        """
         size = self._chip.word_bytes
         whole = min(len(self._duty), (len(self._stream) - start) // size)
         words = np.frombuffer(self._stream, np.uint8, whole * size, start).reshape(whole, size)
@@ -137,15 +144,15 @@ class VirtualClockedChain:
         arrival_clocks = sent_bytes * 8 + position * self._chip.delay_clocks
         reached = int(np.count_nonzero(arrival_clocks <= len(self._stream) * 8))
 
-        new = slice(self._served, reached)
+        new = slice(self._delivered, reached)
         awake = self._wake(new, words[new, 0]) if self._sleeps else True
         self._duty[new] = duty[new][:, self._dies] * awake
-        self._served = reached
+        self._delivered = reached
         over = reached == count and (count == len(self._duty) or count < whole)
         return end if over else None
 
     def _wake(self, leds: slice, flags: NDArray[np.uint8]) -> NDArray[np.bool_]:
-        """Which Würth LEDs are awake to show their word."""
+        """Wake Würth LEDs or put them to sleep, by their flags. Returns which are awake now."""
         now = self._clock()
         awake_at = np.minimum(self._awake_at[leds], now + _WAKE_SECONDS)
         self._awake_at[leds] = np.where(flags >> 5 == 0b101, np.inf, awake_at)

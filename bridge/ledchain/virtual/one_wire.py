@@ -1,7 +1,7 @@
-"""Simulated one-wire LEDs. They share no code with the encoder that they check.
+"""Simulates one-wire LEDs. It shares no code with the encoder, so that it can check it.
 
-They time every pulse and pause on the line. Real LEDs forgive more than their sheet promises;
-these take no frame with a stretch outside its limits, and say which one it was.
+Every pulse and pause on the line is timed. Real LEDs tolerate more than their datasheet promises.
+These reject a frame with any width outside the limits, and record which width it was.
 """
 
 from collections.abc import Mapping
@@ -20,7 +20,7 @@ _ROUNDING_NS = 1e-6
 
 
 class VirtualOneWireChain:
-    """A strip of one-wire LEDs on MOSI. Set `idle_high` for a host whose line rests high."""
+    """A simulated strip of one-wire LEDs on MOSI. Set `idle_high` if the host idles high."""
 
     self_clocked = True
     idle_high = False
@@ -35,14 +35,14 @@ class VirtualOneWireChain:
         self._codes = np.zeros((leds, len(self._dies)), np.uint8)
 
     def duty(self) -> Frame:
-        """Red, green and blue, and white where the part has it."""
+        """The duty of each die: red, green, blue, and white if the part has it."""
         return np.asarray(self._codes[:, self._dies] / 255, dtype=np.float32)
 
     def inject(self, fault: str, arguments: Mapping[str, Any]) -> None:
         raise RefusedError("faults can be injected into virtual ISELED chains only")
 
     def transfer(self, data: bytes, speed_hz: float) -> bytes:
-        """Nothing is known of the time between transfers, so each must hold its own latches."""
+        """Decode one transfer. It must include its own latches, as gaps are not simulated."""
         line = np.unpackbits(np.frombuffer(data, np.uint8)).view(np.bool_)
         edges = np.flatnonzero(np.diff(line, prepend=False, append=False)) * (1e9 / speed_hz)
         rises, falls = edges[::2], edges[1::2]
@@ -56,11 +56,11 @@ class VirtualOneWireChain:
         elif len(rises):
             starts = np.flatnonzero(lows[:-1] >= latch_ns) + 1
             for frame in zip(np.split(falls - rises, starts), np.split(lows, starts), strict=True):
-                self._take(*frame)
+                self._receive_frame(*frame)
         return bytes(len(data))
 
-    def _take(self, highs: _Nanoseconds, lows: _Nanoseconds) -> None:
-        """Each LED keeps the first word that reaches it. The last of `lows` is the latch."""
+    def _receive_frame(self, highs: _Nanoseconds, lows: _Nanoseconds) -> None:
+        """Check one frame's pulse widths, and give each LED its word. `lows` ends in the latch."""
         limits = self._limits
         ones = highs > (limits.zero_high_ns[1] + limits.one_high_ns[0]) / 2
         violation = (
@@ -78,6 +78,7 @@ class VirtualOneWireChain:
 
 
 def _outside(name: str, widths: _Nanoseconds, window: Window) -> str | None:
+    """Describe the first width that lies outside the window, if any does."""
     shortest, longest = window
     wrong = widths[(widths < shortest - _ROUNDING_NS) | (widths > longest + _ROUNDING_NS)]
     return f"{name} is {wrong[0]:.0f} ns, not {shortest} to {longest}" if len(wrong) else None

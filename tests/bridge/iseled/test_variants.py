@@ -241,5 +241,5 @@ def test_such_a_chain_cannot_count_itself_and_says_so(make_bench):
 def test_the_config_goes_before_the_findings(make_bench):
     bench = make_bench(readback=False, variant=Variant(second_init="blank"), second_init="ignore")
     result = tested(bench, watched=True, second_init="ignore")
-    assert "`second_init: ignore` goes before that" in result.output
+    assert "`second_init: ignore` overrides this finding" in result.output
     assert not stays_steady(bench)

@@ -1,4 +1,4 @@
-"""ISELED chains on a clocked bus."""
+"""The driver for ISELED chains, on SPI or a virtual bus."""
 
 from ledchain.drivers.iseled.driver import IseledDriver
 

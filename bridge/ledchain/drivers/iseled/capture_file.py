@@ -1,7 +1,7 @@
-"""Recordings of the data line as files: raw bytes, or hexadecimal text.
+"""Reads and writes recordings of the data line, as raw bytes or as hexadecimal text.
 
-In text, `#` starts a comment. `# sample_hz: N` gives the sample rate, and `# window` starts a part
-that does not join on to the one before.
+In text, `#` starts a comment. `# sample_hz: N` gives the sample rate, and `# window` starts a new
+window, which does not continue the previous one.
 """
 
 import re
@@ -21,11 +21,14 @@ _CONTROL_CHARACTER = re.compile("[\0-\x08\x0e-\x19]")
 
 
 class Recording(NamedTuple):
+    """Samples of the data line, in one or more windows with gaps between them."""
+
     windows: list[bytes]
     sample_hz: int = SAMPLE_HZ
 
 
 def write_recording(path: Path, recording: Recording) -> None:
+    """Write a recording as hexadecimal text."""
     lines = [f"# sample_hz: {recording.sample_hz}"]
     for window in recording.windows:
         starts = range(0, len(window), _BYTES_IN_A_LINE)
@@ -37,6 +40,7 @@ def write_recording(path: Path, recording: Recording) -> None:
 
 
 def read_capture_bytes(path: Path) -> bytes:
+    """Read a file of at most `MAX_BYTES`. Raises `ConfigError` if that fails."""
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -52,6 +56,7 @@ def read_recording(path: Path) -> Recording:
 
 
 def parse_recording(data: bytes, path: Path) -> Recording:
+    """Parse a file's bytes as text or as raw samples. `path` is used in error messages."""
     text = _as_text(data)
     recording = Recording([data]) if text is None else _parse(text, path)
     if not any(recording.windows):
@@ -60,7 +65,10 @@ def parse_recording(data: bytes, path: Path) -> Recording:
 
 
 def _as_text(data: bytes) -> str | None:
-    """Raw samples are runs of equal bits, so as text they are full of zeros and strange letters."""
+    """Decode the data as text, or return None if it looks like raw samples.
+
+    Raw samples are runs of equal bits, which decode to control and non-ASCII characters.
+    """
     try:
         text = Document.decode(data, "").text
     except ConfigError:

@@ -10,7 +10,11 @@ _STEP_SECONDS = 1 / 30
 
 
 class Derating:
-    """The ceiling falls in proportion to the excess heat, and glides to each new value."""
+    """Computes `ceiling`, the factor that dims a chain which is too hot.
+
+    The ceiling falls in proportion to the excess temperature, and moves to each new value
+    gradually.
+    """
 
     def __init__(self, max_celsius: float) -> None:
         self._max_celsius = max_celsius
@@ -21,7 +25,7 @@ class Derating:
         self.overheating: bool | None = None
 
     def measure(self, hottest_celsius: float | None) -> None:
-        """Without a reading the ceiling stays where it is."""
+        """Set the target from the hottest LED's temperature. None leaves the target unchanged."""
         if hottest_celsius is None:
             self.overheating = None
             return
@@ -29,11 +33,11 @@ class Derating:
         self.overheating = excess > (-_HYSTERESIS_KELVIN if self.overheating else 0)
         share = min(max(excess / _FULL_DIMMING_KELVIN, 0), 1)
         self._target = 1 - share * (1 - _LOWEST_CEILING)
-        if not self._measured:  # a chain that is taken over hot was dimmed already
+        if not self._measured:  # a chain that is hot at start-up was dimmed by the last run
             self._measured, self.ceiling = True, self._target
 
     def advance(self, now: float) -> float:
-        """Move the ceiling if that is due, and return the time of the next move."""
+        """Move the ceiling a step if one is due, and return the time of the next step."""
         if self.ceiling != self._target and now >= self._next_step:
             factor = 1 + _CHANGE_PER_SECOND * _STEP_SECONDS
             self.ceiling = min(max(self._target, self.ceiling / factor), self.ceiling * factor)

@@ -1,4 +1,4 @@
-"""Words the problems of a chain that does not answer, or answers with the wrong number of LEDs."""
+"""Describes the problem of a chain that does not answer, or has the wrong number of LEDs."""
 
 from ledchain.drivers.base import Problem
 from ledchain.drivers.iseled.echo import Echo

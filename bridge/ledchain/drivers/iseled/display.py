@@ -1,4 +1,4 @@
-"""Keeps the LEDs showing the last picture, through waits, resets and lost frames."""
+"""Keeps the LEDs showing the latest picture, despite busy periods, resets and lost commands."""
 
 import math
 
@@ -14,11 +14,14 @@ from ledchain.protocols.levels import Levels
 
 _REFRESH_SECONDS = 1.0
 _REFRESH_LEDS = 32  # at a time: under 2 ms of bus time without DIM
-_REFRESH_ROUNDS = 30  # a longer chain at rest is gone through in this many
+_REFRESH_ROUNDS = 30  # a long chain at rest is resent whole within this many refreshes
 
 
 class Display:
-    """`preamble` is what the LEDs must be told after every INIT."""
+    """Holds the latest picture, and sends the commands that the LEDs need to show it.
+
+    `preamble` holds the commands that must follow every INIT.
+    """
 
     def __init__(self, link: Link, part: Part, profile: Profile, preamble: bytes) -> None:
         self._link = link
@@ -27,35 +30,39 @@ class Display:
         self.painter = Painter(profile, (first, second, third))
         self._preamble = preamble
         self._levels: Levels | None = None
-        self.owes_picture = self._owes_preamble = self._owes_repeat = False
+        self.owes_picture = self._preamble_pending = self._repeat_pending = False
         self._refresh_at = -math.inf
         self._refresh_from = 0
 
     def show(self, levels: Levels) -> None:
+        """Store a picture, for `flush` to send."""
         # A copy, as the caller may use its arrays again.
         gains = None if levels.gains is None else levels.gains[self._order]
         self._levels = Levels(levels.codes[self._order], gains, levels.steps)
         self.owes_picture = True
 
     def is_dark(self, leds: int) -> bool:
-        """Whether the picture leaves the first `leds` dark. False while there is none."""
+        """Whether the first `leds` LEDs of the picture are dark. False without a picture."""
         return self._levels is not None and not self._levels.codes[:, :leds].any()
 
     def start_over(self, leds: int, *, dark: bool = False) -> None:
-        """The LEDs show something unknown, or are known to be `dark`."""
+        """Make the next `flush` send the preamble and the whole picture.
+
+        With `dark`, the LEDs are known to be dark, so only the lit ones need commands.
+        """
         self.painter.forget(leds, dark=dark)
-        self.owes_picture = self._owes_preamble = True
-        self._owes_repeat = False
+        self.owes_picture = self._preamble_pending = True
+        self._repeat_pending = False
 
     def say_again(self) -> None:
-        """The LEDs have either lost everything or nothing."""
-        self._owes_preamble = self._owes_repeat = True
+        """Make the next `flush` repeat all that was sent, in case the LEDs have lost it."""
+        self._preamble_pending = self._repeat_pending = True
 
     def flush(self) -> bool:
-        """Send what the LEDs are owed. Returns whether the picture needed any command."""
-        if self._owes_preamble:
+        """Send the pending preamble, repeat and picture. True if the picture needed commands."""
+        if self._preamble_pending:
             self._link.write(self._preamble)
-        if self._owes_repeat:
+        if self._repeat_pending:
             self._link.write(self.painter.repeat(0, self.painter.leds))
         slots = b""
         if self.owes_picture and self._levels:
@@ -63,11 +70,11 @@ class Display:
             dims = codes if self._levels.gains is None else self._fitted(self._levels.gains)
             slots = self.painter.paint(codes, dims)
             self._link.write(slots)
-        self.owes_picture = self._owes_preamble = self._owes_repeat = False
+        self.owes_picture = self._preamble_pending = self._repeat_pending = False
         return bool(slots)
 
     def refresh(self, now: float, animating: bool) -> float:
-        """Repeat the next few LEDs if that is due, and return when it is due again."""
+        """Resend the next few LEDs if that is due, and return when it is due again."""
         if now >= self._refresh_at:
             leds = self.painter.leds
             count = max(_REFRESH_LEDS, 0 if animating else math.ceil(leds / _REFRESH_ROUNDS))
@@ -78,7 +85,7 @@ class Display:
         return self._refresh_at
 
     def _fitted(self, planes: np.ndarray) -> frames.Ints:
-        """LEDs beyond the picture's end stay dark."""
+        """Crop or pad the planes to the chain's length. LEDs beyond the picture's end are dark."""
         fitted = np.zeros((3, self.painter.leds), np.int64)
         shared = min(self.painter.leds, planes.shape[1])
         fitted[:, :shared] = planes[:, :shared]

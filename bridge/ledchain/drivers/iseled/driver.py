@@ -1,4 +1,4 @@
-"""The driver: it shares the link's time between pictures and the supervisor's jobs."""
+"""The ISELED driver, which shares the bus between pictures and the supervisor's jobs."""
 
 import logging
 import time
@@ -32,7 +32,7 @@ from ledchain.state_folder import StateFolder
 _LOG = logging.getLogger(__name__)
 
 _LONGEST_OPEN_SECONDS = 0.2
-_NOTABLY_SLOWER = 0.98  # less is the noise of measuring, and within the pace's margin
+_NOTABLY_SLOWER = 0.98  # a smaller change is measuring noise, within the pacing's margin
 _ROOM_CELSIUS = (-40, 60)
 
 
@@ -63,11 +63,11 @@ class IseledDriver(Driver):
         self._derating = Derating(config.iseled.max_celsius)
         self._job: Job | None = None
         self._schedule = Schedule(settings, self._supervisor, config.iseled.health_seconds, clock)
-        self._rested_dark = False
+        self._was_dark_at_rest = False
         self._report = Report()
         self.quantiser = DimQuantiser() if settings.profile.dim else PlainQuantiser(8)
         self.reports = settings.reports()
-        self._take_stock()
+        self._update_report()
 
     @property
     def owes_frame(self) -> bool:
@@ -82,7 +82,7 @@ class IseledDriver(Driver):
         self._supervisor.lose_power()
         self._derating = Derating(self._config.iseled.max_celsius)
         self._schedule.stop_probing_for_power()
-        self._take_stock()
+        self._update_report()
 
     def needs_power_for(self, verb: str) -> bool:
         return self._settings.readback and verb in ("rescan", "calibrate")
@@ -93,8 +93,8 @@ class IseledDriver(Driver):
             _LOG.warning("%s: %s", self._config.id, shortcoming)
         self._job = self._supervisor.start()
         self._schedule.suspend_checks()
-        # What is quick is seen through, so that the first frame goes out at once, and both it and
-        # the first report know of any heat or fault.
+        # Finish start-up here if it is quick, so that the first frame is not delayed, and so that
+        # the first frame and report already reflect any overheating or fault.
         deadline = self._clock() + _LONGEST_OPEN_SECONDS
         self._step()
         while max(self._clock(), self._link.busy_until) < deadline:
@@ -121,29 +121,29 @@ class IseledDriver(Driver):
         return Addressing(seconds, display.painter.groups, busy=display.owes_picture)
 
     def show(self, levels: Levels) -> bool:
-        """While the chain takes no commands the picture is kept, and `tend` sends it."""
+        """Send the picture. If the chain is busy, keep the picture for `tend` to send later."""
         self._display.show(levels)
-        if self._rested_dark and not self._supervisor.is_dark:
+        if self._was_dark_at_rest and not self._supervisor.is_dark:
             self._turn_on()
         return self._clock() >= self._link.busy_until and self._display.flush()
 
     def tend(self, now: float, animating: bool) -> float:
         self._supervisor.animating = animating
         if not animating:
-            self._rested_dark = self._supervisor.is_dark
-        glide_at = self._derating.advance(now)
+            self._was_dark_at_rest = self._supervisor.is_dark
+        derate_at = self._derating.advance(now)
         self.ceiling = self._derating.ceiling
         if now >= self._link.busy_until:
             self._display.flush()
             self._job = self._job or self._schedule.due_job(now)
             if self._job is None:
                 refresh_at = self._display.refresh(now, animating)
-                return min(glide_at, refresh_at, self._schedule.next_job_at())
+                return min(derate_at, refresh_at, self._schedule.next_job_at())
             self._step()
-        return min(glide_at, max(now, self._link.busy_until))
+        return min(derate_at, max(now, self._link.busy_until))
 
     def best_fps(self) -> float:
-        """With readback this is the rate if no LED is slow, which only the replies tell."""
+        """The frame rate when every LED changes. With readback, this assumes no slow LED."""
         speed_hz = self._settings.speed_hz if self._settings.readback else self._link.pacing.hz
         return speed_hz / 8 / max(self.leds * SLOT_BYTES, MIN_TRANSFER_BYTES)
 
@@ -157,7 +157,7 @@ class IseledDriver(Driver):
         handlers = {
             "rescan": (self._rescan, ["shortened"]),
             "calibrate": (self._calibrate, ["celsius"]),
-            "leds": (self._table, []),
+            "leds": (self._list_leds, []),
         }
         if not self._settings.readback or verb not in handlers:
             return super().request(verb, arguments)
@@ -180,24 +180,26 @@ class IseledDriver(Driver):
         leds = self._supervisor.readings.calibrate(celsius)
         if not leds:
             raise RefusedError("no LED gave its temperature")
-        self._take_stock()
+        self._update_report()
         return {"leds": leds}
 
-    def _table(self, _: Arguments) -> dict[str, Any]:
+    def _list_leds(self, _: Arguments) -> dict[str, Any]:
         return {"leds": self._supervisor.readings.table()}
 
     def _turn_on(self) -> None:
-        self._rested_dark = self._supervisor.awaits_power = False
+        """Handle a chain going from dark to lit: it may have lost its power meanwhile."""
+        self._was_dark_at_rest = self._supervisor.awaits_power = False
         self._schedule.start_probing_for_power()
         if self._settings.init_disturbs and not self._settings.readback:
-            # The last moment at which this chain can be started without it showing.
+            # INIT would disturb this chain once it is lit, so restart it now.
             self._wait_for_link()
             self._supervisor.restart_in_the_dark()
         elif self._supervisor.found == 0:
-            self._job = None  # its time-outs would keep the chain waiting
+            self._job = None  # abandon it: its timeouts would delay the light
             self._schedule.check_now()
 
     def _step(self) -> None:
+        """Run the current job until it next yields, and update the report."""
         assert self._job
         try:
             next(self._job)
@@ -207,11 +209,11 @@ class IseledDriver(Driver):
         before, self._paced_hz = self._paced_hz, self._link.pacing.hz
         if self._paced_hz < before * _NOTABLY_SLOWER:
             _LOG.info("%s: a slow LED needs longer pauses between commands", self._config.id)
-            self._display.say_again()  # it may have dropped some
-        self._take_stock()
+            self._display.say_again()  # the slow LED may have dropped commands
+        self._update_report()
 
     def _finish(self, job: Job | None) -> None:
-        """Run a job to its end, in place of the one under way."""
+        """Run a job to its end, replacing the current one."""
         self._job = job
         while self._job:
             self._wait_for_link()
@@ -222,7 +224,7 @@ class IseledDriver(Driver):
         if (seconds := self._link.busy_until - self._clock()) > 0:
             self._sleep(seconds)
 
-    def _take_stock(self) -> None:
+    def _update_report(self) -> None:
         self.leds = self._supervisor.expected
         if (report := self._make_report()) != self._report:
             self._report = report

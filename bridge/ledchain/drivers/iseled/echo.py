@@ -1,7 +1,7 @@
-"""What the echo of the host's own command says about the circuit.
+"""Diagnoses the circuit from the echo: the host's own command, as read back on MISO.
 
-MISO is sampled by the clock that sends, so the echo's bits show nothing of a wrong rate or of
-gaps between bytes. Only the time that it takes does: see `line_timing`.
+MISO is sampled by the same clock that sends, so the echo's bits cannot reveal a wrong rate or gaps
+between bytes. `line_timing` finds those, by timing the transfer.
 """
 
 from enum import Enum
@@ -13,7 +13,7 @@ from ledchain.protocols.iseled.capture import Kind
 
 
 class Echo(Enum):
-    """How a command came back. Each value but that of `WHOLE` is advice for the user."""
+    """How a command came back. Except for `WHOLE`, the value is advice for the user."""
 
     WHOLE = ""
     LOW = "the line stays low: check the LEDs' power, the pull-up of SIO1_P, and the wire to MISO"
@@ -25,7 +25,7 @@ class Echo(Enum):
 
 
 def judge(heard: bytes, sample_hz: int) -> Echo:
-    """`heard` is a recording from the start of a command's slot to its end."""
+    """Classify an echo. `heard` is a recording of one command's slot, from start to end."""
     if not heard.strip(b"\0"):
         return Echo.LOW
     if not heard.strip(b"\xff"):

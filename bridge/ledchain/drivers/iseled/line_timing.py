@@ -1,8 +1,8 @@
-"""Finds gaps between bytes and a wrong bit rate, by timing how long the echo takes.
+"""Detects gaps between SPI bytes and a wrong bit rate, by timing transfers.
 
-A transfer returns when its last bit has been heard. The *stretch* is that time over the time that
-the configured rate would need: 1 if all is well, 9/8 with a pause of one clock after each byte,
-and 2.5 on a Pi 4 whose core clock has dropped.
+A transfer returns when its last bit has been clocked. The *stretch* is its duration divided by the
+duration at the configured rate. It is 1 if all is well, 9/8 with a pause of one clock after each
+byte, and 2.5 on a Pi 4 whose core clock has dropped.
 """
 
 import logging
@@ -19,10 +19,10 @@ NORMAL_STRETCH = (0.96, 1.05)  # a divider takes off up to 3 %
 GAP_STRETCH = 9 / 8
 
 _GAP_STRETCHES = (0.99 * GAP_STRETCH, 1.04 * GAP_STRETCH)
-_LEAST_STRETCH = 0.3  # no core clock runs that far ahead: such a bus does not wait for the wire
+_LEAST_STRETCH = 0.3  # below this, the bus must be returning before the transfer has ended
 _RATE_TOLERANCE = 1.02
-_AGREEMENT = 0.01  # of the long transfer's time, between the two quickest tries
-_PROBE_BYTES = 2048  # 8 ms at 2 MHz: not seen in a fade
+_AGREEMENT = 0.01  # the two quickest tries may differ by this share of the long transfer
+_PROBE_BYTES = 2048  # 8 ms at 2 MHz: too short to show in a fade
 _TRIES = 5
 _WRITE_TRIES = 3
 _RECHECK_SECONDS = 10.0
@@ -34,10 +34,10 @@ RATE_FIX = "pin the core clock, or change speed_hz (`ledchain doctor`)"
 def measure_stretch(
     link: Link, length: int = _PROBE_BYTES, tries: int = _TRIES
 ) -> Steps[float | None]:
-    """Time idle transfers, yielding after each. None if the machine is too busy to tell.
+    """Measure the stretch with idle transfers. Returns None if the machine is too busy.
 
-    Other work only ever adds time, so the quickest try counts. A short transfer's time is taken
-    off, which leaves out what every transfer costs.
+    Other load only ever adds time, so the quickest try counts. The time of a short transfer is
+    subtracted, to remove the fixed cost of a transfer. Yields after each try.
     """
     shorts, longs = [], []
     for _ in range(tries):
@@ -57,11 +57,12 @@ def is_normal(stretch: float) -> bool:
 
 
 def has_gaps(stretch: float) -> bool:
+    """Whether the stretch matches a pause of one clock after each byte."""
     return _GAP_STRETCHES[0] <= stretch <= _GAP_STRETCHES[1]
 
 
 def why_rate_is_wrong(settings: Settings, stretch: float) -> str | None:
-    """What is wrong with the bit rate, if it lies outside the part's limits."""
+    """Describe the real bit rate, if it lies outside the part's limits."""
     shortest_ns, longest_ns = settings.part.bit_ns
     bit_ns = 1e9 * stretch / settings.speed_hz
     if shortest_ns / _RATE_TOLERANCE <= bit_ns <= longest_ns * _RATE_TOLERANCE:
@@ -73,10 +74,10 @@ def why_rate_is_wrong(settings: Settings, stretch: float) -> str | None:
 
 
 class TimingCheck:
-    """Looks for a fault in the SPI timing while the bridge runs.
+    """Looks for a fault in the SPI timing while the bridge runs, and describes it in `fault`.
 
-    A busy machine can look like a slow bus, so a fault is named only if the LEDs also fail to
-    answer: to any read, or to one that is sent as writes are.
+    A busy machine can look like a slow bus. So a fault is reported only if the LEDs also fail to
+    answer, either every read or a read that is sent at the rate of writes.
     """
 
     def __init__(self, settings: Settings, link: Link, clock: Callable[[], float]) -> None:
@@ -88,7 +89,11 @@ class TimingCheck:
         self.fault: str | None = None
 
     def run(self, leds: int, timeouts: int) -> Job:
-        """Check a chain on which `leds` answer, after a start, a time-out or a fault."""
+        """Check the timing at start-up, after a new timeout, or while there is a fault.
+
+        `leds` is how many LEDs answer, and with none the check is always due. `timeouts` is the
+        chain's timeout counter. Checks are at least `_RECHECK_SECONDS` apart.
+        """
         if leds and timeouts == self._timeouts_seen and not self.fault:
             return
         if self._clock() < self._next_run:
@@ -107,6 +112,7 @@ class TimingCheck:
         self.fault = fault
 
     def _fails_writes(self, leds: int) -> Steps[bool]:
+        """Return True unless the chain answers a read that is sent at the rate of writes."""
         for _ in range(_WRITE_TRIES if leds else 0):
             taken = self._link.takes_writes(leds)
             yield

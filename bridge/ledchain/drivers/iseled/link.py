@@ -1,9 +1,9 @@
-"""Commands out and replies in, over a bus that can only clock bytes.
+"""Sends ISELED commands and receives replies, over a bus that can only clock bytes.
 
 A write is clocked at the bit rate. For a command that is answered, the clock runs several times
-faster: each bit is repeated, idle follows, and what comes back meanwhile is a recording of the
-line. A recording longer than one transfer is made in windows. Replies that fall between two
-windows are lost, so the windows lie differently each time.
+faster: each bit is repeated, idle bytes follow, and the bytes read meanwhile are a recording of the
+line. A recording longer than one transfer is made in several windows. Replies that fall between two
+windows are lost, so the windows' borders move from one read to the next.
 """
 
 import math
@@ -33,22 +33,26 @@ _GOLDEN_RATIO = 0.618  # its multiples spread evenly, however many are taken
 
 
 def read_bytes(leds: int) -> float:
-    """How long a recording of one read is at worst."""
+    """The worst-case length of the recording of one read, for a chain of this many LEDs."""
     return timing.answer_seconds(leds, worst=True) * SAMPLE_HZ / 8
 
 
 class Expect(Enum):
+    """Which replies a command should get. This decides how long to record."""
+
     ALL = auto()  # a reply from each LED
-    ANY_NUMBER = auto()  # likewise, but the chain may be much longer than is thought
+    ANY_NUMBER = auto()  # a reply from each LED, but the chain may be much longer than expected
     LAST = auto()  # a reply from the last LED only
 
 
 @dataclass(frozen=True)
 class Answer:
+    """The valid replies to one command. The arrays have an entry for each reply."""
+
     heard: bool = False  # whether anything came back, even damaged
     address: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     data: Ints = field(default_factory=lambda: np.empty(0, np.int64))
-    last_led: int | None = None  # if the first reply was heard, which is that of the chain's end
+    last_led: int | None = None  # the chain's last LED, if its reply (the first) was heard
     bit_seconds: Floats = field(default_factory=lambda: np.empty(0))
 
 
@@ -74,9 +78,9 @@ class Link:
         self.busy_until = -math.inf
         """The chain takes no command before this time."""
         self.hears_itself = True
-        """Whether the last recording held the command, as it must if the circuit is right."""
+        """Whether the last recording held the command's echo, as a correct circuit gives."""
         self.echo = Echo.WHOLE
-        self.damaged = 0
+        self.damaged = 0  # how many damaged replies have been received
 
     def open(self) -> None:
         self._bus.open()
@@ -88,10 +92,15 @@ class Link:
         self._bus.close()
 
     def hold(self, seconds: float) -> None:
+        """Mark the chain as busy for this long. Callers wait until `busy_until`."""
         self.busy_until = self._clock() + seconds
 
     def write(self, slots: bytes) -> None:
-        """Split between slots and evenly, so that no short last transfer has to be padded."""
+        """Send encoded commands that get no reply.
+
+        They are split between slots into transfers of even length, so that no short last transfer
+        has to be padded.
+        """
         if not slots:
             return
         count = math.ceil(len(slots) / SLOT_BYTES)
@@ -104,17 +113,17 @@ class Link:
             self._transfer(part.ljust(MIN_TRANSFER_BYTES, _IDLE), speed_hz)
 
     def reset(self) -> None:
-        """Blank the LEDs and take their addresses, whether they are in CRC mode or not."""
+        """Send RESET with and without CRC, which blanks the LEDs and clears their addresses."""
         command = Command(frames.RESET)
         both = frames.encode(*command) + _IDLE * SLOT_BYTES + frames.encode_without_crc(command)
         self._write_spaced(both + self._idle(timing.AFTER_RESET_SECONDS))
 
     def ask(self, command: Command, leds: int, expect: Expect = Expect.ALL) -> Answer:
-        """Send a command that is answered, by a chain of this many LEDs."""
+        """Send a command to a chain of `leds` LEDs, and return its replies."""
         return self.read(self.record(command, leds, expect))
 
     def read(self, windows: list[bytes]) -> Answer:
-        """The replies in what `record` has returned."""
+        """Decode the replies in the windows from `record`, and update the link's diagnostics."""
         first, *others = (capture.decode(window, self.sample_hz) for window in windows)
         is_echo = first.seconds < timing.COMMAND_BITS / self._speed_hz
         self.hears_itself = bool((first.kind[is_echo] == Kind.COMMAND).any())
@@ -127,7 +136,7 @@ class Link:
             return Answer()
         self.damaged += sum(int((window.kind == Kind.DAMAGED).sum()) for window in heard)
         trusted = [_in_sequence(window) for window in heard]
-        # A spoilt echo may have run into the replies to an earlier command.
+        # If the echo is damaged, these may be replies to an earlier command, caught midway.
         from_the_start = self.hears_itself and (
             heard[0] is first or heard[0].seconds[0] > _QUIET_SECONDS
         )
@@ -157,7 +166,7 @@ class Link:
         likely = overdue + quiet if expect is Expect.LAST else until(timing.answer_seconds, leds)
         longest = until(timing.answer_seconds, ISELED_MAX_LEDS)
 
-        # Whatever is done in this loop widens the gap between two windows.
+        # Keep this loop quick: any work in it widens the gap between two windows.
         windows: list[bytes] = []
         size = min(likely, round(most * (1 - self._shift / 2)))
         recorded = last_reply = 0
@@ -177,9 +186,10 @@ class Link:
         return windows
 
     def takes_writes(self, leds: int, before: bytes = b"") -> bool:
-        """Whether the chain answers a read that is sent as writes are, behind the slots `before`.
+        """Test whether the LEDs understand commands at the rate of writes.
 
-        At one sample a bit the replies cannot be read, but they pull the line low.
+        Sends the slots `before` and then a read, and returns whether anything answers. At one
+        sample a bit the replies cannot be decoded, but they do pull the line low.
         """
         slots = before + frames.encode(*frames.READ_TEMPERATURE)
         slots = slots[-(self._bus.max_transfer_bytes // SLOT_BYTES) * SLOT_BYTES :]
@@ -195,18 +205,18 @@ class Link:
         return bool(heard)
 
     def sample(self, data: bytes, sample_hz: int) -> bytes:
-        """Clock these bytes out at that rate, and return the line as it was meanwhile."""
+        """Send these bytes at `sample_hz`, and return the line as read meanwhile."""
         return self._transfer(data.ljust(MIN_TRANSFER_BYTES, _IDLE), sample_hz)
 
     def time_idle(self, length: int) -> tuple[float, float]:
-        """Clock out that many idle bytes, or as many as fit. The seconds due, and those taken."""
+        """Time a transfer of up to `length` idle bytes. Returns the expected and real seconds."""
         idle = _IDLE * min(length, self._bus.max_transfer_bytes)
         began = self._clock()
         self._transfer(idle, self._speed_hz)
         return len(idle) * 8 / self._speed_hz, self._clock() - began
 
     def _write_spaced(self, data: bytes) -> None:
-        """Write idle, with any commands in it far enough apart for every LED."""
+        """Write at the full rate. Any commands in `data` must be spaced for the slowest LED."""
         most = self._bus.max_transfer_bytes
         for start in range(0, len(data), most):
             self.sample(data[start : start + most], self._speed_hz)
@@ -222,7 +232,7 @@ class Link:
 
 
 def oversampled(command: Command, samples_per_bit: int) -> bytes:
-    """A command's slot with each bit repeated."""
+    """Encode a command's slot with each bit repeated `samples_per_bit` times."""
     bits = np.unpackbits(np.frombuffer(frames.encode(*command), np.uint8))
     return np.packbits(bits.repeat(samples_per_bit)).tobytes()
 
@@ -232,7 +242,7 @@ def _has_replies(window: Capture) -> bool:
 
 
 def _in_sequence(window: Capture) -> frames.Mask:
-    """The replies whose address fits those around them, as replies count down to LED 1.
+    """Which replies have an address that fits their neighbours'. Replies count down to LED 1.
 
     A 4-bit CRC lets some double errors through, and a wrong address would miscount the chain.
     """

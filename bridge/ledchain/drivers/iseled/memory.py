@@ -1,4 +1,4 @@
-"""What is kept of an ISELED chain in the state folder."""
+"""Saves an ISELED chain's LED count, calibration and self-test findings in the state folder."""
 
 import logging
 import math
@@ -25,14 +25,16 @@ S = TypeVar("S", bound=msgspec.Struct)
 
 
 class ChainRecord(msgspec.Struct, frozen=True):
+    """What is saved about a chain between runs: how it was initialised, and its LED count."""
+
     part: str
-    setup: str = ""  # stands for all that the LEDs were told when they were initialised
+    setup: str = ""  # a checksum of the commands that initialised the LEDs
     found: _Count = 0
     counted: _Count = 0  # the length that `leds: auto` expects
 
 
 class Findings(msgspec.Struct, frozen=True, kw_only=True):
-    """What the self-test has found out about a chain. None: not known."""
+    """What the self-test has found out about a chain. None means unknown."""
 
     part: str = ""
     second_init: SecondInit | None = None
@@ -42,12 +44,14 @@ class Findings(msgspec.Struct, frozen=True, kw_only=True):
 
 
 class _Calibration(msgspec.Struct):
+    """The saved temperature offset of each LED, in counts."""
+
     part: str
     offsets: Annotated[list[_Offset | None], msgspec.Meta(max_length=ISELED_MAX_LEDS)]
 
 
 class Memory:
-    """A chain's count, calibration and self-test findings.
+    """Loads and saves a chain's count, calibration and self-test findings.
 
     A file saved for another part is ignored: the LEDs have been replaced. A virtual chain keeps
     files of its own.
@@ -67,14 +71,14 @@ class Memory:
         self.offsets[: len(known)] = np.array(known, np.float64)
 
     def remember(self, **changes: Any) -> None:
-        """Save these changes, or without any, what could not be saved before."""
+        """Save these changes to the chain's record. Also retries an earlier save that failed."""
         record = msgspec.structs.replace(self.chain, **changes)
         if record != self.chain or self._chain_file.problem:
             self.chain = record
             self._chain_file.save(msgspec.to_builtins(record))
 
     def learn(self, new: Findings) -> bool:
-        """Save the findings, keeping the earlier ones that `new` leaves open. False if it fails."""
+        """Merge the known values of `new` into the findings. Returns whether they were saved."""
         known = {
             key: value for key, value in msgspec.structs.asdict(new).items() if value is not None
         }
@@ -82,7 +86,10 @@ class Memory:
         return self.findings_file.save(msgspec.to_builtins(self.findings))
 
     def calibrate(self, offsets: Floats) -> None:
-        """An LED whose offset is NaN or beyond the end keeps the one that it had."""
+        """Save temperature offsets. Raises `RefusedError` if the file cannot be written.
+
+        An LED keeps its old offset if its new one is NaN or missing.
+        """
         merged = self.offsets.copy()
         known = np.flatnonzero(~np.isnan(offsets))
         merged[known] = offsets[known].round(2)
@@ -97,13 +104,13 @@ class Memory:
 
 
 def file_names(config: ChainConfig) -> list[str]:
-    """The chain's findings, count and calibration, without the bridge's id."""
+    """The names of the chain's findings, count and calibration files, without the bridge's id."""
     name = f"{config.id}.virtual" if isinstance(config.bus, VirtualConfig) else config.id
     return [f"{kind}-{name}.json" for kind in ("selftest", "iseled", "calibration")]
 
 
 def _load(folder: StateFolder, name: str, kind: type[S]) -> tuple[VersionedFile, S | None]:
-    """The bridge's own file and its content, which is first copied from an inherited one."""
+    """Return the bridge's state file and its content, first copying an inherited file if any."""
     parse = partial(msgspec.convert, type=kind)
     file, inherited = folder.file(name, _VERSION), folder.inherited(name, _VERSION)
     if inherited and (content := inherited.load(parse)):

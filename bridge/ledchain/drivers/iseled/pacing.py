@@ -11,15 +11,16 @@ _REMEMBERED_READS = 8  # one read may miss the farthest LEDs
 
 
 def with_margin(bit_seconds: float, sample_hz: int) -> float:
-    """The longest that a bit may really be, if it measured this in a recording."""
+    """The longest that a bit may really last, given its length as measured in a recording."""
     return bit_seconds * _MARGIN * sample_hz / slowest_hz(sample_hz)
 
 
 class Pacing:
-    """Keeps `hz`, the clock rate for commands in a row.
+    """Chooses `hz`, the clock rate for consecutive commands, to suit the slowest LED.
 
-    The replies decide, as each comes at the rate of the slowest LED on its way. Until there are
-    any, `assumed_bit_seconds` stands for the slowest LED. `least_bit_seconds` holds in any case.
+    Each reply arrives at the rate of the slowest LED on its way, so the replies measure that LED's
+    bit time. Until there are any, `assumed_bit_seconds` is used. The bit time is never taken to be
+    shorter than `least_bit_seconds`.
     """
 
     def __init__(
@@ -36,6 +37,7 @@ class Pacing:
         self._pace_for(assumed_bit_seconds)
 
     def hear(self, bit_seconds: Floats, sample_hz: int) -> None:
+        """Update `hz` from the bit times of one read's replies."""
         if len(bit_seconds):
             self._measured.append(with_margin(float(bit_seconds.max()), sample_hz))
             self._pace_for(max(self._measured))

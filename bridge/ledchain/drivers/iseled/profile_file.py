@@ -15,7 +15,7 @@ def load_profile(config: ChainConfig) -> Profile:
 
 
 def init_word(config: ChainConfig, bits: profile.InitBits) -> int:
-    """INIT's data: the configured word, with the bits that other keys ask for."""
+    """Build INIT's data: `init_word`, with the option bits that other config keys set."""
     word = config.iseled.init_word
     for key, wanted, bit in (
         ("phase_shift", config.iseled.phase_shift, bits.phase_shift_bit),

@@ -1,4 +1,4 @@
-"""What each LED has measured, and what follows from it."""
+"""Stores the LEDs' raw measurements, and derives temperatures, failed dies and supply voltage."""
 
 import math
 from typing import Any
@@ -27,11 +27,11 @@ _VOLTAGE_NOISE_COUNTS = 10
 
 
 class Series:
-    """One quantity of every LED, in raw counts, and NaN where it is not known.
+    """One measured quantity for every LED, in raw counts. NaN means unknown.
 
-    A reply's CRC has only four bits. So a value that is further than `noise` from the last one is
-    believed only when the next read agrees with it. A round is complete although an LED was not
-    heard, if that has been so for at most `missable_rounds`.
+    A reply's CRC has only four bits. So a value that differs from the last by more than `noise` is
+    accepted only when the next read agrees with it. A round of reads counts as complete even
+    without some LEDs, if none has been missed for more than `missable_rounds` rounds in a row.
     """
 
     def __init__(self, noise: float, missable_rounds: int = 0) -> None:
@@ -41,49 +41,55 @@ class Series:
         self.resize(0)
 
     def resize(self, leds: int) -> None:
-        """The LEDs that remain keep their values until they are read again."""
-        self._doubted = np.full(leds, np.nan)
+        """Change the LED count. The remaining LEDs keep their values until they are read again."""
+        self._unconfirmed = np.full(leds, np.nan)
         kept = self.values[:leds]
-        self.values = np.concatenate([kept, self._doubted[len(kept) :]])
+        self.values = np.concatenate([kept, self._unconfirmed[len(kept) :]])
         self._rounds_unheard = np.ones(leds, np.int64)
 
     def begin_round(self, *, need_all: bool = False) -> None:
+        """Start a round of reads and forget stale values. With `need_all`, miss no LED."""
         self._rounds_unheard += 1 + need_all * self._missable_rounds
         self.values[self._rounds_unheard > _STALE_AFTER_ROUNDS] = np.nan
 
     def take(self, address: Ints, values: Ints) -> None:
+        """Store one read's values. A value that jumps waits for a second read to confirm it."""
         known = address <= len(self.values)
         leds, values = address[known] - FIRST_ADDRESS, values[known]
-        distance = np.fmin(abs(values - self.values[leds]), abs(values - self._doubted[leds]))
+        distance = np.fmin(abs(values - self.values[leds]), abs(values - self._unconfirmed[leds]))
         believed = ~(distance > self._noise) if math.isinf(self._noise) else distance <= self._noise
         self.values[leds[believed]] = values[believed]
         self._rounds_unheard[leds[believed]] = 0
-        self._doubted[leds] = np.where(believed, np.nan, values)
+        self._unconfirmed[leds] = np.where(believed, np.nan, values)
 
     @property
     def fresh(self) -> Floats:
-        """The values of this round alone."""
+        """The values accepted in this round, and NaN for the other LEDs."""
         return np.where(self._rounds_unheard == 0, self.values, np.nan)
 
     @property
     def settled(self) -> bool:
-        """Whether this round has given values, and none awaits a second read."""
-        return bool((self._rounds_unheard == 0).any() and np.isnan(self._doubted).all())
+        """Whether this round has accepted some values, and none awaits confirmation."""
+        return bool((self._rounds_unheard == 0).any() and np.isnan(self._unconfirmed).all())
 
     @property
     def complete(self) -> bool:
+        """Whether this round needs no further read."""
         return self.settled and bool(self._rounds_unheard.max() <= self._missable_rounds)
 
 
 class Readings:
+    """All the measurements of one chain, and the health figures derived from them."""
+
     def __init__(self, profile: Profile, color_order: str, memory: Memory) -> None:
         self._profile = profile
         self._die_names = [_DIE_NAMES[letter] for letter in color_order]
         self._memory = memory
-        # The next round, with its windows elsewhere, saves a long chain a second read.
+        # A long chain loses replies between windows. The next round's windows lie elsewhere and
+        # catch those, which saves a second read now.
         self.temperature = Series(_TEMPERATURE_NOISE_COUNTS, missable_rounds=1)
         self.offset = Series(0)
-        self.status = Series(math.inf)  # a flag may be cleared by reading it
+        self.status = Series(math.inf)  # no second read: reading may clear a flag
         self.supply = Series(_VOLTAGE_NOISE_COUNTS)
         self.dies = [Series(_VOLTAGE_NOISE_COUNTS) for _ in range(3)]
 
@@ -99,7 +105,7 @@ class Readings:
             series.resize(leds)
 
     def calibrate(self, celsius: float) -> int:
-        """Take this round's readings to mean `celsius`. Returns how many LEDs gave one."""
+        """Save offsets that make this round's readings mean `celsius`. Returns the LEDs covered."""
         offsets = self.temperature.fresh + celsius * COUNTS_PER_KELVIN - COUNTS_AT_ZERO_CELSIUS
         count = int(np.count_nonzero(~np.isnan(offsets)))
         if count:
@@ -107,7 +113,7 @@ class Readings:
         return count
 
     def could_come_from(self, test: int, counts: Ints) -> bool:
-        """Whether these are likely that test's results, and not left over from another test."""
+        """Whether the counts are plausible results of this test, and not left from another test."""
         limits = self._profile.test
         if not limits or not len(counts):
             return False
@@ -118,12 +124,17 @@ class Readings:
         return too_few_to_tell or limits.short_below_volts <= volts <= limits.open_above_volts
 
     def celsius(self) -> Floats:
+        """Each LED's temperature. NaN if its reading or its offset is unknown."""
         raw = self.temperature.values
         offsets = self.offset.values if self._profile.temperature_offset else self._memory.offsets
         return (offsets[: len(raw)] + COUNTS_AT_ZERO_CELSIUS - raw) / COUNTS_PER_KELVIN
 
     def temperatures(self) -> dict[str, Any]:
-        """Even the hottest LED is unknown without offsets, which differ by tens of degrees."""
+        """The lowest, mean and highest temperature, and the hottest LED.
+
+        All are None without offsets. These differ by tens of degrees, so raw readings do not even
+        tell which LED is the hottest.
+        """
         celsius = self.celsius()
         known = celsius[~np.isnan(celsius)]
         if not len(known):
@@ -136,6 +147,7 @@ class Readings:
         }
 
     def failed_dies(self) -> list[dict[str, Any]]:
+        """The dies whose forward voltage shows them open or shorted."""
         test = self._profile.test
         if not test:
             return []
@@ -152,7 +164,7 @@ class Readings:
         ]
 
     def lowest_supply(self) -> tuple[int, float] | None:
-        """The LED that measures it, and its volts."""
+        """The number of the LED with the lowest supply, and its volts. None if none is known."""
         counts = self.supply.values
         if np.isnan(counts).all():
             return None
@@ -160,6 +172,7 @@ class Readings:
         return led + 1, round(float(counts[led]) / COUNTS_PER_VOLT, 2)
 
     def problems(self) -> list[Problem]:
+        """The `led_failed` and `low_supply` problems, where they apply."""
         problems = []
         if failed := self.failed_dies():
             first = failed[0]
@@ -168,12 +181,13 @@ class Readings:
             more = f", and {len(failed) - 1} more failed" if len(failed) > 1 else ""
             problems.append(Problem("led_failed", detail + more, first["led"]))
         if (lowest := self.lowest_supply()) and lowest[1] < MIN_SUPPLY_VOLTS:
-            # No figure that varies: each new detail would be published at once.
+            # Leave the measured voltage out: every change of the text is published at once.
             detail = f"the supply at LED {lowest[0]} is below {MIN_SUPPLY_VOLTS} V"
             problems.append(Problem("low_supply", detail, lowest[0]))
         return problems
 
     def table(self) -> list[dict[str, Any]]:
+        """A row of readings for each LED, as the answer to the `leds` request."""
         columns = zip(self.temperature.values.tolist(), self.celsius().tolist(), strict=True)
         rows: list[dict[str, Any]] = [
             {

@@ -1,4 +1,4 @@
-"""What an ISELED chain's config and profile come to, and what `check` should say about them."""
+"""Derives an ISELED chain's driver settings, and the notes that `ledchain check` prints."""
 
 from dataclasses import dataclass
 
@@ -17,7 +17,7 @@ from ledchain.protocols.iseled.profile import RED_TABLES, Profile
 
 _NOTHING_FOUND = Findings()
 
-DEAF_CHECK_SECONDS = 30.0  # at least, between two INITs that each leave the chain deaf
+DEAF_CHECK_SECONDS = 30.0  # the least time between INITs, if each makes the chain ignore commands
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,11 +36,12 @@ class Settings:
     second_init: SecondInit | None = None  # None: untested, and taken to be harmless
     replies_unreadable: bool = False
     reset_fails: bool = False
-    given_bit_ns: int | None = None  # the slowest LED's, from the config
-    found_bit_ns: int | None = None  # likewise, from the self-test
+    given_bit_ns: int | None = None  # the slowest LED's bit time, from the config
+    found_bit_ns: int | None = None  # the slowest LED's bit time, from the self-test
 
     @classmethod
     def of(cls, config: ChainConfig, findings: Findings = _NOTHING_FOUND) -> "Settings":
+        """Build a chain's settings. Raises `ConfigError` if its config or profile cannot work."""
         bus = config.bus
         if isinstance(bus, SerialConfig):
             raise ConfigError(f"chains.{config.id}: serial controllers do not speak ISELED")
@@ -67,15 +68,20 @@ class Settings:
 
     @property
     def init_spoils_light(self) -> bool:
-        """Whether INIT without RESET ruins what a running chain shows."""
+        """Whether INIT without RESET blanks or scrambles a running chain."""
         return self.second_init in ("blank", "readdress")
 
     @property
     def init_disturbs(self) -> bool:
+        """Whether INIT harms a running chain: spoils its light, or makes it ignore commands."""
         return self.init_spoils_light or self.second_init == "deaf"
 
     def pacing(self) -> Pacing:
-        """Unless it is known or measured, the slowest LED is as slow as the sheets allow."""
+        """Build the initial `Pacing`, from the configured or measured bit time of the slowest LED.
+
+        Without either, assume the slowest LED that the datasheets allow, unless `speed_hz` is above
+        the nominal rate.
+        """
         asks_for_more = self.speed_hz * timing.BIT_SECONDS > 1
         assumed = timing.FASTEST_BIT_SECONDS if asks_for_more else timing.SLOWEST_BIT_SECONDS
         if known_ns := self.given_bit_ns or self.found_bit_ns:
@@ -85,11 +91,12 @@ class Settings:
 
     @property
     def setup(self) -> bytes:
-        """Differs between two settings if the LEDs need a RESET to go from one to the other."""
+        """A fingerprint of the LEDs' initialisation. If it changes, the chain needs a RESET."""
         dim = frames.encode(*self.profile.dim.command) if self.profile.dim else b""
         return self.init_word.to_bytes(3) + self.preamble + dim
 
     def reports(self) -> frozenset[str]:
+        """What this chain can report or do: `reports` in the `info` payload."""
         if not self.readback:
             return frozenset()
         reports = {"leds_found", "link_errors", "temperature"}
@@ -101,6 +108,7 @@ class Settings:
 
 
 def _red_table(config: ChainConfig, profile: Profile) -> bytes:
+    """Encode the commands that write the part's red table. Empty if none is to be written."""
     write, table = profile.red_table, RED_TABLES.get(config.part.id)
     if not write or not table or config.iseled.temperature_compensation is False:
         return b""
@@ -109,34 +117,35 @@ def _red_table(config: ChainConfig, profile: Profile) -> bytes:
 
 
 def shortcomings(settings: Settings) -> list[str]:
-    """What the bridge cannot do with this chain, by what is known of its behaviour."""
-    said = []
+    """Describe what the bridge cannot do with this chain, given its known behaviour."""
+    messages = []
     if settings.replies_unreadable:
         so = "so readback is not used" if settings.leds else "so give `leds` as a number"
-        said.append(f"the self-test could not read this chain's replies, {so}")
+        messages.append(f"the self-test could not read this chain's replies, {so}")
     if settings.reset_fails:
-        said.append(
+        messages.append(
             "RESET does not work on this chain, so a cut cannot be located, and a repair or a new "
             "init_word needs the power switched off and on"
         )
     if settings.readback:
-        return said
+        return messages
     if settings.init_spoils_light:
-        said.append(
+        messages.append(
             "INIT would spoil this chain's light, so if it loses power while lit it stays dark "
             "until it is turned off and on, and it blinks when the bridge starts"
         )
     elif settings.init_disturbs:
-        said.append(
+        messages.append(
             "INIT leaves this chain deaf for 1.5 s, so a command may be that late, and if the "
             f"chain loses power it takes {DEAF_CHECK_SECONDS:g} s or more to come back, and waits "
             "for any effect to end"
         )
-    return said
+    return messages
 
 
 def notes(config: ChainConfig, settings: Settings, max_transfer_bytes: int) -> list[str]:
-    profile, said = settings.profile, []
+    """The remarks that `ledchain check` prints about an ISELED chain."""
+    profile, messages = settings.profile, []
     features = {
         "DIM (11-bit low light)": profile.dim,
         "multicast": profile.multicast,
@@ -150,25 +159,25 @@ def notes(config: ChainConfig, settings: Settings, max_transfer_bytes: int) -> l
     }
     if missing := [name for name, there in features.items() if not there]:
         why = "not in the profile" if config.iseled.profile else "no profile gives their codes"
-        said.append(f"off, as {why}: {', '.join(missing)}")
+        messages.append(f"off, as {why}: {', '.join(missing)}")
     if config.iseled.profile == "virtual":
-        said.append("the virtual profile's codes are invented: real LEDs need the vendor's")
-    said += shortcomings(settings)
+        messages.append("the virtual profile's codes are invented: real LEDs need the vendor's")
+    messages += shortcomings(settings)
     if not settings.readback:
-        said.append("readback is off: no LED count, cut detection, temperatures or heat limit")
+        messages.append("readback is off: no LED count, cut detection, temperatures or heat limit")
         if settings.second_init is None:
-            said.append(
-                "a lit chain gets INIT at each check: `ledchain selftest` tests if it minds"
+            messages.append(
+                "a lit chain gets INIT at each check: `ledchain selftest` tests if that is safe"
             )
     if settings.speed_hz * timing.BIT_SECONDS > 1:
-        said.append("above 2 MHz, slow LEDs may not keep up with the commands: lower speed_hz")
+        messages.append("above 2 MHz, slow LEDs may not keep up with the commands: lower speed_hz")
     if isinstance(config.bus, SpiConfig):
         if not settings.invert:
-            said.append("the line must idle high, and a Pi's MOSI idles low: see `invert`")
+            messages.append("the line must idle high, and a Pi's MOSI idles low: see `invert`")
         needed = read_bytes(settings.leds or 0)
         if settings.readback and more_bufsiz_helps(max_transfer_bytes, needed):
-            said.append(
+            messages.append(
                 "replies are read in several windows, which takes more reads: "
                 f"add spidev.bufsiz={ADVISED_BUFSIZ} to the kernel's command line"
             )
-    return said
+    return messages

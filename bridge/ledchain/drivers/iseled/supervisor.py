@@ -1,9 +1,9 @@
-"""Starts a chain, counts it, reads its LEDs and brings it back after a fault.
+"""Starts an ISELED chain, counts its LEDs, checks it and restarts it after a fault.
 
-RESET blanks the LEDs, so it is sent only when the chain is dark, when it has stopped answering, at
-the first start with these settings, when its relay has switched it on, and on request. INIT alone
-does the rest: it starts a chain that lost power. A chain that is known to mind a second INIT is
-spared that while it is lit.
+RESET blanks the LEDs. So it is sent only when the chain is dark, when it has stopped answering, at
+the first start with these settings, when its relay has switched it on, and on request. Otherwise
+INIT alone is sent, which starts a chain that lost power. A lit chain gets no INIT if a second INIT
+is known to spoil its light.
 """
 
 import logging
@@ -34,12 +34,12 @@ _LOG = logging.getLogger(__name__)
 _SILENCES_AFTER_INIT = 2  # a chain that is longer than expected may miss the first read
 _READS_TO_COUNT = 8
 _UNREADABLE_AFTER_READS = 10
-_GUESSED_LEDS = 64  # how long to listen to INIT when nothing is known
+_GUESSED_LEDS = 64  # the length to allow for in INIT's replies, if no count is known
 _UNSEEN_STALL_SECONDS = 0.02  # about a frame
 
 
 class Supervisor:
-    """Keeps a chain initialised and counted, and knows what is wrong with it."""
+    """Keeps a chain initialised and counted, and reports what is wrong with it."""
 
     def __init__(
         self,
@@ -55,10 +55,10 @@ class Supervisor:
         self._memory = memory
         self._timing = TimingCheck(settings, link, clock)
         self.readings = Readings(settings.profile, settings.part.color_order, memory)
-        self._poller = Poller(self, link, settings.profile, self.readings, self._accept)
+        self._poller = Poller(self, link, settings.profile, self.readings, self._set_count)
         self.animating = False
         self.awaits_power = False
-        self.is_cold = False  # its supply was cut on purpose, and it has not been started since
+        self.is_cold = False  # its supply was switched off, and it has not been started since
         self.expected = settings.leds or memory.chain.counted
         self.found: int | None = None  # None: not counted yet
 
@@ -69,7 +69,7 @@ class Supervisor:
 
     @property
     def length(self) -> int:
-        """How many LEDs there may be."""
+        """How many LEDs to allow for: the expected count, or the last one found if higher."""
         return max(self.expected, self._memory.chain.found)
 
     @property
@@ -78,17 +78,18 @@ class Supervisor:
 
     @property
     def is_short(self) -> bool:
-        """Whether LEDs are missing, which only RESET and INIT can find again."""
+        """Whether fewer LEDs answer than expected. Only RESET and INIT can find the rest again."""
         return self.found is not None and self.found < max(self.expected, 1)
 
     @property
     def would_stall(self) -> bool:
-        """Whether a check would be seen in what is moving now."""
+        """Whether a check now would visibly stall an animation."""
         init = not self._settings.readback
         seconds = timing.answer_seconds(self.length, init=init, worst=True)
         return self.animating and seconds > _UNSEEN_STALL_SECONDS
 
     def problem(self) -> Problem | None:
+        """The chain's problem with timing, replies or LED count, if it has one."""
         if not self._settings.readback:
             return diagnosis.unused_readback(self._settings, self._memory.findings)
         if self._timing.fault and self._link.echo in (Echo.WHOLE, Echo.DISTORTED):
@@ -99,7 +100,7 @@ class Supervisor:
         return diagnosis.wrong_count(self.found, self.expected)
 
     def lose_power(self) -> None:
-        """Forget what holds only while the LEDs run. Their count and their damage remain."""
+        """Forget the state that is lost with power. The LED count and failed dies are kept."""
         self.is_cold, self.awaits_power = True, False
         self.found = self.found or None
         self._poller.lose_power()
@@ -124,6 +125,7 @@ class Supervisor:
         yield from self._poller.measure()
 
     def check(self) -> Job:
+        """Run one periodic health check. Without readback, send INIT in case power was lost."""
         self._memory.remember()
         dark = self.is_dark and not self.animating
         if self._settings.readback:
@@ -135,13 +137,13 @@ class Supervisor:
             self._initialise(reset=False)
 
     def restart_in_the_dark(self) -> None:
-        """RESET and INIT, for a chain that is about to be lit and may have lost power."""
+        """Send RESET and INIT to a dark chain that is about to be lit, and may have lost power."""
         self._initialise(reset=True)
 
     def look_for_power(self) -> Job:
-        """One quick try to start a chain that was just turned on, and may get its power only now.
+        """Try once to start a chain that was just turned on, and may get its power only now.
 
-        `awaits_power` then says whether another try may help.
+        Afterwards, `awaits_power` says whether another try may help.
         """
         if not self._settings.readback:
             self.awaits_power = not self._settings.init_disturbs
@@ -158,7 +160,7 @@ class Supervisor:
                 yield from self._poller.measure()
 
     def _wake(self) -> Answer:
-        """Start a chain that should be lit and does not answer, unless that could spoil it."""
+        """Start a chain that should be lit but does not answer, unless INIT could disturb it."""
         if not self._settings.init_disturbs:
             return self._initialise(reset=False)
         # Only a chain that is heard to ignore a read is sure not to be running.
@@ -168,6 +170,7 @@ class Supervisor:
         )
 
     def _check_replies(self, dark: bool) -> Job:
+        """Check a chain with readback: count or restart it if needed, then poll it."""
         if self.found == 0 and not dark:
             yield from self._count(self._wake())
         elif self.found == 0 or (dark and self.is_short):
@@ -177,7 +180,7 @@ class Supervisor:
                 yield from self._recover()
         elif not (yield from self._poller.responds()):
             if not self._link.hears_itself and self._link.echo is not Echo.DISTORTED:
-                self._accept(0)  # the fault is in listening, or there is no power: RESET is no help
+                self._set_count(0)  # the readback or the power is at fault, so RESET would not help
                 return
             _LOG.warning("%s: the chain stopped answering, and is started again", self._settings.id)
             yield from self._recover()
@@ -187,6 +190,7 @@ class Supervisor:
         yield from self._poller.measure()
 
     def rescan(self, *, accept_shorter: bool) -> Job:
+        """Restart and recount the chain. `accept_shorter` lets `leds: auto` shrink."""
         yield from self._recover(accept_shorter=accept_shorter)
 
     def read_temperatures(self) -> Job:
@@ -196,6 +200,7 @@ class Supervisor:
         return f"{zlib.crc32(self._settings.setup):08x}"
 
     def _initialise(self, *, reset: bool) -> Answer:
+        """Send INIT, after RESET if `reset`, and have the display resend its picture."""
         command = Command(frames.INIT, frames.FIRST_ADDRESS, self._settings.init_word)
         if reset:
             self._link.reset()
@@ -218,7 +223,7 @@ class Supervisor:
         return answer
 
     def _recover(self, *, accept_shorter: bool = False) -> Job:
-        """RESET and INIT. The last LED before a cut then answers as the end of the chain."""
+        """Send RESET and INIT, and count. The last LED before a cut then answers as the end."""
         count = partial(self._count, accept_shorter=accept_shorter)
         if (yield from count(self._initialise(reset=True), final=False)):
             return
@@ -229,12 +234,15 @@ class Supervisor:
             yield
             yield from count(self._initialise(reset=True))
         else:
-            self._accept(0)
+            self._set_count(0)
 
     def _count(
         self, answer: Answer, *, accept_shorter: bool = False, final: bool = True
     ) -> Steps[bool]:
-        """Read until the chain's end is certain. Returns whether any LED answers."""
+        """Count the LEDs, reading until the chain's end is certain. Returns whether any answers.
+
+        A count of 0 is recorded only if `final`.
+        """
         highest = reads = silences = 0
         while True:
             highest = max(highest, int(answer.address.max(initial=0)))
@@ -247,15 +255,16 @@ class Supervisor:
             )
             reads, silences = reads + 1, silences + (not answer.heard)
         if 0 < highest < self.expected and not certain:
-            self.found = None  # noise may hide the chain's end: that is no cut
+            self.found = None  # noise may hide the chain's end, so do not report a cut
         elif highest or final:
             if not highest:  # so that the first report of the silence has its cause
                 yield from self._timing.run(0, self.timeouts)
-            self._accept(highest, accept_shorter)
+            self._set_count(highest, accept_shorter)
         yield
         return highest > 0
 
-    def _accept(self, found: int, accept_shorter: bool = False) -> None:
+    def _set_count(self, found: int, accept_shorter: bool = False) -> None:
+        """Record that `found` LEDs answer, and with `leds: auto`, update the expected count."""
         if found != self.found:
             _LOG.info("%s: %d LEDs answer", self._settings.id, found)
             self._poller.resize(found)

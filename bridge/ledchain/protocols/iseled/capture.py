@@ -1,15 +1,15 @@
-"""Finds the frames in an oversampled recording of the data line.
+"""Finds and decodes the ISELED frames in an oversampled recording of the data line.
 
 Every LED replies at its own rate, up to 30 % off nominal, so each frame's clock is recovered from
 the frame itself. All frames of a capture go through each step together:
 
 1. A majority of three removes glitches one sample wide.
 2. A low that is too long for data is a frame sync. Its length gives the bit rate roughly.
-3. Of the rates near that one, the best is that on whose grid the frame's edges line up.
+3. Rates near that one are tried, and the one whose bit grid best fits the edges is chosen.
    Rising edges come late, as a resistor pulls the line up, so they get a phase of their own.
 4. Each bit is read midway between the latest edge before it and the earliest after it.
 
-What then breaks the syncs, the code table, the length or the CRC is counted as damaged.
+A frame with a wrong sync, code, length or CRC is counted as damaged.
 """
 
 from enum import IntEnum
@@ -37,13 +37,15 @@ MIN_SAMPLE_HZ = 7_500_000
 _LONG_RUN_SECONDS = 6.2 * timing.SLOWEST_BIT_SECONDS
 _MOST_EDGES = 40  # enough for any reply
 _FEWEST_EDGES = 8  # a burst with fewer, and no sync, is noise rather than a damaged frame
-# The bit rates that are tried, against the rough one, which a late rise makes too low.
+# The bit rates to try, relative to the rough rate. A late rise makes the rough rate too low.
 _LOWEST_TRIAL_RATE, _TRIAL_RATE_STEP, _TRIALS = 0.96, 0.005, 24
 _BATCH_FRAMES = 512  # keeps the trials in the processor's cache
 _IDLE_BYTE = np.array([0xFF], np.uint8)
 
 
 class Kind(IntEnum):
+    """What a frame in a capture turned out to be."""
+
     DAMAGED = 0
     REPLY = 1
     COMMAND = 2
@@ -52,21 +54,22 @@ class Kind(IntEnum):
 
 
 class Capture(NamedTuple):
-    """One entry for each frame, in the order of time."""
+    """The frames found in a recording. Each array has one entry a frame, in time order."""
 
     kind: Ints
     seconds: Floats  # of its start
-    bit_seconds: Floats  # only for a whole frame, like the fields below
+    bit_seconds: Floats  # this and the fields below are valid only for an intact frame
     instruction: Ints
     address: Ints
     data: Ints
 
     def rows(self, which: Mask) -> "Capture":
+        """Select the frames where `which` is true."""
         return Capture._make([column[which] for column in self])
 
 
 def decode(capture: bytes, sample_hz: float) -> Capture:
-    """`capture` holds a sample in each bit, the first in the highest."""
+    """Find and parse the frames in a recording. Each bit is a sample, most significant first."""
     if not capture.strip(b"\xff"):
         none = np.empty(0, np.int64)
         return Capture(none, np.empty(0), np.empty(0), none, none, none)
@@ -103,7 +106,7 @@ def decode(capture: bytes, sample_hz: float) -> Capture:
         kind[rest[fields.valid]] = command_kind
         instruction[rest], address[rest], data[rest] = fields[1:]
     at_border = (starts <= long_run) | (length - rises[ends - 1] <= long_run)
-    # The rest of a frame that the end cuts off reads as ones, which its CRC may happen to fit.
+    # The missing bits of a frame that is cut off read as ones, which may happen to fit its CRC.
     unfinished = starts + (timing.REPLY_BITS - timing.IDLE_BITS) * bit_samples > length + 1
     kind[at_border & ((kind == Kind.DAMAGED) | unfinished)] = Kind.CUT_OFF
     return Capture(kind, starts / sample_hz, bit_samples / sample_hz, instruction, address, data)

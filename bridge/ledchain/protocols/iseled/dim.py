@@ -1,9 +1,10 @@
-"""DIM: halving a die's PWM up to three times, which makes 11 bits of low light out of 8.
+"""Quantises with ISELED's DIM setting, which gives 11 bits of low light from 8-bit codes.
 
-The sheets' table of PWM frequencies comes to this: a die runs at 488 Hz from a duty of 8/255, at
-244 Hz from 4/255 and at 122 Hz below, whichever code and DIM make that duty. So the finest DIM
-that holds a duty costs no frequency. It also changes only at duties of 1/8, 1/4 and 1/2, where
-even the dimmer state between the DIM and SET_RGB writes stays at 488 Hz.
+DIM halves a die's duty up to three times. By the datasheets' table, a die's PWM runs at 488 Hz from
+a duty of 8/255, at 244 Hz from 4/255, and at 122 Hz below, whichever code and DIM make that duty.
+So using the finest DIM that can reach a duty does not lower the frequency. DIM then changes only at
+duties of 1/8, 1/4 and 1/2, where even the dimmer state between the DIM and SET_RGB writes stays at
+488 Hz.
 """
 
 import numpy as np
@@ -20,19 +21,20 @@ _STEPS = 255 * 2**MAX_DIM
 
 
 def pwm_hz(codes: Ints, dims: Ints) -> Ints:
+    """The PWM frequency of dies with these codes and DIM values."""
     hertz: Ints = PWM_HZ[np.digitize(codes >> dims, _PWM_BANDS_FROM_CODE)]
     return hertz
 
 
 class DimQuantiser:
-    """Eight bits a die under its own DIM. `gains` holds the DIM values."""
+    """Quantises each die to an 8-bit code and a DIM value, which is returned in `gains`."""
 
     step = 1 / _STEPS
 
     def __call__(self, duty: Planes, offsets: Planes | None = None) -> Levels:
         steps = duty * np.float32(_STEPS)
         if offsets is not None:
-            # Dither between the two nearest levels that exist, so that no die falls back where
+            # Dither between the two nearest levels that exist, so that no die gets dimmer where
             # its DIM changes. A code of 256 is the 128 of the next DIM, which is found below.
             coarseness = np.frexp(steps * np.float32(1 / 256))[1].clip(0, MAX_DIM)
             steps = np.ldexp(np.rint(np.ldexp(steps, -coarseness) + offsets), coarseness)

@@ -1,4 +1,4 @@
-"""Commands and replies as bits.
+"""Encodes and parses ISELED commands and replies, bit by bit.
 
 A frame is 15 zeros (frame sync), 10101 (frequency sync) and then nibbles, each as a code of five
 bits. The idle line is high.
@@ -49,6 +49,8 @@ _CODE_SHIFTS = np.arange(CODE_BITS)[::-1]
 
 
 class Command(NamedTuple):
+    """One ISELED command: a 4-bit instruction, a 12-bit address and 24 bits of data."""
+
     instruction: int
     address: int = BROADCAST
     data: int = 0
@@ -58,7 +60,7 @@ READ_TEMPERATURE = Command(READ)
 
 
 class Fields(NamedTuple):
-    """Frames that were parsed. The other fields mean something only where `valid`."""
+    """The fields of parsed frames, one entry a frame. Use them only where `valid` is true."""
 
     valid: Mask
     instruction: Ints  # 0 in a reply
@@ -70,7 +72,7 @@ class Fields(NamedTuple):
 
 
 class _Layout:
-    """One kind of frame: `nibbles` of content under a CRC whose seed and final XOR are all ones."""
+    """Builds and parses one kind of frame. The CRC's seed and final XOR are all ones."""
 
     def __init__(self, nibbles: int, data_nibbles: int, crc_bits: int, polynomial: int) -> None:
         self.nibbles = nibbles
@@ -160,7 +162,10 @@ def _ints(values: ArrayLike) -> Ints:
 
 
 def encode(instruction: ArrayLike, address: ArrayLike, data: ArrayLike) -> bytes:
-    """Commands, each in a slot of 14 bytes: six idle bits, the frame, and the pause after it."""
+    """Encode commands, each as a slot of 14 bytes: six idle bits, the frame, and a pause.
+
+    Each argument may be a number or an array.
+    """
     data = _ints(data)
     low = data & 0xFFF
     fields = _ADDRESS[_ints(address)] ^ _HIGH_DATA[data >> 12] ^ _LOW_DATA[low]
@@ -172,7 +177,7 @@ def encode(instruction: ArrayLike, address: ArrayLike, data: ArrayLike) -> bytes
 
 
 def encode_without_crc(command: Command) -> bytes:
-    """One slot, for a chain that is not in CRC mode."""
+    """Encode one command as a slot without a CRC, for a chain that is not in CRC mode."""
     content = command.instruction << 36 | command.address << 24 | command.data
     frame = _COMMAND.build(_ints(content), crc=False)[0]
     slot = np.ones(SLOT_BITS, np.uint8)
@@ -181,15 +186,15 @@ def encode_without_crc(command: Command) -> bytes:
 
 
 def reply_bits(address: ArrayLike, data: ArrayLike, *, crc: bool = True) -> Bits:
-    """A row of bits for each reply, from its frame sync to the end of its idle."""
+    """Encode replies as rows of bits, each from its frame sync to the end of its idle."""
     return _REPLY.build(_ints(address) << 12 | _ints(data), crc)
 
 
 def parse_commands(bits: Bits, *, crc: bool = True) -> Fields:
-    """Rows of at least 86 bits, each from the start of a frame sync."""
+    """Parse commands from rows of at least 86 bits, each starting at a frame sync."""
     return _COMMAND.parse(bits, crc)
 
 
 def parse_replies(bits: Bits, *, crc: bool = True) -> Fields:
-    """Rows of at least 61 bits, each from the start of a frame sync."""
+    """Parse replies from rows of at least 61 bits, each starting at a frame sync."""
     return _REPLY.parse(bits, crc)

@@ -1,12 +1,13 @@
-"""Turns pictures into the fewest commands, by remembering what each LED was last sent.
+"""Turns pictures into the fewest ISELED commands, by remembering what each LED was last sent.
 
-A picture is a code and a DIM for each die. It goes out as one broadcast if it is one colour, else
-as a multicast for each segment of one colour and a command for each other LED that changed. LEDs
-whose current falls go first, so the chain never draws more than before or after.
+A picture is a code and a DIM for each die. A picture of one colour goes out as one broadcast.
+Otherwise each segment of one colour gets a multicast, and each other LED that changed gets its own
+command. LEDs whose current falls go first, so that the chain never draws more during the change
+than before or after it.
 
 A change of DIM takes two writes, and an LED may start a PWM cycle between them. So a rising DIM is
-written before the code and a falling one after it, which leaves the LED dimmer for that moment
-and never brighter.
+written before the code and a falling one after it. That leaves the LED dimmer for that moment, and
+never brighter.
 """
 
 from collections.abc import Sequence
@@ -27,19 +28,22 @@ _SMALLEST_GROUP = 2
 
 
 class _Writes(NamedTuple):
-    """One column for each address that is written to."""
+    """The planned writes of a picture. Each array has one entry for each address written to."""
 
     address: Ints
     color: Ints
     color_changes: NDArray[np.bool_]
     milliamps: NDArray[np.floating]  # the change in current
-    dims_during: Ints  # while the colour is written, as the data of a DIM command
+    dims_during: Ints  # the DIM command's data for the time of the colour write
     dims_before_change: NDArray[np.bool_]
     dims_after: Ints
 
 
 class Painter:
-    """Planes are (3, LEDs), in the order of SET_RGB's bytes, and so are the dies' `milliamps`."""
+    """Remembers what each LED was sent, and encodes the commands that lead to a new picture.
+
+    Planes are shaped (3, LEDs). They and `milliamps` list the dies in the order of SET_RGB's bytes.
+    """
 
     def __init__(self, profile: Profile, milliamps: Triple) -> None:
         self._dim = profile.dim
@@ -58,14 +62,20 @@ class Painter:
         return self._groups
 
     def forget(self, leds: int, *, dark: bool = False) -> None:
-        """Take nothing for known about this many LEDs, except that they are `dark` after RESET."""
+        """Set the LED count, and forget what the LEDs show, so the next picture is sent whole.
+
+        With `dark`, the LEDs are known to be dark, as after RESET.
+        """
         self._colors = np.full(leds, 0 if dark else _UNKNOWN, np.int64)
         self._dims = np.full((3, leds), _UNKNOWN, np.int64)
-        self._draws = np.full(leds, 0.0 if dark else 255 * self._milliamps.sum())
+        self._led_milliamps = np.full(leds, 0.0 if dark else 255 * self._milliamps.sum())
         self.arrange(self._segments)
 
     def arrange(self, segments: Sequence[Indices]) -> None:
-        """Give the largest segments a multicast group each. The next `paint` tells the LEDs."""
+        """Give each of the largest segments a multicast group.
+
+        The LEDs are told their groups by the first `paint` that uses a multicast.
+        """
         self._segments = segments
         self._groups: list[Indices] = []
         self._memberships = np.zeros(self.leds, np.int64)
@@ -78,7 +88,7 @@ class Painter:
         self._groups_written = not self._groups
 
     def paint(self, codes: Ints, dims: Ints) -> bytes:
-        """The commands that lead to this picture."""
+        """Return the commands that change the LEDs to this picture, and remember it as sent."""
         if not self.leds:
             return b""
         colors = codes[0] << 16 | codes[1] << 8 | codes[2]
@@ -92,25 +102,32 @@ class Painter:
             changed |= ((dims != self._dims) & (codes > 0)).any(axis=0)
         if not changed.any():
             return b""
-        draws = self._milliamps @ (codes / (1 << dims) if self._dim else codes)
+        led_milliamps = self._milliamps @ (codes / (1 << dims) if self._dim else codes)
 
         parts = []
         for address, members in self._shared_addresses(looks, changed):
             if self._dim:
                 dims[:, members] = dims[:, members[:1]]
-            parts.append(self._plan(np.array([address]), members[:, None], colors, dims, draws))
+            parts.append(
+                self._plan(np.array([address]), members[:, None], colors, dims, led_milliamps)
+            )
             changed[members] = False
         joining = b"" if self._groups_written or not _has_multicast(parts) else self._join_groups()
         singles = np.flatnonzero(changed)
         if len(singles):
-            parts.append(self._plan(singles + FIRST_ADDRESS, singles[None], colors, dims, draws))
-        self._colors, self._draws = colors, draws
+            parts.append(
+                self._plan(singles + FIRST_ADDRESS, singles[None], colors, dims, led_milliamps)
+            )
+        self._colors, self._led_milliamps = colors, led_milliamps
         if len(parts) > 1:
             parts = [_Writes(*map(np.concatenate, zip(*parts, strict=True)))]
         return joining + self._encode(parts[0])
 
     def repeat(self, first: int, count: int) -> bytes:
-        """What these LEDs were last sent, in case it was lost. All of them if that is as cheap."""
+        """Return commands that resend `count` LEDs from index `first`, in case one was lost.
+
+        If the whole chain shows one colour, this is a broadcast.
+        """
         leds = np.arange(first, min(first + count, self.leds))
         leds = leds[self._colors[leds] != _UNKNOWN]
         if not len(leds):
@@ -137,6 +154,7 @@ class Painter:
         return bool((dims == dims[:, :1]).all())
 
     def _shared_addresses(self, looks: Ints, changed: NDArray[np.bool_]) -> list[tuple[int, Ints]]:
+        """The broadcast or multicast addresses worth using, each with the LEDs that it reaches."""
         if (looks == looks[0]).all():
             return [(BROADCAST, np.arange(self.leds))]
         return [
@@ -147,12 +165,21 @@ class Painter:
         ]
 
     def _plan(
-        self, address: Ints, members: Ints, colors: Ints, dims: Ints, draws: NDArray[np.floating]
+        self,
+        address: Ints,
+        members: Ints,
+        colors: Ints,
+        dims: Ints,
+        led_milliamps: NDArray[np.floating],
     ) -> _Writes:
-        """`members` has a column for each address, of LEDs that are to look alike."""
+        """Plan the writes to these addresses, and remember their DIM values.
+
+        `members` has a column for each address, with the LEDs that it reaches. They get the same
+        look.
+        """
         color = colors[members[0]]
         color_changes = (self._colors[members] != color).any(axis=0)
-        milliamps = (draws - self._draws)[members].sum(axis=0)
+        milliamps = (led_milliamps - self._led_milliamps)[members].sum(axis=0)
         if not self._dim:
             return _Writes(address, color, color_changes, milliamps, color, color < 0, color)
         new, old = dims[:, members[0]], self._dims[:, members]
@@ -179,11 +206,12 @@ class Painter:
         return encode(instruction, writes.address[order][row], data[needed])
 
     def _lit(self, leds: Ints | slice) -> NDArray[np.bool_]:
-        """Which dies may be lit now."""
+        """Which dies of these LEDs are lit, or may be because their colour is unknown."""
         colors = self._colors[leds]
         return np.stack([colors & mask != 0 for mask in (0xFF0000, 0x00FF00, 0x0000FF)])
 
     def _dim_data(self, dims: Ints) -> Ints:
+        """Pack DIM values into the data words of DIM commands."""
         assert self._dim
         red, green, blue = self._dim.bits
         data: Ints = dims[0] << red | dims[1] << green | dims[2] << blue | self._dim.command.data

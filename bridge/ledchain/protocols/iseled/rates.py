@@ -13,7 +13,10 @@ _STEP_HZ = 10_000
 
 
 def samples_per_bit(speed_hz: int, longest_bit_seconds: float) -> int:
-    """The fewest that reach `SAMPLE_HZ`, and keep a command's bits short enough on every Pi."""
+    """How many samples to record for each bit of a command.
+
+    This is the fewest that reach `SAMPLE_HZ` and keep the bits short enough on every Pi.
+    """
     fewest = math.ceil(SAMPLE_HZ / speed_hz)
     bit_seconds = {
         samples: samples / slowest_hz(speed_hz * samples)
@@ -24,7 +27,7 @@ def samples_per_bit(speed_hz: int, longest_bit_seconds: float) -> int:
 
 @cache
 def lowest_speed_hz(longest_bit_seconds: float) -> int:
-    """The setting from which on the bits of writes and recordings are short enough on every Pi."""
+    """The lowest `speed_hz` that keeps written and oversampled bits short enough on every Pi."""
 
     def suits(speed_hz: int) -> bool:
         repeats = (1, samples_per_bit(speed_hz, longest_bit_seconds))
@@ -37,10 +40,10 @@ def lowest_speed_hz(longest_bit_seconds: float) -> int:
 
 
 def paced_hz(speed_hz: int, led_bit_seconds: float, longest_bit_seconds: float) -> int:
-    """The rate for commands in a row, at which an LED with that bit passes each on in time.
+    """The clock rate for consecutive commands that an LED with this bit time can keep up with.
 
-    An LED repeats a command at its own clock, so a slow one needs longer from the start of one
-    command to the next. A lower rate lengthens the command and its pause together.
+    An LED passes a command on at its own clock rate, so a slow LED needs more time from the start
+    of one command to the next. A lower rate lengthens the command and its pause together.
     """
     keeps_up_hz = timing.SLOT_BITS / (timing.COMMAND_BITS * led_bit_seconds)
     rounded = math.floor(keeps_up_hz / _STEP_HZ) * _STEP_HZ

@@ -1,11 +1,11 @@
-"""How a virtual chain takes commands and answers them, by the sheets' rules and timing.
+"""Simulates how an ISELED chain takes commands and answers, by the datasheets' rules.
 
 It knows the codes of the chain's profile, or else the invented ones. Its `Variant` says what
 a second INIT does, which RESET it takes, and how its replies look. Other assumptions:
 
-- RESET and INIT aside, only the frame length of its own mode, with CRC or without, is valid.
-- An LED that found itself last passes nothing on until it is reset.
-- A cut takes the power from the LEDs behind it.
+- Except for RESET and INIT, a command must have a CRC in CRC mode, and none otherwise.
+- An LED that detected at INIT that it is the last passes nothing on until it is reset.
+- The LEDs behind a cut lose their power.
 """
 
 import math
@@ -29,7 +29,10 @@ _CONFIGURATION_WORD = 0x5A5  # invented: a real LED answers INIT with a word fro
 
 
 class VirtualIseledChain:
-    """Simulated ISELEDs. `spread` is how far their oscillators are off nominal, at most."""
+    """A simulated ISELED chain, built from a `ChainConfig`.
+
+    `spread` is the largest share by which an LED's oscillator differs from nominal.
+    """
 
     self_clocked = True
 
@@ -53,8 +56,8 @@ class VirtualIseledChain:
         self._line_free_at = self._pause_ends_at = -math.inf
         self._busy_until = clock() + timing.POWER_UP_SECONDS
         self._replies: line.Frames | None = None
-        self._initialised = 0  # the LEDs up to here, which also take and pass on commands
-        self._end: int | None = None  # the LED that found itself last
+        self._initialised = 0  # how many LEDs are initialised, and so pass on commands
+        self._end: int | None = None  # the LED that detected at INIT that it is the last
         self.leds = Leds(spec.part, count, self._random, clock())
         self._writes = Writes(self.leds, self._profile)
         self.connected = count
@@ -69,7 +72,7 @@ class VirtualIseledChain:
         faults.inject(self, fault, arguments)
 
     def lose_power(self, first: int) -> None:
-        """Reset the LEDs from this one on, counted from 0."""
+        """Reset the LEDs from index `first` on, as a loss of power does."""
         self.leds.reset(slice(first, None))
         self._initialised = min(self._initialised, first)
         if self._end is not None and self._end > first:
@@ -78,6 +81,7 @@ class VirtualIseledChain:
             self._replies, self._busy_until = None, -math.inf
 
     def transfer(self, data: bytes, speed_hz: int) -> bytes:
+        """Receive the host's bytes, and return the line as read meanwhile: echo and replies."""
         began = max(self._clock(), self._line_free_at)
         self._line_free_at = began + len(data) * 8 / speed_hz
         self.leds.warm(began)
@@ -97,6 +101,7 @@ class VirtualIseledChain:
         return (sent & np.packbits(samples)).tobytes()
 
     def _receive(self, heard: line.Frames) -> None:
+        """Parse and run the host's frames. A frame that comes too soon after another is invalid."""
         starts = heard.start_seconds
         if not len(starts):
             return
@@ -129,7 +134,7 @@ class VirtualIseledChain:
         return fields
 
     def _run(self, fields: Fields, starts: Floats, reach: Ints) -> None:
-        """Runs of colour and DIM writes to single LEDs are taken at once, the rest one by one."""
+        """Run parsed commands in order, batching consecutive writes to single LEDs."""
         is_single = self._writes.to_single_leds(fields)
         first = 0
         for at in (*np.flatnonzero(~is_single).tolist(), len(starts)):
@@ -145,9 +150,10 @@ class VirtualIseledChain:
             first = at + 1
 
     def _execute(self, command: Command, began: float, reach: int) -> None:
+        """Run one valid command, which gets as far as the first `reach` LEDs."""
         dropped = reach < self._initialised
         if dropped and command.instruction in (frames.INIT, frames.RESET):
-            return  # simpler than a chain that is reset in part, and as useless to the host
+            return  # a partial RESET or INIT is not simulated: the host must retry either way
         if command.instruction == frames.INIT:
             if not self._initialised or self._take_second_init(command, began):
                 self._enumerate(command, began)
@@ -165,7 +171,7 @@ class VirtualIseledChain:
             self._flag("undefined_command", self._initialised)
 
     def _take_second_init(self, command: Command, began: float) -> bool:
-        """What running LEDs do with INIT. Returns whether it goes on to the LEDs behind them."""
+        """Apply INIT to LEDs that are already running. Returns whether they pass it on."""
         running = slice(self._initialised)
         match self._variant.second_init:
             case "flag":
@@ -182,6 +188,7 @@ class VirtualIseledChain:
         return True
 
     def _enumerate(self, command: Command, began: float) -> None:
+        """Give addresses to the connected LEDs that have none, and queue their replies."""
         first = self._initialised
         if self._end is not None or first >= self.connected:
             return
@@ -193,6 +200,7 @@ class VirtualIseledChain:
         self._reply(np.arange(first, self.connected), words, began, init=True)
 
     def _read(self, command: Command) -> Ints | None:
+        """Each LED's reply data, or None if the command is not a known read."""
         known = self._profile
         if command == frames.READ_TEMPERATURE:
             return self.leds.raw_temperature()
@@ -209,7 +217,10 @@ class VirtualIseledChain:
     def _answer(
         self, values: Ints | None, began: float, ticks: int, *, only_last: bool = False
     ) -> None:
-        """Each LED waits for its neighbour's reply, so all are silent if the last gives none."""
+        """Queue the replies to a read, or else start the LEDs' timeout.
+
+        Each LED waits for the reply of the next, so all are silent if the last gives none.
+        """
         order = np.arange(self._initialised)
         if values is None or self._end is None or (np.diff(self.leds.address[order]) != 1).any():
             self._time_out(began, ticks)
@@ -244,7 +255,7 @@ class VirtualIseledChain:
         return bool(self._initialised) and (bit is None or bool(self.leds.init_word[0] >> bit & 1))
 
     def _flag(self, name: str, leds: int) -> None:
-        """Set a status bit in the first `leds`."""
+        """Set the named status flag in the first `leds` LEDs, if the profile has it."""
         flags = dict(self._profile.status.flags) if self._profile.status else {}
         if name in flags:
             self.leds.status[:leds] |= 1 << flags[name]

@@ -1,4 +1,4 @@
-"""The oscillators of a virtual chain, and the commands that a slow one drops."""
+"""Simulates the LEDs' oscillators, and which commands a slow LED drops."""
 
 import math
 
@@ -12,31 +12,32 @@ LOOSE_SECONDS = 1e-9  # for comparing times that were rounded
 
 
 class Clocks:
-    """Each LED's speed, with 1 as nominal.
+    """The oscillator speed of each simulated LED, where 1 is nominal.
 
     An LED passes a frame on at its own rate, or at the frame's if that is slower. It drops a
-    command that arrives while it is still passing on the one before.
+    command that arrives while it is still passing on the previous one.
     """
 
     def __init__(self, speeds: Floats) -> None:
-        self._speeds = speeds
+        self._original_speeds = speeds
         self._last_start = -math.inf
         self.mend()
 
     def mend(self) -> None:
-        self._take(self._speeds.copy())
+        """Restore every LED's original speed."""
+        self._set_speeds(self._original_speeds.copy())
 
     def set_speed(self, led: int, speed: float) -> None:
         self.speeds[led] = speed
-        self._take(self.speeds)
+        self._set_speeds(self.speeds)
 
-    def _take(self, speeds: Floats) -> None:
+    def _set_speeds(self, speeds: Floats) -> None:
         self.speeds = speeds
         self.bit_seconds: Floats = timing.BIT_SECONDS / np.minimum.accumulate(speeds)
-        """Of a frame that has passed every LED up to each one."""
+        """For each LED, the bit time of a frame that has passed it and all LEDs before it."""
 
     def reach(self, starts: Floats) -> Ints:
-        """How many LEDs get each of the commands that start at these times."""
+        """For commands that start at these times, how many LEDs each one reaches."""
         reach = np.full(len(starts), len(self.speeds))
         previous, self._last_start = self._last_start, float(starts[-1])
         needed = self.bit_seconds * timing.COMMAND_BITS - LOOSE_SECONDS

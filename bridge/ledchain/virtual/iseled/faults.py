@@ -1,4 +1,4 @@
-"""The `fault` request: ways to break a virtual chain, and one to mend it."""
+"""Serves the `fault` request, which breaks or repairs a simulated ISELED chain."""
 
 from collections.abc import Callable, Mapping
 from typing import Any, Protocol
@@ -24,6 +24,7 @@ class Chain(Protocol):
 
 
 def inject(chain: Chain, fault: str, arguments: Mapping[str, Any]) -> None:
+    """Apply the named fault. Raises `RefusedError` for an unknown name or a bad argument."""
     apply, keys = _FAULTS[choice("fault", fault, _FAULTS)]
     apply(chain, Arguments(dict(arguments), keys))
 

@@ -1,4 +1,4 @@
-"""The LEDs of a virtual chain: registers, light, heat and voltages. A row for each LED."""
+"""Simulates the state of ISELEDs: their registers, light, heat and voltages."""
 
 import math
 
@@ -17,7 +17,7 @@ ROOM_CELSIUS = 22.0
 _SUPPLY_VOLTS = 5.0
 _KELVIN_PER_WATT = 120.0  # the CoAsia and Everlight sheets' limit
 
-# Invented, and of a likely size.
+# Invented values of a plausible size.
 _WARMING_SECONDS = 30.0
 _OFFSET_COUNTS = (262, 292)  # gives the raw readings that real chains have shown
 _FORWARD_VOLTS = {"R": 2.1, "G": 3.0, "B": 3.0}
@@ -27,7 +27,10 @@ _HEAT_STEP_SECONDS = 0.1
 
 
 class Leds:
-    """Columns of dies are in the order of SET_RGB's bytes."""
+    """The state of a simulated chain's LEDs, as arrays with a row for each LED.
+
+    Where an array has a column for each die, they are in the order of SET_RGB's bytes.
+    """
 
     def __init__(self, part: Part, count: int, random: np.random.Generator, now: float) -> None:
         self._to_rgb = [part.color_order.index(die) for die in "RGB"]
@@ -53,22 +56,24 @@ class Leds:
         self.shorted = np.zeros((count, 3), np.bool_)
 
     def reset(self, which: slice) -> None:
+        """Clear the registers of these LEDs, as RESET or a loss of power does."""
         registers = (self.address, self.init_word, self.codes, self.dims, self.groups)
         for register in (*registers, self.red_table, self.status, self.measured):
             register[which] = 0
 
     def mend(self) -> None:
+        """Remove the injected faults in temperature, supply and dies."""
         self.held_celsius[:] = np.nan
         self.supply_volts[:] = _SUPPLY_VOLTS
         self.open[:] = self.shorted[:] = False
 
     def column_of(self, die: int) -> int:
-        """The column of red (0), green or blue."""
+        """The array column of a die, where `die` is 0 for red, 1 for green and 2 for blue."""
         return self._to_rgb[die]
 
     @property
     def power_save(self) -> Mask:
-        """Whose current sources are off."""
+        """Which LEDs have switched their current sources off, because they are dark."""
         return ~np.asarray(self.codes.any(axis=1))
 
     def pwm_hz(self) -> Ints:
@@ -83,7 +88,7 @@ class Leds:
         return dies + self._idle_milliamps
 
     def warm(self, now: float) -> None:
-        """Let the present light heat the LEDs until now."""
+        """Advance the LEDs' temperatures to time `now`, at their present current."""
         if now - self._heated_at >= _HEAT_STEP_SECONDS:
             settled = ROOM_CELSIUS + self.milliamps() / 1000 * _SUPPLY_VOLTS * _KELVIN_PER_WATT
             left = math.exp((self._heated_at - now) / _WARMING_SECONDS)
@@ -91,11 +96,13 @@ class Leds:
             self._heated_at = now
 
     def raw_temperature(self) -> Ints:
+        """Each LED's temperature reading, in counts."""
         celsius = np.where(np.isnan(self.held_celsius), self.celsius, self.held_celsius)
         counts = profile.COUNTS_AT_ZERO_CELSIUS - celsius * profile.COUNTS_PER_KELVIN
         return _rounded(self.offset + counts)
 
     def measure(self, test: int, which: Mask) -> None:
+        """Run a supply or die voltage test on these LEDs, and store the result in `measured`."""
         volts = self.supply_volts
         if test in profile.DIE_TESTS:
             die = profile.DIE_TESTS.index(test)

@@ -1,4 +1,4 @@
-"""The data line between the host and LED 1, as samples: what is heard, and what is said."""
+"""Simulates the data line between the host and LED 1: converts samples to frames and back."""
 
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ _RATE_SLACK = 0.98  # a Pi's divider leaves the slowest setting a little slower 
 
 
 class Frames(NamedTuple):
-    """Frames on the line, in the order of time."""
+    """Frames on the line, in time order."""
 
     start_seconds: Floats
     bit_seconds: Floats
@@ -25,7 +25,7 @@ class Frames(NamedTuple):
 
 
 def hear(samples: Bits, sample_hz: float) -> Frames:
-    """The host's frames. Its bits are whole samples long, so the sync gives their length."""
+    """Find the host's frames in its samples. Each bit is a whole number of samples long."""
     edges = np.flatnonzero(np.diff(samples.view(np.bool_), prepend=True, append=True))
     width, rest = np.divmod(edges[1::2] - edges[::2], FRAME_SYNC_BITS)
     is_sync = (rest == 0) & (width >= timing.FASTEST_BIT_SECONDS * sample_hz)
@@ -36,7 +36,7 @@ def hear(samples: Bits, sample_hz: float) -> Frames:
 
 
 def echo(sent: Bits, sample_hz: float, rise_seconds: float) -> Bits:
-    """The host's bytes as it reads them back, in the middle of each clock. Each rise comes late."""
+    """Return the host's own bytes as it reads them back, with each rising edge delayed."""
     late = round(rise_seconds * sample_hz)
     if not late:
         return sent
@@ -47,7 +47,7 @@ def echo(sent: Bits, sample_hz: float, rise_seconds: float) -> Bits:
 
 
 def uncoded(address: Ints, data: Ints) -> Bits:
-    """Replies as bare bits, which only the clock on SIO1_N would tell apart. Invented."""
+    """Encode replies as bare bits, readable only with the clock on SIO1_N. An invented format."""
     bits = (address << 12 | data)[:, None] >> np.arange(24)[::-1] & 1
     return np.pad(bits, ((0, 0), (0, timing.IDLE_BITS)), constant_values=1).astype(np.uint8)
 
@@ -59,13 +59,13 @@ def say(
     sample_hz: float,
     rise_seconds: float = RISE_SECONDS,
 ) -> Bits:
-    """`count` samples of these frames, from that time on."""
+    """Sample the line `count` times from `from_seconds` on, while the LEDs send these frames."""
     first = np.searchsorted(frames.end_seconds, from_seconds)
     last = np.searchsorted(frames.start_seconds, from_seconds + count / sample_hz)
     starts, bit_seconds, bits = (column[first:last] for column in frames)
     seconds = (starts - from_seconds)[:, None] + bit_seconds[:, None] * np.arange(bits.shape[1])
     seconds += bits * rise_seconds
-    # A rise that would come after the next fall never comes.
+    # Drop a rising edge that is delayed beyond the next falling edge.
     in_order = np.minimum.accumulate(seconds.ravel()[::-1])[::-1]
     borders = np.ceil(in_order * sample_hz).clip(0, count).astype(np.intp)
     # Each frame ends on idle, which lasts until the next.

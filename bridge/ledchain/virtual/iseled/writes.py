@@ -1,4 +1,4 @@
-"""What write commands do to the LEDs of a virtual chain."""
+"""Applies write commands to the registers of simulated ISELEDs."""
 
 from collections.abc import Iterator
 
@@ -10,6 +10,8 @@ from ledchain.virtual.iseled.leds import Leds
 
 
 class Writes:
+    """Recognises SET_RGB and the profile's write commands, and applies them to `Leds`."""
+
     def __init__(self, leds: Leds, known: profile.Profile) -> None:
         self._leds = leds
         self._known = known
@@ -22,13 +24,13 @@ class Writes:
             self._registers.append((leds.groups[:, None], multicast.command, place, width))
 
     def to_single_leds(self, fields: Fields) -> Mask:
-        """The frames that `run` can take."""
+        """Which frames are valid writes to a single LED, and so can be passed to `run`."""
         writes: Mask = np.any([matching for _, matching, _ in self._decoded(fields)], axis=0)
         single = (fields.address > 0) & (fields.address < profile.FIRST_GROUP_ADDRESS)
         return writes & single & fields.valid
 
     def run(self, fields: Fields, reach: Ints | None = None) -> None:
-        """Take many writes at once. Of those to one register of one LED, the last counts.
+        """Apply many writes at once. If several go to one register of one LED, the last wins.
 
         `reach` is how many LEDs each write gets to.
         """
@@ -43,7 +45,7 @@ class Writes:
                 register[row >= 0] = values[row[row >= 0]]
 
     def execute(self, command: Command, reach: int | None = None) -> bool:
-        """Take one command, on the first `reach` LEDs. Returns whether it is a known write."""
+        """Apply one command to the first `reach` LEDs. Returns whether it is a known write."""
         leds, which = self._leds, self._addressed(command.address)
         if reach is not None:
             which[reach:] = False
