@@ -1,6 +1,6 @@
-"""The keys of each section, and advice for the ones that people bring from other products.
+"""Lists the keys of each config section, and hints for misplaced keys and other products' keys.
 
-Advice names one of our keys only if it means the same, and otherwise says what ours is in.
+A hint says "did you mean" only if our key means the same. Otherwise it explains what our key takes.
 """
 
 BUSES = ("spi", "serial", "virtual")
@@ -26,6 +26,7 @@ TOP_KEYS = (
 
 
 def _hints(advice_by_keys: dict[str, str]) -> dict[str, str]:
+    """Expand a table whose keys are space-separated lists of config keys."""
     return {key: advice for keys, advice in advice_by_keys.items() for key in keys.split()}
 
 
@@ -54,7 +55,7 @@ CHAIN_HINTS = _hints(
         "ddp e131 follow_light": "it belongs under realtime",
         "device": "it belongs under spi or serial",
         "port pin gpio": "name the device, as in `spi: /dev/spidev0.0` or `serial: /dev/ttyACM0`",
-        "count num_leds led_count pixels length": "leds is their number, as in `leds: 60`",
+        "count num_leds led_count pixels length": "leds is the number of LEDs, as in `leds: 60`",
         "type chip chipset model led_type": "part is the kind of LED, as in `part: apa102`",
         "order rgb_order": "did you mean color_order?",
         "white white_temp white_temperature kelvin cct": (
