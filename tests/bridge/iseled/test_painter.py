@@ -80,18 +80,15 @@ def test_no_die_flashes_and_the_current_never_overshoots(steps, with_profile):
         assert (chain.duty() == duty[-1]).all()
 
 
-@pytest.mark.parametrize(
-    ("plane", "die", "is_broadcast"),
-    [("codes", 0, False), ("dims", 0, False), ("dims", 2, True)],
-    ids=["another code", "another DIM", "another DIM of a dark die"],
-)
-def test_a_repeat_is_a_broadcast_only_if_all_leds_look_the_same(plane, die, is_broadcast):
+@pytest.mark.parametrize("plane", ["codes", "dims"])
+def test_a_repeat_is_a_broadcast_only_if_all_leds_look_the_same(plane):
     painter = Painter(invented_profile(), (10, 10, 10))
     painter.forget(LEDS, dark=True)
     picture = {"codes": np.full((3, LEDS), 200), "dims": np.full((3, LEDS), 1)}
-    picture[plane][die, -1] += 1
+    picture[plane][0, -1] += 1
     painter.paint(**picture)
-    picture["codes"][2] = 0
+    write_bytes = 2 * frames.SLOT_BYTES  # DIM and SET_RGB
+    assert len(painter.repeat(0, LEDS)) == LEDS * write_bytes
+    picture["codes"][:] = 0  # the LEDs keep their DIM, which no longer shows
     painter.paint(**picture)
-    writes = len(painter.repeat(0, LEDS)) // frames.SLOT_BYTES
-    assert writes == 2 * (1 if is_broadcast else LEDS)  # DIM and SET_RGB
+    assert len(painter.repeat(0, LEDS)) == write_bytes
