@@ -91,11 +91,14 @@ def decode(capture: bytes, sample_hz: float) -> Capture:
 
     starts = falls[firsts]
     bit_samples, phase = np.empty(len(firsts)), np.empty(len(firsts))
+    bits = np.empty((timing.REPLY_BITS, len(firsts)), np.uint8).T  # laid out as `_read_bits` is
     for at in range(0, len(firsts), _BATCH_FRAMES):
         batch = slice(at, at + _BATCH_FRAMES)
         bit_samples[batch], phase[batch] = _recover_clocks(edges, firsts[batch], ends[batch])
+        bits[batch] = _read_bits(
+            line, starts[batch], bit_samples[batch], phase[batch], timing.REPLY_BITS
+        )
 
-    bits = _read_bits(line, starts, bit_samples, phase, timing.REPLY_BITS)
     valid, instruction, address, data = parse_replies(bits)
     kind = np.where(valid, Kind.REPLY, Kind.DAMAGED)
     for command_kind in (Kind.COMMAND, Kind.COMMAND_WITHOUT_CRC):
