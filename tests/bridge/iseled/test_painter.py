@@ -78,3 +78,17 @@ def test_no_die_flashes_and_the_current_never_overshoots(steps, with_profile):
 
         chain.transfer(painter.repeat(0, 4) + b"\xff", 2_000_000)
         assert (chain.duty() == duty[-1]).all()
+
+
+@pytest.mark.parametrize("plane", ["codes", "dims"])
+def test_a_repeat_is_a_broadcast_only_if_all_leds_look_the_same(plane):
+    painter = Painter(invented_profile(), (10, 10, 10))
+    painter.forget(LEDS, dark=True)
+    picture = {"codes": np.full((3, LEDS), 200), "dims": np.full((3, LEDS), 1)}
+    picture[plane][0, -1] += 1
+    painter.paint(**picture)
+    write_bytes = 2 * frames.SLOT_BYTES  # DIM and SET_RGB
+    assert len(painter.repeat(0, LEDS)) == LEDS * write_bytes
+    picture["codes"][:] = 0  # the LEDs keep their DIM, which no longer shows
+    painter.paint(**picture)
+    assert len(painter.repeat(0, LEDS)) == write_bytes
