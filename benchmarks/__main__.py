@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 NAMES = (
-    *("frames", "one_wire", "effects", "iseled", "latency", "load"),
+    *("frames", "one_wire", "effects", "iseled", "iseled_rest", "latency", "load"),
     *("neighbours", "scaling", "zones", "home_assistant"),
 )
 

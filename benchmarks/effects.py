@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.harness import Row, best_seconds
+from benchmarks.harness import Row, median_seconds
 from ledchain.light.effects import EFFECTS, animate
 
 LEDS = 1000
@@ -29,4 +29,4 @@ def measure() -> list[Row]:
 def _frame_seconds(name: str) -> float:
     # With a palette, since that is never less work than an effect's own colours.
     animation = animate(name, LEDS, np.ones(3, dtype=np.float32), 50, 50, "sunset")
-    return best_seconds(partial(animation, time.time(), 60.0))
+    return median_seconds(partial(animation, time.time(), 60.0))

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from benchmarks.harness import Row, best_seconds_in_turns
+from benchmarks.harness import Row, median_seconds_in_turns
 from ledchain.chain.output import Output
 from ledchain.light.color import from_srgb
 from ledchain.protocols.clocked import ClockedEncoder
@@ -105,7 +105,7 @@ def measure() -> list[Row]:
         ours = [
             _ledchain(colors, 5 if limited else 40, limited, dither) for dither, limited in cases
         ]
-        times = best_seconds_in_turns([*ours, *present.values()])
+        times = median_seconds_in_turns([*ours, *present.values()])
         theirs = dict(zip(present, times[len(ours) :], strict=True))
         fastest = min(theirs.values())
         others = ", ".join(f"{name} {seconds * 1e6:.0f} µs" for name, seconds in theirs.items())

@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from benchmarks.harness import Row, best_seconds
+from benchmarks.harness import Row, median_seconds
 from ledchain.buses.spi import DEFAULT_BUFSIZ
 from ledchain.chain.output import Output
 from ledchain.chain.settling import Settler
@@ -60,7 +60,7 @@ def _encoding() -> Row:
         return painter.paint(pictures[0], pictures[0])
 
     assert len(paint()) == len(paint()) == LEDS * frames.SLOT_BYTES
-    seconds = best_seconds(paint)
+    seconds = median_seconds(paint)
     return Row(
         f"ISELED: encode {LEDS} LEDs", f"{seconds * 1e3:.2f} ms", "under 0.5 ms", seconds < 0.5e-3
     )
@@ -80,7 +80,7 @@ def _decoding() -> Row:
 
     decoded = capture.decode(recording, SAMPLE_HZ)
     assert np.array_equal(decoded.data[decoded.kind == capture.Kind.REPLY], data)
-    seconds = best_seconds(lambda: capture.decode(recording, SAMPLE_HZ))
+    seconds = median_seconds(lambda: capture.decode(recording, SAMPLE_HZ))
     return Row(
         f"ISELED: decode the replies of {LEDS} LEDs",
         f"{seconds * 1e3:.0f} ms",

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks import probe
-from benchmarks.harness import RUNS, Row, best_seconds
+from benchmarks.harness import RUNS, Row, median_seconds
 from ledchain.light.effects import EFFECTS
 from tests.support.client import Client
 from tests.support.processes import BridgeProcess, Mosquitto
@@ -51,7 +51,7 @@ def _back_to_back_share(dither: bool) -> float:
     rigs = [Rig("brightek-0808", LEDS, ranges, **keys) for _ in range(CHAINS)]
     for (rig, id_), effect in zip(itertools.product(rigs, ranges), itertools.cycle(EFFECTS)):
         rig.send(id_, effect=effect)
-    return FPS * best_seconds(lambda: [rig.wire_bytes(after=1 / FPS) for rig in rigs])
+    return FPS * median_seconds(lambda: [rig.wire_bytes(after=1 / FPS) for rig in rigs])
 
 
 def _core_share(pid: int) -> tuple[float, float]:

@@ -15,7 +15,7 @@ from unittest.mock import patch
 import numpy as np
 from numpy.typing import NDArray
 
-from benchmarks.harness import Row, best_seconds_in_turns
+from benchmarks.harness import Row, median_seconds_in_turns
 from ledchain.chain.output import Output
 from ledchain.light.color import from_srgb
 from ledchain.protocols.levels import PlainQuantiser
@@ -73,7 +73,9 @@ def measure() -> list[Row]:
     with contextlib.redirect_stdout(io.StringIO()):  # Adafruit's note that this is no Pi
         peers = {"NeoPixel_SPI": _adafruit(colors), "pi5neo": _pi5neo(colors)}
     cases = list(itertools.product(("ws2812b", "sk6812-rgbw"), (False, True)))
-    times = best_seconds_in_turns([*(_ledchain(colors, *case) for case in cases), *peers.values()])
+    times = median_seconds_in_turns(
+        [*(_ledchain(colors, *case) for case in cases), *peers.values()]
+    )
     theirs = dict(zip(peers, times[len(cases) :], strict=True))
     others = ", ".join(f"{name} {seconds * 1e6:.0f} µs" for name, seconds in theirs.items())
     rows = []

@@ -2,7 +2,7 @@
 
 import tracemalloc
 
-from benchmarks.harness import Row, best_seconds
+from benchmarks.harness import Row, median_seconds
 from tests.support.rig import Rig
 
 
@@ -18,7 +18,7 @@ def _cost(leds: int, segments: int) -> tuple[float, int]:
     rig.wire_bytes()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return best_seconds(rig.wire_bytes), peak
+    return median_seconds(rig.wire_bytes), peak
 
 
 def measure() -> list[Row]:

@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Callable
 from functools import partial
 
-from benchmarks.harness import Row, best_seconds_in_turns
+from benchmarks.harness import Row, median_seconds_in_turns
 from ledchain.config.loader import parse_config
 from ledchain.daemon import Daemon
 from ledchain.light.state import Command
@@ -49,7 +49,7 @@ def measure() -> list[Row]:
     with tempfile.TemporaryDirectory() as folder:
         senders = [_sender(members, folder) for members in (100, 1000)]
         for name, command in _COMMANDS.items():
-            small, large = best_seconds_in_turns([partial(send, command) for send in senders])
+            small, large = median_seconds_in_turns([partial(send, command) for send in senders])
             result = f"{small * 1e3:.1f} → {large * 1e3:.0f} ms, {large / small:.1f}×"
             title = f"100 → 1000 members of a zone on {_CHAINS} chains: {name}"
             rows.append(Row(title, result, "about 10×", large / small <= 12))

@@ -8,11 +8,12 @@ import errno
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ledchain.errors import BusError, DeviceMissingError
+from ledchain.gpio_line import Line as Line
+from ledchain.gpio_line import Pull, chip_name
 
 if TYPE_CHECKING:
     from gpiod import Chip, LineRequest, LineSettings
@@ -22,8 +23,6 @@ DEVICE_FOLDER = Path("/dev")
 HEADER_LABELS = ("pinctrl-rp1", "pinctrl-bcm2711", "pinctrl-bcm2835")
 CONSUMER = "ledchain"
 _QUEUED_EDGES = 256  # one press that bounces can fill the kernel's default of 16
-
-Pull = Literal["up", "down", "none"]
 
 
 class LineBusyError(BusError):
@@ -42,29 +41,11 @@ class GpioDeniedError(BusError):
         self.path = path
 
 
-@dataclass(frozen=True)
-class Line:
-    """A GPIO line. `chip` is a number, name, label or path, or None for a Pi's header."""
-
-    gpio: int
-    chip: str | None = None
-    active_low: bool = False
-
-    def __str__(self) -> str:
-        return f"GPIO {self.gpio}" + (f" of {chip_name(self.chip)}" if self.chip else "")
-
-
 class Edge(NamedTuple):
     """A change of an input's level. `seconds` is on the clock of `time.monotonic`."""
 
     active: bool
     seconds: float
-
-
-def chip_name(chip: str) -> str:
-    """Normalise `0` and `/dev/gpiochip0` to `gpiochip0`. Other names are returned unchanged."""
-    number = re.fullmatch(r"(?:(?:/dev/)?gpiochip)?([0-9]+)", chip)
-    return f"gpiochip{int(number[1])}" if number else chip
 
 
 def find_chip(chip: str | None) -> Path:

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
-from ledchain.buses.gpio import Line
 from ledchain.config.gpio import refuse_shared
 from ledchain.config.model import ChainConfig, SpiConfig
 from ledchain.config.section import Section
+from ledchain.gpio_line import Line
 
 _DEVICE = re.compile(r"/dev/spidev([01])\.([0-9])")
 # By controller. SPI2 and above are left out: their lines differ between a Pi 4 and a Pi 5.

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Literal, get_args
 
-from ledchain.buses.gpio import Line, Pull
 from ledchain.config.gpio import LINE_KEYS, read_line, refuse_shared
 from ledchain.config.names import entity_key, name_from_id, parse_name
 from ledchain.config.section import Section, choice, number
+from ledchain.gpio_line import Line, Pull
 from ledchain.light.fades import Sweep
 
 InputKind = Literal["button", "switch", "motion"]

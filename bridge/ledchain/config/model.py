@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from ledchain.buses.gpio import Line
 from ledchain.config.inputs import InputConfig
 from ledchain.config.palettes import OwnPalettes
+from ledchain.gpio_line import Line
 from ledchain.parts import Part, Triple
 from ledchain.protocols.levels import FULL_GAIN
 from ledchain.protocols.serial import Framing as Framing

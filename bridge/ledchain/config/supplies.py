@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from ledchain.buses.gpio import Line
 from ledchain.config.gpio import LINE_KEYS, read_line, refuse_shared
 from ledchain.config.model import ChainConfig
 from ledchain.config.model import PlugConfig as PlugConfig
@@ -11,6 +10,7 @@ from ledchain.config.model import RelayConfig as RelayConfig
 from ledchain.config.model import SupplyConfig as SupplyConfig
 from ledchain.config.names import name_from_id, parse_name
 from ledchain.config.section import Section, line, number
+from ledchain.gpio_line import Line
 
 _PLUG_KEYS = ("topic", "payload_on", "payload_off")
 _RELAY_KEYS = (*LINE_KEYS, *_PLUG_KEYS, "on_seconds", "off_seconds")

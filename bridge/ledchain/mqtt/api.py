@@ -154,9 +154,11 @@ class Api:
                 self._description.refresh()
                 self._native.announce(now, broker_forgot=self._presence.broker_forgot)
             if self._presence.active:
-                self._report_health(now)
-                if not self.edits.is_editing:  # an edit does this itself, without the lock
-                    self._description.update_layout()
+                self._inputs.update()
+                if self.edits.is_editing:  # the edit sends its layout itself, without the lock
+                    self._description.update_health(now, self._problems(now))
+                else:
+                    self._description.update(now, self._problems(now))
                 self._outbox.update("availability", "offline" if self._is_deaf else "online")
                 units = (self._native, self._states, self._previews)
                 due = min(due, *(unit.tick(now) for unit in units))
@@ -167,10 +169,8 @@ class Api:
         refused = self._link.refused_subscriptions if self._link else ()
         return self._outbox.base + _COMMANDS in refused
 
-    def _report_health(self, now: float) -> None:
-        of_broker = self._link.problems() if self._link else []
-        self._inputs.update()
-        self._description.update_health(now, [*self._presence.problems(now), *of_broker])
+    def _problems(self, now: float) -> list[Problem]:
+        return [*self._presence.problems(now), *(self._link.problems() if self._link else [])]
 
     def _config_changed(self) -> None:
         """Publish the new layout at once, so that whoever gets the reply has the new `info`."""
@@ -178,7 +178,9 @@ class Api:
             self._description.refresh()
             if not self._presence.active:
                 return
-            self._report_health(time.monotonic())
+            now = time.monotonic()
+            self._inputs.update()
+            self._description.update_health(now, self._problems(now))
         self._description.update_layout()
 
     def _input_heard(self, input_id: str, signal: Signal) -> None:
