@@ -1,4 +1,4 @@
-"""A whole running bridge: the daemon, its MQTT side, and the loop that keeps time for them."""
+"""Runs a whole bridge: the daemon, its MQTT connection, and the main loop."""
 
 import gc
 import logging
@@ -37,7 +37,7 @@ class Bridge:
         self._events.put("reload")
 
     def run(self, on_start: Callable[[Daemon], None] = lambda _: None) -> None:
-        """Blocks until `stop`."""
+        """Run until `stop` is called. `on_start` gets the daemon once everything has started."""
         config = self._config
         _keep_pauses_short()
         with ExitStack() as stack:
@@ -79,11 +79,14 @@ class Bridge:
                     self._feed_watchdog(api.watch_chains(now), now)
 
     def _feed_watchdog(self, stuck: set[str], now: float) -> None:
-        """Only a restart frees a thread that hangs in the kernel, so systemd is left to do that."""
+        """Feed systemd's watchdog, unless a chain is stuck or threads keep failing.
+
+        Only a restart frees a thread that hangs in the kernel, and the watchdog causes one.
+        """
         for id_ in stuck - self._stuck:
             _LOG.error("Chain %s is stuck in a call to its device", id_)
         self._stuck = stuck
-        if not stuck and not threads.keep_failing(now):
+        if not stuck and not threads.fails_repeatedly(now):
             systemd.notify("WATCHDOG=1")
 
 

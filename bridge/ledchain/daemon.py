@@ -1,4 +1,7 @@
-"""The chains of one config, and their state over reloads and restarts. It knows nothing of MQTT."""
+"""Runs the chains of one config, and keeps their state across reloads and restarts.
+
+It does not depend on MQTT.
+"""
 
 import logging
 import time
@@ -66,7 +69,7 @@ class Daemon:
         motion = Motion(self.operations, self.store, self._light_changed)
         self.controls = Controls(self.operations, motion, self._light_changed)
         self.controls.start(config, power_on(config, self.operations))
-        self.supplies.look_again()
+        self.supplies.update_demands()
 
     def start(self) -> None:
         self._log_warnings(self.config)
@@ -77,7 +80,10 @@ class Daemon:
         self.store.start()
 
     def stop(self) -> None:
-        """The LEDs keep what they show, so that a restart does not blink the room."""
+        """Stop all threads.
+
+        The LEDs keep what they show, so a restart does not blink the lights.
+        """
         self.supplies.settle()
         for chain in self.chains.values():
             chain.stop()
@@ -89,6 +95,7 @@ class Daemon:
         self.own.stop()
 
     def problems(self) -> list[Problem]:
+        """Return the bridge's own problems, for `status`. Those of a chain are in its health."""
         keys, now = ", ".join(self.restart_required), time.monotonic()
         hung = {chain.config.id for chain in self._leaving if chain.worker.hung}
         gone = ", ".join(sorted(hung - self.chains.keys()))
@@ -104,7 +111,7 @@ class Daemon:
         return [*(Problem(code, detail) for code, detail in details.items() if detail), *own]
 
     def watch_chains(self, now: float) -> set[str]:
-        """Take chains that hang in their device offline. Gives their ids, stopped ones too."""
+        """Take chains that hang in their device offline. Returns their ids, stopped ones too."""
         self._leaving = [chain for chain in self._leaving if chain.worker.running]
         chains = (*self.chains.values(), *self._leaving)
         return {chain.config.id for chain in chains if chain.worker.watch(now)}
@@ -117,7 +124,7 @@ class Daemon:
         self.operations.notify(light_id, style, look, seconds)
 
     def hear_input(self, input_id: str, signal: Signal) -> None:
-        """Work the light of a button, switch or motion sensor. It takes `lock`."""
+        """Act on a signal from a button, switch or motion sensor. It takes `lock`."""
         with self.lock:
             self.controls.hear(input_id, signal)
             self.on_input(input_id, signal)
@@ -133,6 +140,7 @@ class Daemon:
         return due
 
     def allow_stream(self, chain: Chain, allowed: bool) -> None:
+        """Allow or refuse a chain's pixel stream, and save that choice."""
         if chain.receiver is None:
             raise RefusedError(f"{chain.config.id} has no `realtime` in the config")
         chain.receiver.allowed = allowed
@@ -162,7 +170,10 @@ class Daemon:
         _LOG.info("Reloaded %s", self.config.path)
 
     def apply(self, config: Config) -> None:
-        """Move to an edited config, reopening only chains whose hardware differs. Takes `lock`."""
+        """Switch to an edited config, reopening only chains whose hardware differs.
+
+        Takes `lock`.
+        """
         if config is not self.config:
             with self.lock:
                 self._move_to(config, reread=False)
@@ -199,6 +210,10 @@ class Daemon:
         ]
 
     def _move_to(self, config: Config, *, reread: bool) -> None:
+        """Switch to a config: keep the chains that can take it, and replace the others.
+
+        `reread` means that the config was reloaded from its file, rather than edited by a request.
+        """
         old, old_lights = self.chains, self.room.ids
         kept = {c.id: c for c in config.chains if c.id in old and old[c.id].can_take(c)}
         if reread:
@@ -213,7 +228,7 @@ class Daemon:
         self.supplies.start()
         leaving = [chain for id_, chain in old.items() if id_ not in kept]
         for chain in leaving:
-            # LEDs that no light will cover any more could never be turned off again.
+            # Turn off the LEDs that no light will cover any more, as nothing could do so later.
             wiring = _wiring(chain.config)
             successor = next((x for x in built.values() if _wiring(x.config) == wiring), None)
             with chain.looking() as canvas:
@@ -229,7 +244,7 @@ class Daemon:
         self._index_lights(former=() if reread else old_lights)
         for id_, chain in built.items():
             if id_ in old:
-                chain.succeed(old[id_])
+                chain.continue_effects_of(old[id_])
             device = chain.config.device
             chain.start(after=[other for other in self._leaving if other.config.device == device])
         self.controls.configure(self.config)
@@ -247,10 +262,10 @@ class Daemon:
         return state and resumed(state, time.time())
 
     def _index_lights(self, former: Collection[str] = ()) -> None:
-        """Those of the `former` lights that are gone were deleted on purpose."""
+        """Rebuild `room`. Lights in `former` that no longer exist count as deleted on purpose."""
         self.room = Room(self.chains.values(), self.config.zones)
         self.lights = self.room.chain_of  # without the zones
-        self.operations.enter(self.room, {id_ for id_ in former if id_ not in self.room.ids})
+        self.operations.set_room(self.room, {id_ for id_ in former if id_ not in self.room.ids})
 
 
 def _tls_files(config: Config) -> object:

@@ -1,4 +1,4 @@
-"""What can be done to lights. MQTT, and through it the command line, and the inputs call these."""
+"""The operations on lights that MQTT, the inputs and `power_on` share."""
 
 import threading
 from collections.abc import Callable, Collection
@@ -30,7 +30,7 @@ class ManualCommand(NamedTuple):
 
 
 class Operations:
-    """Commands, paintings, notifications, presets and timers, on any light.
+    """Carries out commands, paintings, notifications, presets and timers on any light.
 
     Callers on different threads must hold `lock`.
     """
@@ -38,7 +38,7 @@ class Operations:
     room: Room
 
     def __init__(self, store: Store, preset_file: PresetFile, on_timer: Callable[[], None]) -> None:
-        """`on_timer` hears that a timer has started. Call `enter` before anything else."""
+        """`on_timer` is called when a timer starts. Call `set_room` before anything else."""
         self.lock = threading.RLock()
         self.presets = preset_file
         self.on_manual_command: Callable[[ManualCommand], None] = lambda _: None
@@ -47,8 +47,8 @@ class Operations:
         self._timers = Timers()
         self._notified: set[str] = set()  # the zones that may show a notification
 
-    def enter(self, room: Room, deleted: Collection[str] = ()) -> None:
-        """Take the lights of a new config. `deleted` ones were removed on purpose."""
+    def set_room(self, room: Room, deleted: Collection[str] = ()) -> None:
+        """Switch to the lights of a new config. Those in `deleted` were removed on purpose."""
         self.room = room
         states: dict[str, LightState] = {}
         for chain in dict.fromkeys(room.chain_of.values()):
@@ -61,13 +61,13 @@ class Operations:
         self._timers.follow(states, moment())
 
     def state(self, light_id: str) -> LightState:
-        """A light's state as it is reported: a preset that shows unchanged is its effect."""
+        """Return a light's state for reporting. A preset that shows unchanged is its `effect`."""
         zone, (name, preset) = self.room.light(light_id), self._last_preset(light_id)
         shown = preset and presets.shown_state(preset, zone)
         return replace(shown, effect=name) if shown else zone.state()
 
     def kept_dark(self, light_id: str) -> set[str]:
-        """What is dark in the presets that show on this light, or on one that shares a member."""
+        """Return the members left off by a preset that shows on this light or a related one."""
         dark: set[str] = set()
         for id_ in self.room.related(light_id):
             _, preset = self._last_preset(id_)
@@ -76,7 +76,7 @@ class Operations:
         return dark
 
     def command(self, light_id: str, command: Command, only: Collection[str] | None = None) -> None:
-        """Carry out a person's command on a light. `only` narrows a zone to some members."""
+        """Carry out a manual command, which overrides motion sensors. `only` limits the members."""
         members = self.room.light(light_id).members
         lit = [id_ for id_, light in members.items() if light.state.on]
         self.adjust(light_id, command, only)
@@ -94,12 +94,15 @@ class Operations:
     def adjust(self, light_id: str, command: Command, only: Collection[str] | None = None) -> None:
         """Carry out a command without taking the light over from a motion sensor."""
         zone, now, looks = self.room.light(light_id), moment(), None
-        if command.preset is None and (name := self._waiting_preset(zone, command)):
+        if command.preset is None and (name := self._preset_to_resume(zone, command)):
             command = command._replace(preset=name)
         if command.preset is not None:
             looks = presets.fit(self.presets.of(light_id)[command.preset], zone)
             if not any(look.on for look in looks.values()):
-                raise RefusedError(f"all that {command.preset!r} lit has left {light_id}")
+                raise RefusedError(
+                    f"the preset {command.preset!r} turns on no member that {light_id} still has: "
+                    "save it again"
+                )
         seconds = command.transition
         if seconds is None:
             seconds = self.room.transition(light_id)
@@ -128,12 +131,13 @@ class Operations:
         self.command(light_id, command._replace(power="on", effect=PAINTING), only)
 
     def notify(self, light_id: str, style: Style, look: Command, seconds: float) -> None:
+        """Show a notification over a light for `seconds`, without changing its state."""
         self.room.light(light_id).notify(style, look, moment(), seconds)
         if light_id in self.room.zones:
             self._notified.add(light_id)
 
     def save_preset(self, light_id: str, name: str) -> None:
-        """Save what a light shows. It takes `lock` itself, and frees it while the disk works."""
+        """Save what a light shows as a preset. It takes `lock`, but not while writing the file."""
         with self.lock:
             zone = self.room.light(light_id)
             if not zone.state().on:
@@ -146,7 +150,7 @@ class Operations:
             self._note_preset(light_id, name)
 
     def run_timers(self) -> tuple[list[str], float]:
-        """Turn off the lights whose time is up. Returns what changed, and when to call again."""
+        """Turn off lights whose timer expired. Returns the changed ids, and when to call again."""
         room, now = self.room, moment()
         changed = [room.chain_of[id_].config.id for id_ in self._correct_timers(now)]
         ending: dict[tuple[str, Command], list[str]] = {}
@@ -161,7 +165,7 @@ class Operations:
         return list(dict.fromkeys([*changed, *(id_ for id_, _ in ending)])), self._timers.due
 
     def _correct_timers(self, now: Moment) -> Collection[str]:
-        """Mend the timers after the clock has been set. Returns their lights."""
+        """Correct the timers after the system time was set. Returns the ids of their lights."""
         corrected = {}
         for id_, timer in self._timers.correct(now).items():
             with self.room.chain_of[id_].looking() as canvas:
@@ -175,22 +179,23 @@ class Operations:
         name = self._store.saved.last_presets.get(light_id, "")
         return name, self.presets.of(light_id).get(name)
 
-    def _waiting_preset(self, zone: Zone, command: Command) -> str | None:
-        """The preset that a plain ON brings back, so that its dark members stay dark."""
+    def _preset_to_resume(self, zone: Zone, command: Command) -> str | None:
+        """Return the preset that a plain ON should recall, so that its dark members stay dark."""
         name, preset = self._last_preset(zone.id)
         plain = not (command.names_level or command.names_look or command.is_relative)
         if preset and plain and command.power in ("on", "toggle"):
-            return name if presets.is_waiting(preset, zone) else None
+            return name if presets.resumes_with_on(preset, zone) else None
         return None
 
     def _end_notifications(self, light_id: str) -> None:
-        """End those of the zones that a light has left dark by going off."""
+        """End the notifications of related zones that are now completely off."""
         for zone_id in self._notified.intersection(self.room.related(light_id)):
             if not (zone := self.room.light(zone_id)).state().on:
                 zone.notify("flash", Command(), moment(), 0)
                 self._notified.remove(zone_id)
 
     def _note_preset(self, light_id: str, name: str | None) -> None:
+        """Save the name of the preset that the light last showed. None forgets it."""
         last = self._store.saved.last_presets
         if last.get(light_id) != name:
             others = {id_: each for id_, each in last.items() if id_ != light_id}

@@ -17,7 +17,7 @@ from ledchain.operations import Operations
 class Painter:
     """Paints one light. The `command` of each method gives the level and the fade.
 
-    A chain's LEDs are numbered as in the config, and a segment's or a zone's along it.
+    A chain's LEDs are numbered as in the config. Those of a segment or zone count from its start.
     """
 
     def __init__(self, operations: Operations, light_id: str) -> None:
@@ -32,7 +32,7 @@ class Painter:
                 self.leds, self._own = canvas.leds, canvas.place(light_id).indices
 
     def picture(self) -> Painting:
-        """The colour of each numbered LED, which `paint` starts from."""
+        """Return the colour of each numbered LED, which `paint` starts from."""
         picture = np.zeros((self.leds, 3), np.uint8)
         picture[self._own] = self._zone.picture()
         return picture
@@ -58,7 +58,7 @@ class Painter:
             for ends in ranges:
                 run = slice(min(ends) - 1, max(ends))
                 picture[run], painted[run] = rgb, True
-        # Members that no stroke touches carry on, whether they are off or in an effect.
+        # Members without a painted LED stay as they are, even if off or showing an effect.
         painted = painted[self._own]
         touched = [id_ for id_, where in self._zone.positions().items() if painted[where].any()]
         if not touched:

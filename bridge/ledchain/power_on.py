@@ -13,17 +13,17 @@ _Start = tuple[str, Command]  # a light, and the command that it gets
 
 
 def power_on(config: Config, operations: Operations) -> set[str]:
-    """Give the lights their first states, before the chains draw. Returns the members it set."""
+    """Apply `power_on` to the lights before the chains draw. Returns the members that it set."""
     started: set[str] = set()
     starts: dict[_Start, list[str]] = {}
-    for member, wish, holders in _wishes(config):
-        if isinstance(wish, PresetAtStart):
-            if found := _find(wish, holders, operations.presets):
+    for member, setting, light_ids in _settings(config):
+        if isinstance(setting, PresetAtStart):
+            if found := _find(setting, light_ids, operations.presets):
                 command = Command(power="on", transition=0, preset=found[1])
                 starts.setdefault((found[0], command), []).append(member)
-        elif wish != "restore":
+        elif setting != "restore":
             chain_id = operations.room.chain_of[member].config.id
-            starts.setdefault((chain_id, Command(power=wish, transition=0)), []).append(member)
+            starts.setdefault((chain_id, Command(power=setting, transition=0)), []).append(member)
     for (light_id, command), members in starts.items():
         if command.preset:
             preset = operations.presets.of(light_id)[command.preset]
@@ -37,11 +37,13 @@ def power_on(config: Config, operations: Operations) -> set[str]:
 
 
 def missing_presets(config: Config, preset_file: PresetFile) -> list[str]:
-    """A warning for each preset that `power_on` names, and that none of those lights has."""
+    """Return a warning for each preset that `power_on` names but none of its lights has."""
     found: dict[str, bool] = {}
-    for _, wish, holders in _wishes(config):
-        if isinstance(wish, PresetAtStart):
-            found[wish.name] = found.get(wish.name) or bool(_find(wish, holders, preset_file))
+    for _, setting, light_ids in _settings(config):
+        if isinstance(setting, PresetAtStart):
+            found[setting.name] = found.get(setting.name) or bool(
+                _find(setting, light_ids, preset_file)
+            )
     return [
         f"power_on names the preset {name!r}, which has not been saved: "
         "until it is, those lights are restored"
@@ -50,8 +52,8 @@ def missing_presets(config: Config, preset_file: PresetFile) -> list[str]:
     ]
 
 
-def _wishes(config: Config) -> Iterator[tuple[str, PowerOn | PresetAtStart, list[str]]]:
-    """Each segment or plain chain, its `power_on`, and the lights whose presets that can mean."""
+def _settings(config: Config) -> Iterator[tuple[str, PowerOn | PresetAtStart, list[str]]]:
+    """Yield each member's id, its `power_on`, and the lights to search for a preset, in order."""
     members = members_of(config)
     zones_of: dict[str, list[str]] = {}
     overruled = {}
@@ -62,10 +64,11 @@ def _wishes(config: Config) -> Iterator[tuple[str, PowerOn | PresetAtStart, list
                 overruled[member] = zone.power_on, zone.id
     for chain in config.chains:
         for light in chain.segments or (chain,):
-            wish, first = overruled.get(light.id, (light.power_on, light.id))
-            yield light.id, wish, [first, light.id, chain.id, *zones_of.get(light.id, ())]
+            setting, first = overruled.get(light.id, (light.power_on, light.id))
+            yield light.id, setting, [first, light.id, chain.id, *zones_of.get(light.id, ())]
 
 
-def _find(wish: PresetAtStart, holders: list[str], file: PresetFile) -> tuple[str, str] | None:
-    names = ((id_, find_name(wish.name, file.of(id_))) for id_ in holders)
+def _find(setting: PresetAtStart, light_ids: list[str], file: PresetFile) -> tuple[str, str] | None:
+    """Return the first of these lights that has the preset, and the preset's exact name."""
+    names = ((id_, find_name(setting.name, file.of(id_))) for id_ in light_ids)
     return next(((id_, name) for id_, name in names if name), None)

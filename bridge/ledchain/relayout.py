@@ -12,43 +12,47 @@ from ledchain.light.state import PAINTING, Command
 
 
 def apply_segments(daemon: Daemon, config: Config, new: ChainConfig) -> None:
-    """Move to a config in which this chain has other segments. They inherit states and presets."""
+    """Switch to a config with other segments on this chain, which inherit states and presets."""
     store, chain = daemon.store, daemon.chains[new.id]
     with chain.looking() as canvas:
         before = Inheritance(canvas, new.id)
-    heirs = _heirs(chain.config, new)
-    states = {id_: before.state(*heir) for id_, heir in heirs.items()}
+    sources = _sources(chain.config, new)
+    states = {id_: before.state(*source) for id_, source in sources.items()}
     had = {segment.id for segment in chain.config.segments}
     for segment in new.segments:
-        if segment.id not in had and segment.id not in heirs:
+        if segment.id not in had and segment.id not in sources:
             leds = indices(segment.ranges)
             states[segment.id] = before.of_unused(new.id) if had else before.state(new.id, leds)
     store.update(lights=store.saved.lights | states)  # a new light starts from its saved state
     daemon.apply(config)
-    donors = {id_: donor for id_, (donor, _) in heirs.items() if id_ != donor}
-    daemon.operations.presets.revise(lambda preset: before.preset(preset, heirs), donors)
+    split_from = {id_: source for id_, (source, _) in sources.items() if id_ != source}
+    daemon.operations.presets.revise(lambda preset: before.preset(preset, sources), split_from)
     for id_, state in states.items():
         _repaint(daemon, id_, state.painting)
     store.update(lights=store.saved.lights | daemon.room.light(new.id).states())
 
 
-def _heirs(old: ChainConfig, new: ChainConfig) -> dict[str, tuple[str, Indices]]:
-    """For each segment that gets other LEDs or is split off: whose look it takes, and its LEDs."""
+def _sources(old: ChainConfig, new: ChainConfig) -> dict[str, tuple[str, Indices]]:
+    """Map each resized or split-off segment to the id that it inherits from, and to its LEDs.
+
+    A resized segment inherits from itself. A new one inherits from the old segment that had most of
+    its LEDs.
+    """
     had = {segment.id: segment.ranges for segment in old.segments}
     changed = [segment for segment in new.segments if segment.ranges != had.get(segment.id)]
-    donors = find_donors(old, changed)
+    split_from = find_donors(old, changed)
     return {
-        x.id: (x.id if x.id in had else donors[x.id].id, indices(x.ranges))
+        x.id: (x.id if x.id in had else split_from[x.id].id, indices(x.ranges))
         for x in changed
-        if x.id in had or x.id in donors
+        if x.id in had or x.id in split_from
     }
 
 
 def _repaint(daemon: Daemon, light_id: str, painting: bytes) -> None:
-    """Give a resized segment its share of a painting, which would otherwise be stretched."""
+    """Give a resized segment its part of a painting, which would otherwise be stretched."""
     light = daemon.room.light(light_id)
     state = light.state()
     if state.painting != painting:
         light.paint(stretch(painting, light.leds))
-        if state.on and state.effect == PAINTING:  # not by the daemon, which would end a preset
+        if state.on and state.effect == PAINTING:  # `Operations` would end a preset here
             light.command(Command(effect=PAINTING), moment(), 0)

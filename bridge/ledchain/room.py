@@ -7,7 +7,7 @@ from ledchain.config.model import ZoneConfig
 from ledchain.light.dimmer import Group
 from ledchain.light.layout import Span
 from ledchain.light.light import Light
-from ledchain.light.zone import Share, Zone
+from ledchain.light.zone import ChainMembers, Zone
 
 
 class Room:
@@ -32,6 +32,7 @@ class Room:
         self.follow_lengths()
 
     def light(self, light_id: str) -> Zone:
+        """Return a chain, segment or zone as a `Zone`, which commands can be applied to."""
         self.follow_lengths()
         if light_id not in self._lights:
             self._lights[light_id] = self._build(light_id)
@@ -46,7 +47,7 @@ class Room:
         return self._spans[zone_id].leds
 
     def transition(self, light_id: str) -> float:
-        """The seconds that a light's fades take unless a command says otherwise."""
+        """Return the light's default fade time in seconds."""
         own = self.zones[light_id].transition if light_id in self.zones else None
         return max(x.config.transition for x in self.chains(light_id)) if own is None else own
 
@@ -57,7 +58,7 @@ class Room:
         return list(dict.fromkeys([*owners, *zones]))
 
     def follow_lengths(self) -> None:
-        """Lay the zones out again if a chain has counted its LEDs anew."""
+        """Lay the zones out again if a chain's number of LEDs has changed."""
         lengths = [chain.leds for chain in self._chains]
         if lengths == self._lengths:
             return
@@ -82,18 +83,18 @@ class Room:
         if (zone := self.zones.get(light_id)) is None:
             chain = self.chain_of[light_id]
             with chain.looking() as canvas:
-                return canvas.zone(light_id, _share(chain, canvas.members(light_id)))
+                return canvas.zone(light_id, _chain_members(chain, canvas.members(light_id)))
         members: dict[Chain, dict[str, Light]] = {}
         for id_ in zone.lights:
             chain = self.chain_of[id_]
             with chain.looking() as canvas:
                 members.setdefault(chain, {}).update(canvas.members(id_))
         group = Group(light_id, self._spans[light_id].leds, zone.dimming == "proportional")
-        return Zone(light_id, [_share(*each) for each in members.items()], group)
+        return Zone(light_id, [_chain_members(*each) for each in members.items()], group)
 
 
-def _share(chain: Chain, lights: Mapping[str, Light]) -> Share:
-    return Share(
+def _chain_members(chain: Chain, lights: Mapping[str, Light]) -> ChainMembers:
+    return ChainMembers(
         lights,
         chain.changing,
         chain.light_time,

@@ -1,4 +1,4 @@
-"""What the bridge remembers over a restart: `<state_dir>/<id>.state.json`."""
+"""Saves the bridge's state across restarts, in `<state_dir>/<id>.state.json`."""
 
 import fcntl
 import math
@@ -27,7 +27,7 @@ _GATHER_SECONDS = 1.0
 _RETRY_SECONDS = 10.0
 _STUCK_SECONDS = 30.0
 
-# What is kept of lights that have left the config, the latest first.
+# Limits on the saved states of lights that have left the config. The most recent are kept.
 MAX_FORMER_LIGHTS = 1024
 MAX_FORMER_PAINTING_BYTES = 60_000  # one painting of the longest chain
 
@@ -35,20 +35,20 @@ _Seconds = Annotated[float, msgspec.Meta(ge=1, le=86_400)]
 
 
 class Saved(Struct, frozen=True):
-    """The file's content. A field may be added, with a default, but none renamed."""
+    """The content of the state file. A field may be added, with a default, but none renamed."""
 
     # Lights that left the config stay, so that a slip in editing it loses nothing.
     lights: dict[str, LightState] = {}
     streams_refused: tuple[str, ...] = ()
     lit_by_motion: dict[str, str] = {}  # light: the input that turned it on
-    motion_seconds: dict[str, _Seconds] = {}  # their `on_time`, should they leave the config
+    motion_seconds: dict[str, _Seconds] = {}  # those inputs' `on_time`, in case they are removed
     # What the bridge has left on the broker, to be cleared when it is no longer true:
     retained_topics: tuple[str, ...] = ()
     discovery: dict[str, dict[str, str]] = {}  # config topic: each component's platform
     claimed: bool = False
     native_topics: tuple[str, ...] = ()
     input_topics: tuple[str, ...] = ()
-    # Whether files that the first release saved without a bridge's id can be this bridge's:
+    # Whether this bridge may use the files that the first release saved without a bridge id:
     inherits_files: bool = True
     last_presets: dict[str, str] = {}  # by light; each is reported while it shows unchanged
 
@@ -62,9 +62,9 @@ class Store:
     def __init__(self, config: Config) -> None:
         self._file = VersionedFile(config.state_dir / f"{config.id}.state.json", FORMAT_VERSION)
         loaded = self._file.load(lambda content: msgspec.convert(content, Saved), _salvage)
-        # A new bridge in another's folder must not take that one's calibration for its own.
+        # A new bridge that shares a folder must not adopt the other bridge's calibration files.
         self.saved = loaded or Saved(inherits_files=not _has_neighbours(self._file.path))
-        # What was salvaged is in no file yet.
+        # A corrupt file has been moved away, so what was salvaged from it must be written again.
         self._written = self.saved if os.path.lexists(self._file.path) else Saved()
         self.folder = StateFolder(config.state_dir, config.id, inherits=self.saved.inherits_files)
         self._writing_since = math.inf
@@ -74,7 +74,7 @@ class Store:
 
     @property
     def problem(self) -> str | None:
-        """Why something is not saved, be it in the state file or in another of the folder."""
+        """Why the state file or another file in the state folder cannot be saved, or None."""
         if time.monotonic() - self._writing_since > _STUCK_SECONDS:
             return f"{self._file.path} cannot be saved: the disk does not answer"
         return self._file.problem or self.folder.problem
@@ -95,6 +95,7 @@ class Store:
         self.update(lights=dict(reversed(kept)) | dict(present))
 
     def update(self, **changes: object) -> None:
+        """Replace fields of `saved`, and schedule a write."""
         self.saved = msgspec.structs.replace(self.saved, **changes)
         if not self._changed.is_set():
             self._changed.set()
@@ -103,7 +104,7 @@ class Store:
         self._thread.start()
 
     def stop(self) -> None:
-        """Write what is left."""
+        """Stop the thread, and write any unsaved changes."""
         self._stopping.set()
         self._changed.set()
         if self._thread.is_alive():
@@ -131,7 +132,7 @@ class Store:
 
 
 def stored_folder(config: Config) -> StateFolder:
-    """The bridge's folder as it would find it, for looking only."""
+    """Return a read-only view of the state folder, as the bridge would find it."""
     file = VersionedFile(
         config.state_dir / f"{config.id}.state.json", FORMAT_VERSION, read_only=True
     )
@@ -147,7 +148,7 @@ def _has_neighbours(state_file: Path) -> bool:
 
 
 def _salvage(content: dict[str, Any]) -> Saved:
-    """What is valid in a file that is not: one bad light must not turn the others off."""
+    """Return the valid parts of an invalid file, so one bad light does not reset the others."""
     fields: dict[str, Any] = {}
     for key in Saved.__struct_fields__:
         with suppress(msgspec.MsgspecError, KeyError):
@@ -162,7 +163,7 @@ def _salvage(content: dict[str, Any]) -> Saved:
 
 @contextmanager
 def exclusive(config: Config) -> Iterator[None]:
-    """Keep a second process off the same bridge's LEDs and state."""
+    """Hold the bridge's lock file. Raises `LedchainError` if another process is running it."""
     with ExitStack() as stack:
         # Without a usable folder there is no lock, which must not keep the lights off.
         with suppress(OSError):

@@ -48,7 +48,7 @@ def recent_failure(now: float) -> str | None:
     return f"the {recent[-1].thread} thread failed with {recent[-1].error}: the log has the details"
 
 
-def keep_failing(now: float) -> bool:
+def fails_repeatedly(now: float) -> bool:
     """Whether threads have failed so often in the last minute that restarts do not help."""
     return len(_recent(now)) == _MAX_FAILURES
 

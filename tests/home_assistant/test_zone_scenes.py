@@ -69,7 +69,9 @@ def spans(bridge):
     found = {}
     for name, light in members(bridge).items():
         if (state := light.state).on and state.spans:
-            found.setdefault((state.effect, state.zone or light.home.chain_id), []).append(name)
+            found.setdefault((state.effect, state.zone or light.membership.chain_id), []).append(
+                name
+            )
     return found
 
 
@@ -98,7 +100,7 @@ async def test_any_snapshot_comes_back(hass, broker, bridge, act, tell):
     def is_reported(name):
         """The bridge tells of an effect's span only while all lit members of that light show it."""
         light = members(bridge)[name]
-        across = light.state.zone or light.home.chain_id
+        across = light.state.zone or light.membership.chain_id
         spans = light.state.on and light.state.spans
         return not spans or bridge.state(across)["effect"] == light.state.effect
 

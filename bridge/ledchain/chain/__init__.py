@@ -1,1 +1,1 @@
-"""One worker for each chain: compose, limit, hand to the driver, watch health."""
+"""Runs each chain on its own thread: composes frames, limits power and feeds the driver."""

@@ -1,4 +1,4 @@
-"""The white balances that segments have of their own, in place of their chain's."""
+"""Applies the white balances of segments that override their chain's."""
 
 from collections.abc import Callable, Mapping
 
@@ -16,7 +16,7 @@ from ledchain.protocols.levels import Planes
 
 
 def for_each_led(chain: ChainConfig, leds: int, value: Callable[[Optics], ArrayLike]) -> Planes:
-    """Three planes that hold, for each LED, the `value` of the optics with its white balance."""
+    """Return three planes that hold `value(optics)` for each LED's white balance."""
     planes = np.empty((3, leds), dtype=np.float32)
     planes[:] = np.reshape(value(Optics(chain.part, chain.white_balance)), (3, 1))
     for segment in chain.segments:
@@ -27,7 +27,7 @@ def for_each_led(chain: ChainConfig, leds: int, value: Callable[[Optics], ArrayL
 
 
 class Balances:
-    """Gives such segments their own looks, and corrects a frame before the chain's balance."""
+    """Builds the looks of segments with their own white balance, and corrects their pixels."""
 
     def __init__(self, chain_optics: Optics, step: float) -> None:
         self._optics = chain_optics
@@ -36,7 +36,7 @@ class Balances:
         self._factors: Frame | None = None
 
     def looks(self, chain: ChainConfig) -> dict[str, Looks]:
-        """By segment. Those with the same balance share theirs, from one call to the next too."""
+        """Return the `Looks` of each such segment. Equal balances share one, also across calls."""
         balances = {x.id: x.white_balance for x in chain.segments if x.white_balance}
         self._looks = {
             balance: self._looks.get(balance) or Looks(Optics(chain.part, balance), self._step)
@@ -45,6 +45,7 @@ class Balances:
         return {id_: self._looks[balance] for id_, balance in balances.items()}
 
     def arrange(self, lights: Mapping[str, Light], leds: int) -> None:
+        """Compute each LED's correction: its own balance divided by the chain's."""
         factors = None
         if self._looks:
             factors = np.ones((leds, 3), dtype=np.float32)
@@ -53,9 +54,10 @@ class Balances:
         self._factors = factors
 
     def applied(self, frame: Frame) -> Frame:
+        """Return the frame with the corrections applied."""
         return frame if self._factors is None else frame * self._factors
 
     def removed(self, frame: Frame) -> Frame:
-        """The way back, for previews."""
+        """Undo `applied`, for previews."""
         factors = self._factors
         return frame if factors is None or factors.shape != frame.shape else frame / factors

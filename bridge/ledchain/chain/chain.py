@@ -1,4 +1,4 @@
-"""A running chain: its lights, its pixel stream and its worker, for any thread to use."""
+"""A running chain: its lights, its pixel stream and its worker. Any thread may use it."""
 
 import logging
 import threading
@@ -30,7 +30,7 @@ from ledchain.streams.receiver import Receiver
 
 _LOG = logging.getLogger(__name__)
 
-# The settings that a running chain can take without being opened again.
+# The settings that can change without reopening the chain's device.
 _LIVE_KEYS = (
     *("name", "segments", "transition", "power_on", "dimming", "dither", "hidden"),
     *("max_milliamps", "volts", "fps", "initial_kelvin"),
@@ -38,6 +38,7 @@ _LIVE_KEYS = (
 
 
 def moment() -> Moment:
+    """Return the current time."""
     return Moment(time.monotonic(), time.time())
 
 
@@ -51,7 +52,7 @@ class Chain:
         saved: Callable[[str], LightState | None],
         on_change: Callable[[], None],
     ) -> None:
-        """`on_change` hears of going on- or offline, and of a new length."""
+        """`on_change` is called when the chain goes online or offline, or changes its length."""
         self._files = _named_files(config)
         driver, self.virtual = build_driver(config, state_dir)
         self.config = config
@@ -79,19 +80,20 @@ class Chain:
         return [self.config.id, *(segment.id for segment in self.config.segments)]
 
     def start(self, after: Sequence["Chain"] = ()) -> None:
+        """Start the worker and the receiver. The worker first waits for those of `after` to end."""
         self.worker.start([chain.worker for chain in after])
         if self.receiver:
             self.receiver.start()
 
     def stop(self, *, go_dark: bool = False) -> None:
-        """The LEDs are left at their lights' states, not halfway through a fade or a flash."""
+        """Stop the chain without waiting. Fades and flashes end, so the LEDs show the states."""
         if self.receiver:
             self.receiver.stop()
         self.settle()
         self.worker.stop(go_dark=go_dark)
 
-    def succeed(self, old: "Chain") -> None:
-        """Before `start`: carry on each effect from where the chain that this replaces had it."""
+    def continue_effects_of(self, old: "Chain") -> None:
+        """Continue the effects of the chain that this one replaces. Call before `start`."""
         now = moment()
         with old.looking() as canvas:
             running = canvas.running_effects(old.light_time(now).now)
@@ -104,23 +106,24 @@ class Chain:
             canvas.settle(self.light_time(moment()))
 
     def light_time(self, moment: Moment) -> Moment:
-        """The time to give this chain's canvas. It stands still while the chain waits for power."""
+        """Convert real time to the chain's clock, which is paused while it waits for power."""
         outlet = self.worker.outlet
         return Moment(outlet.clock.read(moment.now), moment.wall) if outlet else moment
 
     def has_power(self) -> bool:
-        """Whether it is not waiting for its supply, so that its `light_time` runs."""
+        """Whether the chain's supply is up, or it has none. Only then does `light_time` run."""
         outlet = self.worker.outlet
         return not outlet or outlet.is_up
 
     def seconds_to_power(self) -> float:
-        """For how much longer other chains should wait for this one. 0 if it is up or offline."""
+        """Return how much longer other chains should wait for this one: 0 if up or offline."""
         outlet = self.worker.outlet
         if not outlet or self.worker.online is False:
             return 0.0
         return outlet.seconds_to_power(self.config)
 
     def can_take(self, config: ChainConfig) -> bool:
+        """Whether this config can be applied without reopening the device."""
         return self.config == replace(config, **{k: getattr(self.config, k) for k in _LIVE_KEYS})
 
     def files_changed(self) -> bool:
@@ -128,7 +131,7 @@ class Chain:
         return _named_files(self.config) != self._files
 
     def take(self, config: ChainConfig) -> None:
-        """Take a config that `can_take` allows, without opening the device again."""
+        """Apply a config that `can_take` allows."""
         same_layout = _layout(config) == _layout(self.config)
         with self._lock:
             self.config = config
@@ -138,21 +141,23 @@ class Chain:
 
     @contextmanager
     def looking(self) -> Iterator[Canvas]:
+        """Lock the canvas, without asking for a new frame."""
         with self._lock:
             yield self._canvas
 
     @contextmanager
     def changing(self) -> Iterator[Canvas]:
+        """Lock the canvas, and ask the worker for a new frame afterwards."""
         with self._lock:
             yield self._canvas
         self.worker.repaint()
 
     def health(self, now: float) -> dict[str, Any]:
-        """The payload of `chain/<id>/health`."""
+        """Return the payload of `chain/<id>/health`."""
         worker, receiver = self.worker, self.receiver
         report, fault = worker.report, worker.fault
         problems = [fault] if fault else list(report.problems)
-        if detail := why_limit_is_too_low(self.config, self.leds):  # known only now, on `auto`
+        if detail := why_limit_is_too_low(self.config, self.leds):  # `leds: auto` is counted late
             problems.append(Problem("limit_too_low", f"max_milliamps is too low: {detail}"))
         elif worker.outlet and (detail := worker.outlet.why_starved()):
             problems.append(Problem("limit_too_low", detail))
@@ -164,7 +169,7 @@ class Chain:
             **worker.meter.read(now),
             **({"milliamps": None, "watts": None, "fps": 0} if fault else {}),
             "errors": {"bus": worker.meter.bus_errors, **report.errors},
-            # What an unreachable chain last said is no longer a reading.
+            # An unreachable chain's last readings are stale, so report them as unknown.
             **(_unknown(report.readings) if fault else report.readings),
             **({"stream": receiver.report()} if receiver else {}),
             **(worker.outlet.health() if worker.outlet else {}),
@@ -182,7 +187,7 @@ class Chain:
         self._segments = [np.sort(place.indices) for place in places]
 
     def _on_stream(self) -> None:
-        """The receiver also tells of its counters, which health reads by itself."""
+        """Repaint if the stream has a new frame. The receiver also calls this for its counters."""
         if self.receiver and (frame := self.receiver.frame) is not self._stream_frame:
             if (frame is None) != (self._stream_frame is None):
                 _LOG.debug(
@@ -192,6 +197,7 @@ class Chain:
             self.worker.repaint()
 
     def _compose(self, leds: int) -> Picture:
+        """Render the current picture for the worker, first resizing the canvas if needed."""
         stream = self.receiver.frame if self.receiver else None
         with self._lock:
             if leds != self._canvas.leds:
@@ -206,7 +212,7 @@ class Chain:
 
 
 def _layout(config: ChainConfig) -> object:
-    """The settings that a running chain's canvas is arranged by."""
+    """Return the settings whose change requires the canvas to be arranged again."""
     segments = [(each.id, each.ranges, each.white_balance) for each in config.segments]
     return segments, config.dimming, config.initial_kelvin
 
@@ -216,6 +222,7 @@ def _named_files(config: ChainConfig) -> object:
 
 
 def _unknown(reading: Any) -> Any:
+    """Return a reading of the same shape, with every value None and every list empty."""
     if isinstance(reading, dict):
         return {key: _unknown(value) for key, value in reading.items()}
     return [] if isinstance(reading, list) else None

@@ -1,4 +1,4 @@
-"""One frame's way from a chain's lights to its driver, within its own limit and its supply's."""
+"""Takes each frame from a chain's lights to its driver, within the chain's and supply's limits."""
 
 import logging
 import math
@@ -24,10 +24,10 @@ _MOST_WAIT_SECONDS = 0.002
 
 
 class _Turns:
-    """Lets the workers compute one after the other, unless one of them takes long.
+    """A lock that makes the workers compute one at a time. After a short timeout they go anyway.
 
-    They could not compute at once anyway, and numpy would hand Python's global lock back and forth
-    between them at nearly every call. A worker never holds its turn while it writes to the bus.
+    They could not compute in parallel, and numpy would hand Python's global lock back and forth
+    between them at nearly every call. A worker never holds this lock while it writes to the bus.
     """
 
     def __init__(self) -> None:
@@ -57,13 +57,13 @@ class Picture(NamedTuple):
 
 
 class Drawing:
-    """Draws a chain's frames for its worker, and knows the last one."""
+    """Draws a chain's frames on its worker's thread, and remembers the last one."""
 
     def __init__(
         self, config: ChainConfig, driver: Driver, compose: Callable[[int], Picture], meter: Meter
     ) -> None:
         self.moving = False
-        self.needs_power = False  # for the last frame, whether it was sent or only looked at
+        self.needs_power = False  # for the last frame, whether or not it was sent
         self.counted_milliamps = 0.0  # of the last frame's dies, as limits count them
         self._driver = driver
         self._compose = compose
@@ -78,14 +78,14 @@ class Drawing:
         self._output = Output(config, self._driver.quantiser)
 
     def start_over(self) -> None:
-        """Send the next frame whole, and not a step on the way to its dithered picture."""
+        """Send the next frame fully dithered, instead of settling into it over several frames."""
         self._settler.forget()
 
     def lose_power(self) -> None:
         self._levels, self.moving = None, False
 
     def look(self, outlet: Outlet | None = None) -> float:
-        """What the present frame demands. Nothing is sent."""
+        """Return the milliamps that the current frame needs, and tell the outlet. Sends nothing."""
         if outlet:
             outlet.begin_frame()
         with _DRAWING:
@@ -95,7 +95,7 @@ class Drawing:
         return demand
 
     def draw(self, now: float, outlet: Outlet | None) -> tuple[float, float]:
-        """Send a frame. Returns when the picture next changes, and what its dies typically draw."""
+        """Send a frame. Returns when the picture next changes, and the dies' typical milliamps."""
         driver, output = self._driver, self._output
         with _DRAWING:
             if outlet:
@@ -137,7 +137,7 @@ class Drawing:
         return None if levels is None else self._output.light(levels)
 
     def milliamps(self, lit_milliamps: float, report: Report) -> float | None:
-        """Of the LEDs that can be reached. Unknown if none answers."""
+        """Return the current of the reachable LEDs, idle current included. None if none answers."""
         driver, part = self._driver, self._config.part
         idle = (driver.asleep and part.sleep_milliamps) or part.idle_milliamps
         found: int | None = report.readings.get("leds_found")
@@ -148,7 +148,10 @@ class Drawing:
         )
 
     def _compose_for_supply(self, output: Output) -> tuple[Picture, float]:
-        """The picture and its demand. A chain that has never been counted needs power too."""
+        """Return the picture and its milliamps, and set `needs_power`.
+
+        A chain that has not counted its LEDs yet needs power even while dark.
+        """
         driver = self._driver
         picture = self._compose(driver.leds)
         output.arrange(picture.segments)
@@ -159,5 +162,5 @@ class Drawing:
         return picture, demand
 
     def _fed_leds(self) -> int:
-        """LEDs beyond the chain's length draw their idle current too."""
+        """Return how many LEDs draw idle current, including any beyond the configured length."""
         return max(self._driver.leds, self._driver.report().readings.get("leds_found") or 0)

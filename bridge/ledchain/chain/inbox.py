@@ -1,4 +1,4 @@
-"""What other threads leave for a chain's worker: wake-ups, and requests for its driver."""
+"""The queue through which other threads wake a chain's worker and send it driver requests."""
 
 import math
 import time
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 
 class Request(NamedTuple):
-    """A request for a driver, and where its answer goes."""
+    """A request for a driver, and the future that gets its answer."""
 
     verb: str
     arguments: Mapping[str, Any]
@@ -18,7 +18,7 @@ class Request(NamedTuple):
 
 
 class Inbox:
-    """A queue of requests that a wake-up interrupts. Some may be put aside until power is up."""
+    """A worker's queue of requests and wake-ups. `aside` holds requests that wait for power."""
 
     def __init__(self) -> None:
         self.aside: list[Request] = []
@@ -39,7 +39,7 @@ class Inbox:
         self._queue.put(request)
 
     def take(self, until: float) -> Request | None:
-        """The next request. None for a wake-up, or once the time has come."""
+        """Wait for the next request. Returns None after a wake-up, or at the time `until`."""
         with suppress(Empty):
             seconds = None if until == math.inf else max(0.0, until - time.monotonic())
             return self._queue.get(timeout=seconds)
@@ -52,9 +52,10 @@ class Inbox:
             self._queue.put(request)
 
     def refuse_all(self, refusal: Exception) -> None:
+        """Fail every waiting request with this exception."""
         self.resume()
         with suppress(Empty):
             for _ in range(self._queue.qsize()):
                 if request := self._queue.get_nowait():
                     request.answer.set_exception(refusal)
-        self.wake()  # in place of any wake-up that was among them
+        self.wake()  # replaces any wake-up that was discarded above

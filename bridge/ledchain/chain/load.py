@@ -1,4 +1,4 @@
-"""The current that a part's dies draw, without the idle current.
+"""Computes the current that a part's dies draw, without the idle current.
 
 Planes here hold duty or steps. They have three rows, or on RGBW four once white is split off.
 """
@@ -15,7 +15,7 @@ from ledchain.protocols.white_die import WhiteDie
 
 
 class Load:
-    """The current of red, green and blue dies that each draw their own."""
+    """Computes the current of red, green and blue dies that are driven separately."""
 
     def __init__(self, part: Part) -> None:
         self._dies = np.array(part.die_milliamps, dtype=np.float32)
@@ -33,12 +33,12 @@ class Load:
         return float(self._flat_dies.dot(planes.ravel()))
 
     def heaviest(self, balance: NDArray[np.float32]) -> Planes:
-        """The duty, for one LED, of the colour that draws the most."""
+        """Return one LED's duty for the colour that draws the most current."""
         return balance[:, np.newaxis]
 
 
 class SeriesLoad(Load):
-    """The current of dies in series, which flows for as long as any of them is lit."""
+    """Computes the current of dies in series, which flows for as long as any of them is lit."""
 
     def each(self, planes: Planes) -> NDArray[np.float32]:
         milliamps: NDArray[np.float32] = np.maximum.reduce(planes * self._dies[:, np.newaxis])
@@ -49,7 +49,7 @@ class SeriesLoad(Load):
 
 
 class WhiteLoad(Load):
-    """The current of RGBW dies. Three planes are counted as the four that they become."""
+    """Computes the current of RGBW dies. Three planes are first split into four."""
 
     def __init__(self, part: Part, white: WhiteDie) -> None:
         super().__init__(part)
@@ -62,7 +62,7 @@ class WhiteLoad(Load):
         return super().total(self._four(planes))
 
     def heaviest(self, balance: NDArray[np.float32]) -> Planes:
-        """White may well draw less than yellow, but the most is at a corner of the colour cube."""
+        """Return the corner of the colour cube that draws most. White may draw less than yellow."""
         corners = (np.array([*itertools.product((0, 1), repeat=3)], np.float32) * balance).T
         return corners[:, [self.each(corners).argmax()]]
 
@@ -71,7 +71,7 @@ class WhiteLoad(Load):
 
 
 def load_of(part: Part, optics: Optics, white: WhiteDie | None = None) -> Load:
-    """`white` takes the place of the optics' own white die."""
+    """Return the `Load` for a part. `white` overrides the white die that the optics give."""
     if optics.white_mix is not None:
         return WhiteLoad(part, white or WhiteDie(optics.white_mix))
     return SeriesLoad(part) if part.dies_in_series else Load(part)

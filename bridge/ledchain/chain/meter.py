@@ -1,4 +1,4 @@
-"""A chain's running figures. Its worker writes them, and any thread may read."""
+"""A chain's current, energy and frame rate. Its worker writes them, and any thread may read."""
 
 from collections import deque
 from typing import NamedTuple
@@ -26,17 +26,18 @@ class Meter:
         self._limited = False
 
     def drawing(self, milliamps: float | None, volts: float, now: float) -> None:
-        """None: unknown, as the chain is offline or silent."""
+        """Record the current drawn from now on. None means unknown: offline or not answering."""
         watts = (milliamps or 0) * volts / 1000
         if (milliamps, watts) != self._draw[:2]:
             self._draw = _Draw(milliamps, watts, now, self._joules(now))
 
     def rest(self, now: float) -> None:
-        """The chain has no power."""
+        """Record that the chain has no power."""
         self.drawing(0.0, 0.0, now)
         self.frame(now, sent=False, moving=False, limited=False)
 
     def frame(self, now: float, *, sent: bool, moving: bool, limited: bool) -> None:
+        """Record a frame, for the frame rate and for `limited`."""
         if sent:
             self._frame_times.append(now)
         if not moving:
@@ -46,6 +47,7 @@ class Meter:
         self._moving, self._limited = moving, limited
 
     def read(self, now: float) -> dict[str, float | bool | None]:
+        """Return the meter's keys of the health payload."""
         draw = self._draw
         known = draw.milliamps is not None
         return {

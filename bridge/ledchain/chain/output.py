@@ -1,4 +1,4 @@
-"""From a frame of linear light to the LEDs' levels: white balance, power limit and dithering.
+"""Converts linear light to the LEDs' levels: white balance, power limit and dithering.
 
 Duty has three planes on every part. On RGBW the quantiser and the load split white off.
 """
@@ -42,7 +42,7 @@ class Output:
     """Whether the last frame was dimmed to fit `max_milliamps`."""
 
     duty: Planes
-    """With `dither`: what the last levels were made from, after white balance and the limit."""
+    """With `dither`: the duty behind the last levels, after white balance and the limit."""
 
     share_milliamps = math.inf
     """What the chain's dies may draw of a shared supply, as the limit counts it."""
@@ -74,12 +74,15 @@ class Output:
         self.duty = np.zeros((3, 0), np.float32)
 
     def arrange(self, segments: Sequence[Indices]) -> None:
-        """Dither each of these segments evenly. Cheap while they are the same object."""
+        """Set the segments, each of which is dithered evenly. Cheap if the object is the same."""
         if segments is not self._segments:
             self._segments, self._offsets = segments, None
 
     def levels(self, frame: Frame, ceiling: float = 1.0) -> Levels:
-        """The budget is checked on the rounded levels, which are what the supply has to feed."""
+        """Convert a frame to levels, dimmed to `ceiling` and to the power limit.
+
+        The limit is checked on the rounded levels, since those decide the real current.
+        """
         duty = self._balance_matrix.dot(frame.T)
         budget = self._budget(len(frame))
         if self.dithers:
@@ -103,7 +106,7 @@ class Output:
         return self._quantise(np.zeros_like(duty))
 
     def demand(self, frame: Frame, ceiling: float = 1.0) -> float:
-        """What a frame's dies would draw within the chain's own limit, before rounding."""
+        """Return a frame's milliamps before rounding, capped at the chain's own limit."""
         wanted = self._sum_milliamps(self._balance_matrix.dot(frame.T)) * ceiling
         return min(wanted, self._own_budget(len(frame)))
 
@@ -112,19 +115,20 @@ class Output:
         return self._sum_milliamps(steps) * self._quantise.step <= self._budget(steps.shape[1])
 
     def count(self, levels: Levels) -> None:
-        """Set `milliamps` by levels that are sent in place of the last ones."""
+        """Update the current estimates for levels that are sent instead of the last result."""
         self.milliamps = self.milliamps_of_first(levels.steps.shape[1], levels)
         self.counted_milliamps = self._sum_milliamps(levels.steps) * self._quantise.step
 
     def led_milliamps(self, steps: Planes) -> NDArray[np.float32]:
-        """What each LED draws for these `steps`, as the limit counts it."""
+        """Return each LED's current for these `steps`, as the limit counts it."""
         return np.asarray(self._load.each(steps) * self._step, dtype=np.float32)
 
     def milliamps_of_first(self, leds: int, levels: Levels) -> float:
+        """Return the typical current of the dies of the first `leds` LEDs."""
         return float(self._typical_load.each(levels.steps[:, :leds]).sum()) * self._quantise.step
 
     def light(self, levels: Levels) -> Frame:
-        """The linear light that `levels` give: the way back, for previews."""
+        """Convert levels back to linear light, for previews."""
         steps = self._white.join(levels.steps) if self._white else levels.steps
         return np.asarray(steps.T * (self._step / self._balance), dtype=np.float32)
 
@@ -135,10 +139,10 @@ class Output:
         return max(0.0, self._max_milliamps - leds * self._idle_milliamps)
 
     def _dithered(self, duty: Planes, ceiling: float, budget: float) -> Levels:
-        """Dithered levels, which show every small change: so a fade must meet the limit smoothly.
+        """Return dithered levels within the budget.
 
-        It rises to a fixed aim just below the budget, and stays there. Only a rare pattern needs
-        a further try.
+        Dithering shows every small change, so a fade must meet the limit smoothly. It rises to a
+        fixed aim just below the budget, and stays there. Only a rare pattern needs a retry.
         """
         offsets = self._offsets
         if offsets is None or offsets.shape != duty.shape:
@@ -172,11 +176,11 @@ class Output:
         return levels
 
     def _aim(self, offsets: Planes, budget: float) -> float:
-        """The budget less what dithering may add, unless even the heaviest colour fits."""
+        """Return the budget minus what dithering may add, or infinity if every colour fits."""
         leds = offsets.shape[1]
         if self.fits(self._quantise(self._heaviest(leds), offsets).steps):
             return math.inf
-        # The LEDs' errors cancel in one colour, and add up like chance in a pattern.
+        # The LEDs' errors cancel in one colour, and add up like random noise in a pattern.
         code_milliamps = self._lit_milliamps * max(self._quantise.step, _CODE)
         return max(0.0, budget / (1 + _GAIN_LIFT) - code_milliamps * math.sqrt(leds))
 
@@ -191,10 +195,10 @@ class Output:
         return duty
 
     def _scale_beside_held_leds(self, duty: Planes, aim: float) -> float:
-        """The scale at which `_dimmed` draws `aim`, though it holds some LEDs at their first step.
+        """Return the scale at which `_dimmed` draws `aim`, with some LEDs held at their first step.
 
-        The dimmest LEDs are held first. Each number of held LEDs gives a scale for the others,
-        and the lowest of those is the true one.
+        The dimmest LEDs are held first. Each number of held LEDs gives a scale for the others, and
+        the lowest of those is the true one.
         """
         floors = self._lowest_factors(duty)
         order = floors.argsort()
@@ -205,9 +209,9 @@ class Output:
         return max(0.0, float(((aim - held[lit]) / free[lit]).min()))
 
     def _steady(self, duty: Planes) -> Planes:
-        """The last duty if this differs only by float error, as in a fade that the limit holds.
+        """Return the last duty if the new one differs only by float error, as in a limited fade.
 
-        That error would make an LED flicker whose duty lies right on its threshold.
+        That error would make an LED flicker whose duty lies right on its dither threshold.
         """
         last = self.duty
         same = (
@@ -219,7 +223,7 @@ class Output:
         return last if same else duty
 
     def _dimmed(self, duty: Planes, scale: float) -> Planes:
-        """All dies by one factor, which keeps the hue, but no lit LED below its first step."""
+        """Scale all dies alike, which keeps the hue, but no lit LED below its first step."""
         factors = self._lowest_factors(duty)
         np.maximum(factors, scale, out=factors)
         dimmed: Planes = duty * factors
@@ -232,7 +236,7 @@ class Output:
 
 
 def _white_die(chain: ChainConfig, optics: Optics) -> WhiteDie | None:
-    """On RGBW. The mix that the die replaces follows each segment's own white balance."""
+    """Return an RGBW chain's white die, else None. Its mix follows each segment's balance."""
     if optics.white_mix is None:
         return None
     if not any(segment.white_balance for segment in chain.segments):

@@ -1,12 +1,12 @@
-"""Dithering within the bus time of ISELED, where one colour is one command and a pattern is many.
+"""Spreads dithering over frames on ISELED, where one colour is one command and a pattern is many.
 
 An *area* is the whole chain or a multicast group, while it is to show one colour. An area that
-changes faster than single writes could follow gets one code for all its LEDs. Once it slows down
-or stops, it *settles* into its dithered picture, a few LEDs with each frame, so that no command
-waits long for the bus.
+changes faster than single writes could follow gets one code for all its LEDs. Once it slows down or
+stops, it *settles* into its dithered picture, a few LEDs with each frame, so that no command waits
+long for the bus.
 
-A fading area gets the code that it has just passed, not the nearest. Settling then moves every
-LED on in the direction of the fade.
+A fading area gets the code that it has just passed, not the nearest. Settling then moves every LED
+on in the direction of the fade.
 """
 
 import math
@@ -29,7 +29,7 @@ _DOWN, _UP = constant(-LARGEST_OFFSET), constant(LARGEST_OFFSET)
 
 
 class _Frame(NamedTuple):
-    """What was asked for. Planes here are in steps, except for `duty`."""
+    """A frame as the output stage made it. `dithered` is in steps."""
 
     duty: Planes
     dithered: Planes
@@ -38,7 +38,7 @@ class _Frame(NamedTuple):
 
 
 class Settler:
-    """Chooses the levels of each frame on the way to the dithered picture."""
+    """Chooses each frame's levels, so that the LEDs reach the dithered picture a few at a time."""
 
     settled = True
     """Whether the last levels were the dithered ones. If not, another frame is due."""
@@ -51,13 +51,13 @@ class Settler:
         self._turns = np.zeros(0)
 
     def forget(self) -> None:
-        """Send the next picture whole, as what the LEDs show is unknown."""
+        """Forget what the LEDs show, so that the next picture is sent whole."""
         self._last, self.settled = None, True
 
     def levels(
         self, output: Output, levels: Levels, bus: Addressing, now: float, fps: float, moving: bool
     ) -> Levels:
-        """What to send now, of the `levels` that `output` has just made."""
+        """Return the levels to send now, on the way to the `levels` that `output` just made."""
         last, frame = self._last, _Frame(output.duty, levels.steps, now, moving)
         self._last = frame
         leds = frame.duty.shape[1]
@@ -97,7 +97,7 @@ class Settler:
     def _at_once(
         self, frame: _Frame, direction: Planes, areas: Sequence[Where], fast: bool
     ) -> tuple[Planes, list[Where]]:
-        """The changes that cannot wait, and the areas that get one code for them."""
+        """Return the steps with the urgent changes made, and the areas that got a single code."""
         # Outside the areas, an LED that changes takes a write of its own in any case.
         steps = np.where(direction.any(axis=0), frame.dithered, self._shown)
         shared = []
@@ -122,7 +122,7 @@ class Settler:
         writes: int,
         led_milliamps: Callable[[Planes], NDArray[np.float32]],
     ) -> None:
-        """Give that many more LEDs their dithered levels, evenly along the chain."""
+        """Give up to `writes` more LEDs their dithered levels, spread evenly along the chain."""
         change = frame.dithered - steps
         if frame.moving:
             change[change * direction < 0] = 0  # a die that is ahead waits for the fade
@@ -151,7 +151,7 @@ def _areas(duty: Planes, groups: Sequence[Indices]) -> list[Where]:
 
 
 def _leader(shown: Planes, heading: Planes) -> Planes:
-    """For each die, the level of the LEDs that are furthest on. Without a heading, their mean."""
+    """Return each die's level furthest along the fade's direction, or without one the mean."""
     highest, lowest = shown.max(axis=1, keepdims=True), shown.min(axis=1, keepdims=True)
     mean = shown.mean(axis=1, keepdims=True)
     leader: Planes = np.where(heading > 0, highest, np.where(heading < 0, lowest, mean))

@@ -1,4 +1,4 @@
-"""The currents that a chain's supply has to be sized for."""
+"""Computes the currents that a chain's supply has to be sized for."""
 
 import math
 from dataclasses import replace
@@ -27,14 +27,15 @@ def white_milliamps(chain: ChainConfig, leds: int) -> float:
 
 
 def worst_case_milliamps(chain: ChainConfig, leds: int) -> float:
-    """The current of full white without a limit, by the sheet's maximum where it gives one."""
+    """Return `white_milliamps` with the datasheet's maximum currents, where it gives them."""
     return white_milliamps(replace(chain, part=chain.part.at_maximum()), leds)
 
 
 def most_within_limit(chain: ChainConfig) -> float:
-    """The most that a frame within `max_milliamps` can draw, by the sheet's maximum currents.
+    """Return the most that a frame within `max_milliamps` can draw at the datasheet's maximums.
 
-    The budget goes first to the die, or to the idle current, that can exceed its count the most.
+    The worst case spends the budget first on whichever die, or idle current, can exceed its counted
+    current by the largest factor.
     """
     counted, highest = chain.part_for_limits, chain.part.at_maximum()
     if counted == highest and chain.leds:

@@ -1,4 +1,4 @@
-"""The supplies of a config, and which chain is plugged into which, over reloads and restarts."""
+"""Runs a config's supplies and connects the chains to them, across reloads and restarts."""
 
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -11,7 +11,7 @@ from ledchain.drivers.base import Problem
 from ledchain.parts import Protocol
 from ledchain.state_folder import StateFolder
 from ledchain.supplies.budget import Share
-from ledchain.supplies.memory import save_left_milliamps, take_left_milliamps
+from ledchain.supplies.memory import save_milliamps, take_saved_milliamps
 from ledchain.supplies.outlet import Outlet, Supply, consumption_of
 from ledchain.supplies.relay import Consumer, same_switch
 from ledchain.supplies.switches import PlugMessages
@@ -33,7 +33,7 @@ class Supplies:
         self._not_started: list[Supply] = []
 
     def arrange(self, configs: Sequence[SupplyConfig], chains: Iterable[Chain]) -> None:
-        """Plug in the chains that are new. Call before they start and before others stop."""
+        """Update the supplies and connect new chains. Call before any chain starts or stops."""
         old_chains, self._chains = self._chains, list(chains)
         leaving = {chain.config.device: chain for chain in old_chains if chain not in self._chains}
         self._arrange_supplies(configs, old_chains)
@@ -46,15 +46,18 @@ class Supplies:
             if outlet := chain.worker.outlet:
                 outlet.retired = True
         if self.by_id and not old_chains:
-            left_milliamps = take_left_milliamps(self._folder)
+            saved_milliamps = take_saved_milliamps(self._folder)
             for supply in self.by_id.values():
-                supply.budget.assume_shown(left_milliamps)
+                supply.budget.assume_shown(saved_milliamps)
             for chain in self._chains:
                 if (outlet := chain.worker.outlet) and outlet.share.held:
-                    outlet.hold_power(True)  # to be sent dark, if `power_on` has turned it off
+                    outlet.hold_power(True)  # it needs a dark frame if `power_on` turned it off
 
-    def look_again(self) -> None:
-        """Before `start`: take what the lights need now. What the LEDs were left with stays."""
+    def update_demands(self) -> None:
+        """Tell each supply what its chains' lights need now. Call before `start`.
+
+        The current that the LEDs were left drawing stays reserved.
+        """
         for chain in self._chains:
             if outlet := chain.worker.outlet:
                 chain.worker.drawing.look(outlet)
@@ -65,7 +68,7 @@ class Supplies:
             self._not_started.pop().relay.start()
 
     def settle(self) -> None:
-        """Before a stop: end all fades, and wait until each chain shows its final share."""
+        """End all fades, and wait until each chain shows its final frame. Call before stopping."""
         outlets = []
         for chain in self._chains:
             if (outlet := chain.worker.outlet) and chain.worker.running:
@@ -80,7 +83,7 @@ class Supplies:
             calm_rounds = calm_rounds + 1 if all(outlet.settled for outlet in outlets) else 0
 
     def stop(self) -> None:
-        """Call once the chains have stopped."""
+        """Close the relays, and save each chain's current. Call after the chains have stopped."""
         for supply in self.by_id.values():
             supply.relay.close()
         for supply in self.by_id.values():
@@ -88,7 +91,7 @@ class Supplies:
         # An offline chain is left out, so that a restart frees the share of one that is turned off.
         shares = [outlet.share for chain in self._chains if (outlet := chain.worker.outlet)]
         if left := {share.name: share.taken for share in shares if not share.frozen}:
-            save_left_milliamps(self._folder, left)
+            save_milliamps(self._folder, left)
 
     def problems(self) -> list[Problem]:
         failures = [
@@ -117,7 +120,7 @@ class Supplies:
             supply.relay.close()
 
     def _plug_in(self, chain: Chain, supply: Supply, before: Chain | None) -> None:
-        """`before` has driven the same device until now."""
+        """Connect a chain to its supply. `before` is the chain that had its device until now."""
         worker = chain.worker
         load = consumption_of(chain.config, chain.leds, worker.drawing.look())
         needs_power = worker.drawing.needs_power
@@ -131,14 +134,17 @@ class Supplies:
 
 
 def _lose_power(chain: Chain, supply: Supply) -> None:
-    """Simulated ISELEDs forget their addresses, as real ones do. Other LEDs are dark already."""
+    """Handle a power cut: tell the budget, and make simulated ISELEDs forget their addresses."""
     supply.budget.power_was_cut()
     if chain.virtual and chain.config.part.protocol is Protocol.ISELED:
         chain.virtual.inject("brown_out", {})
 
 
 def _former_id(config: SupplyConfig, gone: Mapping[str, Supply]) -> str:
-    """A supply that is only renamed keeps its switch, so that the power does not blink."""
+    """Return the id of a removed supply with the same switch, or "".
+
+    Such a supply was only renamed. It keeps its relay, so that the power is not interrupted.
+    """
     for id_, supply in gone.items():
         if config.relay and supply.config.relay and same_switch(config.relay, supply.config.relay):
             return id_

@@ -1,10 +1,10 @@
-"""The thread that feeds one chain. Only it touches the driver, so only it ever waits for the wire.
+"""The thread that feeds one chain. No other thread uses the driver or waits for the wire.
 
-It sleeps until a command, the next frame of an animation, or the driver's background work is due.
-A command wakes it at once; commands that arrive while it writes are drawn together.
+It sleeps until a command, the next frame of an animation, or the driver's background work is due. A
+command wakes it at once; commands that arrive while it writes are drawn together.
 
-On a supply, each frame is drawn within what the shared budget grants. While the supply is off, the
-worker sends nothing, and only looks at its frames to tell when they need power.
+On a supply, each frame stays within what the shared budget grants. While the supply is off, the
+worker sends nothing, and renders frames only to find out when they need power.
 """
 
 import itertools
@@ -33,7 +33,7 @@ _LOG = logging.getLogger(__name__)
 _FIRST_RETRY_SECONDS = 0.1  # one bad transfer should hardly show
 _LAST_RETRY_SECONDS = 2.0  # a controller that is plugged in should light up soon
 _STUCK_SECONDS = 15.0  # beyond the time that its frames need on the wire
-_UNYIELDING_SECONDS = 1.0  # likewise: the chains on its supply then stop counting on it
+_FREEZE_SECONDS = 1.0  # likewise; after this, its share of the supply is frozen
 _MAX_WAITING_REQUESTS = 16
 _CONTROLLER_CHECK_SECONDS = 0.5
 
@@ -42,7 +42,7 @@ _HUNG = Problem("bus_error", "a call to its device does not return: restart the 
 # Each chain's frames fall about a millisecond after those of the one before: far enough apart
 # seldom to queue, and close enough to find the processor's caches still warm.
 _PHASES = (n * 0.065 % 1 for n in itertools.count())
-_EARLY_SHARE = 0.01  # of a period: a frame that is a hair early has still had its slot
+_EARLY_SHARE = 0.01  # of a frame period: a frame this much early still counts for its slot
 
 
 class Worker:
@@ -55,7 +55,7 @@ class Worker:
         compose: Callable[[int], Picture],
         on_change: Callable[[], None],
     ) -> None:
-        """`compose` draws for that many LEDs. `on_change` hears of going on- or offline."""
+        """`compose` renders for a number of LEDs. `on_change` is called when `online` changes."""
         self.meter = Meter()
         self.hung = False  # as of the last `watch`
         self._online: bool | None = None
@@ -79,17 +79,18 @@ class Worker:
         self.configure(config)
 
     def configure(self, config: ChainConfig) -> None:
-        """Take a new power limit, voltage, frame rate and `dither`."""
+        """Apply a new power limit, voltage, frame rate and `dither`."""
         self._config = config
         self.drawing.configure(config)
         self.repaint()
 
     def start(self, after: Sequence["Worker"] = ()) -> None:
-        """Begin once the workers that had this device before have let go of it."""
+        """Start the thread. It first waits for the workers in `after`, which had the device."""
         self._predecessors = after
         self._thread.start()
 
     def stop(self, *, go_dark: bool = False) -> None:
+        """Ask the thread to send a last frame, a dark one with `go_dark`, and end."""
         self._go_dark, self._stopping = go_dark, True
         self._inbox.wake()
 
@@ -98,15 +99,20 @@ class Worker:
             self._thread.join(seconds)
 
     def repaint(self) -> None:
+        """Ask for a new frame as soon as possible."""
         if not self._dirty:
             self._dirty = True
             self._inbox.wake()
 
     def wake(self) -> None:
-        """Have it look at its outlet."""
+        """Wake the thread, so that it checks its outlet."""
         self._inbox.wake()
 
     def request(self, verb: str, arguments: Mapping[str, Any]) -> Future[dict[str, Any]]:
+        """Queue a request for the driver.
+
+        Raises `RefusedError` if it hangs or the queue is full.
+        """
         if self.hung:
             raise self._refusal()
         if len(self._inbox) > _MAX_WAITING_REQUESTS:
@@ -116,7 +122,7 @@ class Worker:
         return request.answer
 
     def sent_light(self) -> Frame | None:
-        """The last frame as the LEDs got it, after the power limit and rounding."""
+        """Return the last frame as the LEDs got it, after the power limit and rounding."""
         return self.drawing.sent_light()
 
     @property
@@ -133,11 +139,11 @@ class Worker:
         return _HUNG if self.hung else self._fault
 
     def watch(self, now: float) -> bool:
-        """From another thread: take the chain offline while it is stuck, and say whether it is."""
+        """Take the chain offline if it is stuck, and return whether it is. For another thread."""
         self.hung = self.stuck(now)
         if self.hung:
             self._inbox.refuse_all(self._refusal())
-        if self.outlet and self._is_late(now, _UNYIELDING_SECONDS):
+        if self.outlet and self._is_late(now, _FREEZE_SECONDS):
             self.outlet.freeze()
         return self.hung
 
@@ -171,13 +177,13 @@ class Worker:
             finally:
                 self._driver.close()
             if pause_seconds or self._stopping:
-                self._sit_out(pause_seconds)
+                self._wait_before_retry(pause_seconds)
             self._busy_since = math.inf
         if self.outlet:
             self.outlet.finish(self._config)
 
     def _drive(self) -> None:
-        """Returns when it is stopped, or when its device must be closed for a power cut."""
+        """Open the device and send frames, until stopped or until a power cut closes it."""
         driver, outlet = self._driver, self.outlet
         self._busy_since = time.monotonic()
         driver.open()
@@ -200,7 +206,7 @@ class Worker:
             if outlet:
                 due = min(due, self._follow_supply(outlet, now))
             if not outlet or outlet.is_up:
-                self._take_stock()
+                self._update_readings()
             if self._shown_for != (driver.leds, driver.ceiling):
                 self._dirty = True
             if request := self._wait(0.0 if self._dirty else due):
@@ -212,7 +218,7 @@ class Worker:
             self._draw(time.monotonic())
 
     def _follow_supply(self, outlet: Outlet, tended_at: float) -> float:
-        """Returns when to call again."""
+        """Update the outlet, and serve requests that waited for power. Returns when next due."""
         due = outlet.follow(self._config, self._driver, tended_at)
         while self._inbox.aside and outlet.is_up:
             self._serve(self._inbox.aside.pop(0))
@@ -221,7 +227,7 @@ class Worker:
         return due
 
     def _await_power(self, *, is_open: bool = False) -> bool:
-        """Rest while the supply is off. False if stopped first, or if an open port has vanished."""
+        """Wait until the supply is on. Returns False if stopped first, or an open port vanished."""
         if not (outlet := self.outlet):
             return True
         self._dirty, rested = True, False
@@ -232,22 +238,22 @@ class Worker:
             if outlet.take_power():
                 self._dirty = True
                 return True
-            if not rested and outlet.is_going_or_gone:
+            if not rested and outlet.is_off_or_stopping:
                 rested = True
-                self._rest(outlet)
+                self._prepare_for_power_off(outlet)
             if self._stopping or (is_open and not wires.controller_is_there(self._config)):
                 return False  # a port that is kept open would come back under another name
             until = time.monotonic() + _CONTROLLER_CHECK_SECONDS if is_open else math.inf
             if request := self._wait(until):
                 self._serve(request)
 
-    def _rest(self, outlet: Outlet) -> None:
-        """Get ready for the power to go, which is no fault."""
+    def _prepare_for_power_off(self, outlet: Outlet) -> None:
+        """Prepare for the supply to switch off. The chain stays online, as this is no fault."""
         self._driver.lose_power()
         self.drawing.lose_power()
         self.report = self._driver.report()
         self.meter.rest(time.monotonic())
-        outlet.let_go(self._config)
+        outlet.release_power(self._config)
         self._go_online()
 
     def _draw(self, now: float) -> None:
@@ -260,7 +266,8 @@ class Worker:
         self._next_slot = (slot + self._phase) / fps
         self._frame_due = max(due, self._next_slot)
 
-    def _take_stock(self) -> None:
+    def _update_readings(self) -> None:
+        """Fetch the driver's report, update the meter and go online, if the driver is trusted."""
         if not self._driver.trusted:
             return
         self.report = self._driver.report()
@@ -292,6 +299,7 @@ class Worker:
             request.answer.set_result(data)
 
     def _fail(self, error: Exception) -> None:
+        """Take the chain offline, unless its controller may still be booting."""
         if outlet := self.outlet:
             if isinstance(error, BusError) and outlet.may_be_booting(self._config):
                 self._retry_seconds = _FIRST_RETRY_SECONDS
@@ -314,8 +322,8 @@ class Worker:
         reason = self.fault.detail if self.fault else doing
         return RefusedError(f"{self._config.id} is offline: {reason}")
 
-    def _sit_out(self, seconds: float) -> None:
-        """Refuse requests until the next try, or those that are left when stopping."""
+    def _wait_before_retry(self, seconds: float) -> None:
+        """Wait for `seconds`, refusing all requests. When stopping, only refuse the queued ones."""
         until = time.monotonic() + seconds
         self._inbox.resume()
         while not self._inbox.is_empty or (not self._stopping and time.monotonic() < until):

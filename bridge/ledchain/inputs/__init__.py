@@ -1,1 +1,1 @@
-"""Buttons, switches and motion sensors: from edges on a line to commands for the lights."""
+"""Turns the GPIO edges of buttons, switches and motion sensors into commands for the lights."""

@@ -1,4 +1,4 @@
-"""What the inputs do to the lights."""
+"""Carries out what buttons, switches and motion sensors do to their lights."""
 
 from collections.abc import Callable, Collection
 
@@ -12,14 +12,14 @@ from ledchain.operations import Operations
 
 _TOGGLE = Command(power="toggle")
 _STOP = Command(brightness_move=0)
-_LEVELS = 254  # from the lowest to the highest
+_LEVELS = 254  # the distance from level 1 to 255
 # This near to an end of the range, a hold towards it would seem to do nothing.
 _NEARLY_LOWEST, _NEARLY_HIGHEST = 3, 245
 _MIDDLE = 128
 
 
 class Controls:
-    """Turns the inputs' signals into commands, and knows each one's level. Not thread-safe."""
+    """Turns the inputs' signals into commands, and tracks which are active. Not thread-safe."""
 
     def __init__(
         self, operations: Operations, motion: Motion, light_changed: Callable[[str], None]
@@ -43,7 +43,7 @@ class Controls:
         self.motion.configure(config)
 
     def hear(self, input_id: str, signal: Signal) -> None:
-        """The input may have changed or left the config since it gave the signal."""
+        """Act on an input's signal. The input may have been changed or removed since it gave it."""
         config = self._inputs.get(input_id)
         light = config and config.light
         match signal:
@@ -67,6 +67,7 @@ class Controls:
                     self._send(light, _TOGGLE)
 
     def _dim(self, button: InputConfig, light: str) -> None:
+        """Start a move for a held button. Directions alternate, except near the range's ends."""
         state = self._operations.state(light)
         level = state.brightness if state.on else 0
         up = not self._went_up.get(button.id, level >= _MIDDLE)

@@ -1,8 +1,8 @@
-"""Motion sensors: they light what is dark, and turn off only what they have lit.
+"""Motion sensors: they turn dark lights on, and turn off only the lights that they turned on.
 
-The sensors share one record of the lights that are theirs, member by member, which is stored with
-the lights' states. Such a light has no timer while a sensor sees motion, and `on_time` once none
-does. A person's command takes it off the record, and ends that timer.
+The sensors share one record of the members that they turned on, which is saved with the lights'
+states. Such a member has no timer while a sensor sees motion, and an `on_time` timer once none
+does. A manual command removes the member from the record, and ends that timer.
 """
 
 import math
@@ -41,29 +41,30 @@ class Motion:
         return self._store.saved.lit_by_motion
 
     def start(self, config: Config, powered_on: Collection[str]) -> None:
-        """Carry on from the last run. The members that `power_on` has set are not on for motion."""
+        """Resume from the saved record, without the members that `power_on` has set."""
         self.configure(config)
         for member in self._lit_by.keys() & powered_on:
-            self._hand_over(member, (member,), keep_timer=False)
+            self._release(member, (member,), keep_timer=False)
 
     def configure(self, config: Config) -> None:
+        """Apply a new config, and update the record and the timers to match it."""
         before, former_members = self._sensors, self._members
         self._members = members_of(config)
         self._sensors = {x.id: x for x in config.inputs if x.kind == "motion" and x.light}
         self._watched = {member for x in self._sensors.values() for member in self._covers(x)}
-        # A chain hands its state on to its first segments, and takes it back from its last.
-        heirs = {
+        # A chain's entry in the record passes to its first segments, and back from its last.
+        successors = {
             member: (chain.id,)
             for chain in config.chains
             if not chain.segments
             for member in former_members.get(chain.id, ())
         } | self._members
-        self._keep({m: by for id_, by in self._lit_by.items() for m in heirs.get(id_, ())})
+        self._save({m: by for id_, by in self._lit_by.items() for m in successors.get(id_, ())})
         self.forget_dark()
         self._set_timers(leaving=before.values())
 
     def see(self, input_id: str, motion: bool, *, starts: bool) -> None:
-        """Only motion that `starts` turns anything on, and none that was there already."""
+        """Record whether a sensor sees motion. Lights are turned on only if the motion `starts`."""
         now, sensor = time.monotonic(), self._sensors.get(input_id)
         ends = not motion and input_id in self._seeing
         (self._seeing.add if motion else self._seeing.discard)(input_id)
@@ -75,14 +76,14 @@ class Motion:
         self._set_timers()
 
     def forget_dark(self) -> None:
-        """Call after timers have run out."""
-        self._keep({id_: by for id_, by in self._lit_by.items() if self._is_on(id_)})
+        """Remove the members that are off from the record. Call after timers have run out."""
+        self._save({id_: by for id_, by in self._lit_by.items() if self._is_on(id_)})
 
     def hear_manual_command(self, manual: ManualCommand) -> None:
-        """Leave the commanded lights to whoever gave the command."""
+        """Stop controlling the commanded members, and start the pause for those turned off."""
         now = time.monotonic()
         self._turned_off_at |= dict.fromkeys(self._watched.intersection(manual.turned_off), now)
-        self._hand_over(
+        self._release(
             manual.light_id, manual.members, keep_timer=manual.command.on_time is not None
         )
 
@@ -99,10 +100,10 @@ class Motion:
         on = Command(power="on", sweep=sensor.sweep, transition=sensor.transition)
         self._send(sensor.light, dark, on)
         # ON may have brought back a preset that leaves some of them dark.
-        self._keep(self._lit_by | dict.fromkeys(filter(self._is_on, dark), sensor.id))
+        self._save(self._lit_by | dict.fromkeys(filter(self._is_on, dark), sensor.id))
 
     def _set_timers(self, leaving: Collection[InputConfig] = ()) -> None:
-        """Take the timer from lights with motion, and give one to the others."""
+        """End the timers of recorded members that have motion, and start them for the others."""
         now = time.monotonic()
         sensors = [*self._sensors.values(), *leaving]
         held = {m for x in self._sensors.values() if x.id in self._seeing for m in self._covers(x)}
@@ -120,21 +121,21 @@ class Motion:
     def _timer_of(
         self, member: str, lit_by: str, sensors: Sequence[InputConfig]
     ) -> tuple[str, Command]:
-        """The command that gives a member its timer, and the light to send it through."""
+        """Return the light to command, and the command that gives a member its timer."""
         around = [sensor for sensor in sensors if member in self._covers(sensor)]
-        if not around:  # it has left its sensor's light, or that sensor the config
+        if not around:  # its sensor was removed, or no longer covers it
             seconds = self._store.saved.motion_seconds.get(lit_by, InputConfig.on_time)
             return member, Command(on_time=seconds)
-        # The dark follows whoever walked in, so it sweeps as the light did.
+        # Turn off with the sweep that turned it on, which follows the person's direction.
         first = next((sensor for sensor in around if sensor.id == lit_by), around[0])
         timer = Command(on_time=first.on_time, sweep=first.sweep, transition=first.transition)
         return first.light or member, timer
 
-    def _hand_over(self, light_id: str, members: Collection[str], *, keep_timer: bool) -> None:
-        """Take these members of a light off the record of those that motion has lit."""
+    def _release(self, light_id: str, members: Collection[str], *, keep_timer: bool) -> None:
+        """Remove these members from the record, and end their timers unless `keep_timer`."""
         if not (taken := self._lit_by and self._lit_by.keys() & members):
             return
-        self._keep({id_: by for id_, by in self._lit_by.items() if id_ not in taken})
+        self._save({id_: by for id_, by in self._lit_by.items() if id_ not in taken})
         if not keep_timer:
             timed = [member for member in taken if self._has_timer(member)]
             self._send(light_id, timed, _NO_TIMER)
@@ -154,7 +155,8 @@ class Motion:
     def _has_timer(self, member: str) -> bool:
         return self._operations.state(member).timer is not None
 
-    def _keep(self, lit_by: dict[str, str]) -> None:
+    def _save(self, lit_by: dict[str, str]) -> None:
+        """Save the record, with the `on_time` of each sensor that it names."""
         saved = self._store.saved
         known = saved.motion_seconds | {id_: x.on_time for id_, x in self._sensors.items()}
         seconds = {id_: known[id_] for id_ in lit_by.values() if id_ in known}

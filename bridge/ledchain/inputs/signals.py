@@ -1,7 +1,7 @@
 """Turns a line's bouncing edges into presses, holds and changes. No I/O: the time is passed in.
 
 A level counts once it has lasted for the debounce time, so a spike on a long wire does nothing.
-The edges' own times decide, so a press stays short however late it is read.
+Durations come from the edges' timestamps, so reading a short press late does not make it a hold.
 """
 
 import math
@@ -11,7 +11,11 @@ from ledchain.buses.gpio import Edge
 from ledchain.config.inputs import Contact
 
 Signal = Literal["press", "hold", "release", "on", "off", "found_on", "found_off", "lost"]
-"""The first three are a button's. `found_…` is the level that a line had when it was opened."""
+"""What an input did.
+
+`press`, `hold` and `release` come from buttons. `found_on` and `found_off` give a line's level when
+it was opened. `lost` means that the line was closed or has failed.
+"""
 
 
 class Decoder:
@@ -26,17 +30,19 @@ class Decoder:
 
     @property
     def due(self) -> float:
-        """When `advance` next has something to say."""
+        """The time at which `advance` must next be called."""
         if self._edge.active != self._active:
             return self._edge.seconds + self._contact.debounce_seconds
         return self._hold_at
 
     def feed(self, edge: Edge) -> list[Signal]:
+        """Take an edge, and return the signals that were due before it."""
         signals = self.advance(edge.seconds)
         self._edge = edge
         return signals
 
     def advance(self, now: float) -> list[Signal]:
+        """Return the signals that are due by `now`."""
         signals: list[Signal] = []
         while now >= self.due:
             if self._edge.active == self._active:
@@ -47,7 +53,7 @@ class Decoder:
         return signals
 
     def end(self) -> list[Signal]:
-        """The line is gone, which also ends a hold."""
+        """Return the signals for a line that is closed, which also ends a hold."""
         return ["release", "lost"] if self._holding else ["lost"]
 
     def _settle(self) -> list[Signal]:
@@ -58,7 +64,7 @@ class Decoder:
                 return ["found_on" if active else "found_off"]
             return ["on" if active else "off"]
         if active:
-            if before is not None:  # one that is down from the start may be stuck
+            if before is not None:  # ignore a button that is down at the start: it may be stuck
                 self._hold_at = self._edge.seconds + self._contact.hold_seconds
             return []
         held, pressed = self._holding, self._hold_at < math.inf

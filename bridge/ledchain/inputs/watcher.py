@@ -1,4 +1,4 @@
-"""Holds the inputs' lines, and waits for their edges on a thread of its own."""
+"""Opens the inputs' GPIO lines, and waits for their edges on its own thread."""
 
 import logging
 import math
@@ -24,11 +24,11 @@ _GATHER_SECONDS = 0.002  # between two reads, so that a line that oscillates can
 _STOP_SECONDS = 3.0
 
 Listener = Callable[[str, Signal], None]
-"""Takes an input's id and what it did."""
+"""A callback that takes an input's id and its signal."""
 
 
 class _Input:
-    """One input's line, which is open or waits for its next try."""
+    """One input's GPIO line, which is either open or waiting for a retry."""
 
     def __init__(self, id: str, contact: Contact) -> None:
         self.contact = contact
@@ -58,7 +58,7 @@ class _Input:
         self.failure = None
 
     def read(self, now: float) -> list[Signal]:
-        """What has happened until `now`."""
+        """Return the signals up to `now`. A closed line is opened again when its retry is due."""
         if self._decoder is None:
             if now >= self._retry_at:
                 self.open(now)
@@ -87,17 +87,17 @@ class _Input:
 
 
 class Watcher:
-    """Tells a listener what the inputs do. `configure` and `problems` are for any thread."""
+    """Passes the inputs' signals to a listener. Any thread may call `configure` and `problems`."""
 
     def __init__(self, inputs: Iterable[InputConfig]) -> None:
-        """Opens the lines at once: the kernel keeps their edges until `start`."""
+        """Open the lines at once. The kernel buffers their edges until `start`."""
         self._wanted = {each.id: each.contact for each in inputs}
         self._inputs = {id_: _Input(id_, contact) for id_, contact in self._wanted.items()}
         self._stopping = threading.Event()
         self._thread: threading.Thread | None = None
-        self._bell, self._ringer = socket.socketpair()
-        self._bell.setblocking(False)
-        self._ringer.setblocking(False)
+        self._wake_reader, self._wake_writer = socket.socketpair()
+        self._wake_reader.setblocking(False)
+        self._wake_writer.setblocking(False)
         for each in self._inputs.values():
             each.open(time.monotonic())
 
@@ -106,7 +106,7 @@ class Watcher:
         self._thread.start()
 
     def stop(self) -> None:
-        """Give up the lines, and tell the listener nothing more."""
+        """Stop the thread and close the lines. The listener is not called for that."""
         self._stopping.set()
         self._wake()
         if self._thread:
@@ -115,8 +115,8 @@ class Watcher:
                 return
         for each in self._inputs.values():
             each.close()
-        self._bell.close()
-        self._ringer.close()
+        self._wake_reader.close()
+        self._wake_writer.close()
 
     def configure(self, inputs: Iterable[InputConfig]) -> None:
         self._wanted = {each.id: each.contact for each in inputs}
@@ -131,14 +131,14 @@ class Watcher:
         return [Problem("input_failed", detail)] if detail else []
 
     def step(self, listener: Listener) -> float:
-        """Take a new config, pass on what has happened, and return when to look again."""
+        """Apply a new config, pass on the pending signals, and return when to call again."""
         wanted, old = self._wanted, self._inputs
         kept = {id_: each for id_, each in old.items() if wanted.get(id_) == each.contact}
         # All are closed before any is opened, since two inputs may have swapped lines.
-        news = [(id_, each.close()) for id_, each in old.items() if id_ not in kept]
+        pending = [(id_, each.close()) for id_, each in old.items() if id_ not in kept]
         self._inputs = {id_: kept.get(id_) or _Input(id_, wanted[id_]) for id_ in wanted}
-        news += [(id_, each.read(time.monotonic())) for id_, each in self._inputs.items()]
-        for id_, signals in news:
+        pending += [(id_, each.read(time.monotonic())) for id_, each in self._inputs.items()]
+        for id_, signals in pending:
             for signal in signals:
                 listener(id_, signal)
         return min((each.due for each in self._inputs.values()), default=math.inf)
@@ -148,17 +148,17 @@ class Watcher:
             due = self.step(listener)
             self._stopping.wait(_GATHER_SECONDS)
             lines = [file for each in self._inputs.values() for file in each.files]
-            _wait_for([self._bell.fileno(), *lines], due - time.monotonic())
+            _wait_for([self._wake_reader.fileno(), *lines], due - time.monotonic())
             with suppress(BlockingIOError):
-                self._bell.recv(4096)
+                self._wake_reader.recv(4096)
 
     def _wake(self) -> None:
-        with suppress(OSError):  # it has been rung often enough, or is closed
-            self._ringer.send(b"\0")
+        with suppress(OSError):  # the socket is full of wake-ups already, or closed
+            self._wake_writer.send(b"\0")
 
 
 def _wait_for(files: Iterable[int], seconds: float) -> bool:
-    """Wait until one of them can be read or has failed, and say whether one has."""
+    """Wait until one of the files is readable or has failed. Returns False on timeout."""
     poller = select.poll()
     for file in files:
         poller.register(file, select.POLLIN)

@@ -1,1 +1,1 @@
-"""Light state, fades, effects and colour. Pure: the time is passed in."""
+"""Light states, fades, effects and colour. No I/O: callers pass the time in."""

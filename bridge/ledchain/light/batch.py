@@ -35,7 +35,7 @@ class _Rows:
         return list(map(slice, self.starts.tolist(), (self.starts + self.counts).tolist()))
 
     def column(self, amounts: Sequence[Amount]) -> _Column:
-        """One column from each light's amount, which is a number or has a value for each LED."""
+        """Build a column from each light's amount: one number, or a value for each LED."""
         numbers = [0.0 if isinstance(each, np.ndarray) else each for each in amounts]
         column = np.array(numbers, np.float64).repeat(self.counts)[:, np.newaxis]
         for index, amount in enumerate(amounts):
@@ -80,7 +80,7 @@ class _Fades:
 
 
 class _Moving(NamedTuple):
-    """A look that has to be asked for its pixels in every frame, until it no longer shows."""
+    """A look that is rendered in every frame, until the time when it stops showing."""
 
     look: Look
     rows: slice
@@ -114,7 +114,7 @@ class _Pictures:
 
 
 class Batch:
-    """The running fades of many lights that share their `Looks`."""
+    """A snapshot of the running fades of many lights that share one `Looks`."""
 
     def __init__(self, transitions: Sequence[Transition], looks: Looks) -> None:
         indices, befores, afters, cross_fades, starts, targets, fades = zip(
@@ -170,7 +170,7 @@ class Batch:
         return np.where(over, after.pixels, pixels), np.where(over, after.floors, floors)
 
     def _kept_lit(self, pixels: Frame) -> Frame:
-        """`NightLight` for each light that is on."""
+        """Apply `NightLight` to each light that is on."""
         steps = largest_channel(pixels / self._looks.first_steps)
         most = np.maximum.reduceat(steps[:, 0], self._rows.starts)
         too_dark = self._lit & (most > 0) & (most < 1 - 1e-5)
@@ -185,7 +185,7 @@ def _is_color(look: Look) -> bool:
 
 
 def _is_even(transition: Transition) -> bool:
-    """Whether all of the light's LEDs show the same throughout."""
+    """Whether all of the light's LEDs show the same colour and level throughout the fade."""
     _, before, after, cross_fade, start, _, fade = transition
     same_level = isinstance(start, float) and not fade.front
     return same_level and not cross_fade.front and _is_color(after) and _is_color(before)

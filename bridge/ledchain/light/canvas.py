@@ -1,7 +1,8 @@
-"""All the lights of one chain, composed into one frame.
+"""Composes all the lights of one chain into one frame.
 
-From the bottom: the lights, a pixel stream if one is live, notifications, and a highlight. The
-chain's own id names its only light or, when it has segments, their group.
+The layers, from the bottom: the lights, a pixel stream if one is live, and the overlays
+(notifications, a highlight, a white balance trial). The chain's own id names its only light or, if
+it has segments, their group.
 """
 
 import math
@@ -15,17 +16,17 @@ from ledchain.light.color import Frame
 from ledchain.light.dimmer import Group
 from ledchain.light.effects import EFFECTS
 from ledchain.light.layout import Indices, Place, Span, lay_out
-from ledchain.light.light import Home, Light
+from ledchain.light.light import Light, Membership
 from ledchain.light.looks import Looks, Moment, stretch
 from ledchain.light.overlays import Highlight, Overlay, StillFrame, Style
 from ledchain.light.paintings import Painting
 from ledchain.light.redraw import Redraw, draw_each
 from ledchain.light.state import Command, LightState, group_state
 from ledchain.light.white_trial import trial_white
-from ledchain.light.zone import Share, Zone
+from ledchain.light.zone import ChainMembers, Zone
 from ledchain.parts import Triple
 
-# Their keys among the overlays, which no light's id can be:
+# Overlay keys that cannot collide with a light's id:
 _HIGHLIGHT, _WHITE_TRIAL = "", " "
 
 
@@ -39,10 +40,10 @@ class Canvas:
     """Whether the lights' levels dim a stream."""
 
     first_state = LightState()
-    """That of a light which was never set."""
+    """The state of a light that has no saved state."""
 
     kept_leds: int | None = None
-    """For the last frame of a chain that is being shortened: the LEDs after these go dark."""
+    """If set, LEDs from this index on are dark. Used for the last frame before a chain shrinks."""
 
     def __init__(self, chain_id: str, looks: Looks) -> None:
         self.looks = looks
@@ -52,10 +53,10 @@ class Canvas:
         self._frame: Frame = np.zeros((0, 3), dtype=np.float32)
         self._unsettled = Redraw({})  # the lights whose pixels in `_frame` may be out of date
         self._stream_factors = self._frame.copy()  # what `follow_light` multiplies a stream by
-        self._dimming: dict[str, Light] = {}  # those whose factors may be out of date
+        self._dimming: dict[str, Light] = {}  # the lights whose factors may be out of date
         self._overlays: dict[str, Overlay] = {}
         self._covered: dict[str, frozenset[str]] = {}  # the lights under each overlay
-        self._spans: dict[str, Span] = {}  # of the zones; its lights hold this very object
+        self._spans: dict[str, Span] = {}  # by zone; shared with the lights, so change in place
 
     @property
     def leds(self) -> int:
@@ -69,9 +70,9 @@ class Canvas:
         now: float,
         own_looks: Mapping[str, Looks] | None = None,
     ) -> None:
-        """Lay the lights out anew. Those that stay carry on as they were.
+        """Lay out the lights for these segments. Existing lights keep their states and fades.
 
-        `own_looks` are those of the segments that have a white balance of their own.
+        `own_looks` holds the `Looks` of each segment that has its own white balance.
         """
         places, group = lay_out(segments or {self._id: np.arange(leds)}, leds)
         self._uncover(_WHITE_TRIAL)  # it was made for the former white balances
@@ -88,7 +89,7 @@ class Canvas:
                 light.use(looks)
             else:
                 state = self._initial_state(id_, place, saved(id_))
-                light = Light(looks, place, state, now, Home(id_, self._id, self._spans))
+                light = Light(looks, place, state, now, Membership(id_, self._id, self._spans))
             lights[id_] = light
         running, old = self.running_effects(now), self.lights
         self.lights, self._group = lights, group
@@ -98,7 +99,11 @@ class Canvas:
         self._unsettled, self._dimming = Redraw(lights), dict(lights)
 
     def _initial_state(self, light_id: str, place: Place, saved: LightState | None) -> LightState:
-        """A new light's state. The room stays lit when the first segment comes or the last goes."""
+        """Choose a new light's state.
+
+        A chain's first segments inherit its state unless they have a saved one, and a chain that
+        loses its last segment takes the group's state. So the LEDs stay lit.
+        """
         if light_id == self._id and self.lights:
             return self.state(self._id)
         if saved or self._id not in self.lights:
@@ -110,7 +115,7 @@ class Canvas:
         return replace(whole, painting=pixels.tobytes())
 
     def running_effects(self, now: float) -> dict[str, tuple[str, float]]:
-        """Each effect that is under way, by light, and how long it has run."""
+        """Return each running effect's name and elapsed seconds, by light id."""
         return {
             id_: (light.state.effect, light.effect_seconds(now))
             for id_, light in self.lights.items()
@@ -120,7 +125,7 @@ class Canvas:
     def continue_effects(
         self, running: Mapping[str, tuple[str, float]], now: float, new: Iterable[str]
     ) -> None:
-        """Let `new` lights carry on the `running_effects` of those whose place they take."""
+        """Let the `new` lights continue the `running_effects` of the lights that they replace."""
         seconds_by_effect = dict(running.values())
         for id_ in new if running else ():
             light = self.lights[id_]
@@ -131,6 +136,7 @@ class Canvas:
                 light.continue_effect(seconds, now)
 
     def members(self, light_id: str) -> dict[str, Light]:
+        """Return the members of a light by id: all of them for the chain's id, else just itself."""
         return self.lights if light_id == self._id else {light_id: self.lights[light_id]}
 
     def place(self, light_id: str) -> Place:
@@ -141,18 +147,18 @@ class Canvas:
             return light.state
         return group_state([light.state for light in self.lights.values()])
 
-    def zone(self, light_id: str, share: Share | None = None) -> Zone:
-        """One of its lights, or their group. `share` is for a caller who has to take a lock."""
-        share = share or Share(self.members(light_id), lambda: nullcontext(self))
+    def zone(self, light_id: str, on_chain: ChainMembers | None = None) -> Zone:
+        """Return a light, or the chain's group, as a `Zone`. Pass `on_chain` to add locking."""
+        on_chain = on_chain or ChainMembers(self.members(light_id), lambda: nullcontext(self))
         group = None if light_id in self.lights else Group("", self._group.leds, self.proportional)
-        return Zone(light_id, [share], group)
+        return Zone(light_id, [on_chain], group)
 
     def command(self, light_id: str, command: Command, moment: Moment, seconds: float) -> None:
         """Carry out a command on a light."""
         self.zone(light_id).command(command, moment, seconds)
 
     def picture(self) -> Painting:
-        """`Zone.picture` for the whole chain."""
+        """Return `Zone.picture` for the whole chain. LEDs in no segment are black."""
         whole = np.zeros((self.leds, 3), dtype=np.uint8)
         whole[self._group.on_chain] = self.zone(self._id).picture()
         return whole
@@ -164,15 +170,18 @@ class Canvas:
     def notify(
         self, light_id: str, style: Style, command: Command, now: float, seconds: float
     ) -> None:
-        """Show `command` over the light, whose own colour and level fill in what it leaves out."""
+        """Show a notification over the light. Colour and level default to the light's own."""
         self.zone(light_id).notify(style, command, Moment(now, 0.0), seconds)
 
     def touch(self, lights: Mapping[str, Light], *, turned_off: bool = False) -> None:
-        """Draw these lights again. OFF ends the notifications that cover nothing lit any more."""
+        """Mark these lights for redrawing.
+
+        With `turned_off`, also end their notifications that no longer cover any lit light.
+        """
         self._unsettled.add(lights)
         self._dimming |= lights
         if turned_off:
-            for key in self._covered.keys() - self._spans.keys():  # a zone's reaches further
+            for key in self._covered.keys() - self._spans.keys():  # a zone's spans other chains
                 covered = self._covered[key]
                 lit = any(self.lights[id_].state.on for id_ in covered)
                 if not lit and not covered.isdisjoint(lights):
@@ -188,7 +197,7 @@ class Canvas:
         self._covered.pop(key, None)
 
     def join(self, spans: Mapping[str, Span]) -> None:
-        """Take the layout of the zones, by id. Effects that span a changed one follow it."""
+        """Set the zones' layouts, by zone id, and rebuild the effects that span a changed zone."""
         changed = {id_ for id_ in (*spans, *self._spans) if spans.get(id_) != self._spans.get(id_)}
         self._spans.clear()
         self._spans.update(spans)
@@ -197,10 +206,11 @@ class Canvas:
         self._remake(lambda state: state.zone in changed)
 
     def highlight(self, indices: Indices, end: float) -> None:
+        """Mark these LEDs and dim the others, until the time `end`."""
         self.cover(_HIGHLIGHT, (), Highlight(indices, end))
 
     def try_white(self, light_id: str, balance: Triple | None, end: float) -> None:
-        """Show white on all LEDs, as it would be if that light had this balance. None ends it."""
+        """Show white on all LEDs as if the light had this white balance. None ends the trial."""
         self._uncover(_WHITE_TRIAL)
         if balance:
             of_chain = self.looks if light_id == self._id else None
@@ -208,7 +218,7 @@ class Canvas:
             self.cover(_WHITE_TRIAL, (), StillFrame(pixels, end))
 
     def refresh(self, names: Collection[str]) -> None:
-        """Draw anew the lights whose effect or palette is among those that have changed."""
+        """Rebuild the looks that use one of the named effects or palettes, which have changed."""
         for looks in {self.looks, *(light.looks for light in self.lights.values())}:
             looks.forget_animations()
         self._remake(lambda state: state.effect in names or state.palette in names)
@@ -220,14 +230,14 @@ class Canvas:
                 self._unsettled.add({id_: light})
 
     def settle(self, moment: Moment) -> None:
-        """End every fade and overlay, leaving what the states say."""
+        """End every fade and overlay, so that each light shows its state at once."""
         for light in self.lights.values():
             light.set(light.state, moment, 0)
         self._unsettled, self._dimming = Redraw(self.lights), dict(self.lights)
         self._overlays, self._covered = {}, {}
 
     def render(self, moment: Moment, stream: Frame | None = None) -> tuple[Frame, float]:
-        """The frame, valid until the next call, and when it next changes by itself."""
+        """Return the frame, which is valid until the next call, and when it next changes."""
         due = math.inf
         if stream is None or len(stream) != self.leds:
             frame = self._frame

@@ -23,7 +23,7 @@ _KNEE_LIGHTNESS = 0.08
 
 
 def luminance(lightness: float) -> float:
-    """Linear light for a perceived lightness (L* / 100)."""
+    """Convert a perceived lightness (L* / 100) to linear light."""
     if lightness <= _KNEE_LIGHTNESS:
         return lightness / _KAPPA
     return ((lightness + 0.16) / 1.16) ** 3
@@ -42,7 +42,7 @@ def lightnesses(linear: NDArray[np.float32]) -> NDArray[np.float32]:
 
 
 def decode_srgb(encoded: ArrayLike) -> NDArray[np.float32]:
-    """Linear light for sRGB values from 0 to 1."""
+    """Convert sRGB values from 0 to 1 to linear light."""
     value = np.asarray(encoded, dtype=np.float32)
     return np.where(value <= 0.04045, value / 12.92, ((value + 0.055) / 1.055) ** 2.4)
 
@@ -52,12 +52,12 @@ SRGB_TO_LINEAR = decode_srgb(np.arange(256) / 255).clip(0, 1)
 
 
 def from_srgb(colors: ArrayLike) -> NDArray[np.float32]:
-    """Linear light for sRGB bytes, in any shape."""
+    """Convert sRGB bytes, in any shape, to linear light."""
     return SRGB_TO_LINEAR.take(np.asarray(colors, dtype=np.uint8))
 
 
 def to_srgb(linear: NDArray[np.float32]) -> NDArray[np.uint8]:
-    """sRGB bytes for linear light, in any shape."""
+    """Convert linear light, in any shape, to sRGB bytes."""
     value = linear.clip(0, 1)
     encoded = np.where(value <= 0.0031308, value * 12.92, 1.055 * value ** (1 / 2.4) - 0.055)
     return np.asarray(np.rint(encoded * 255), dtype=np.uint8)
@@ -70,7 +70,7 @@ _TINY = np.float32(1e-12)
 
 
 def blend(start: Frame, end: Frame, share: float | NDArray[np.floating[Any]]) -> Frame:
-    """The light `share` of the way from `start` to `end`, as the eye judges it.
+    """Return the colour that looks `share` (0 to 1) of the way from `start` to `end`.
 
     Lightness moves evenly in L*. Hue is mixed in square roots, which spaces the colours between
     about evenly and, unlike mixing each die in L*, keeps the hue of a fade from black.

@@ -1,7 +1,7 @@
 """Carries out a command on a light or on a zone's members: levels, looks, sweeps and timers.
 
-`plan` looks at all the members together and changes nothing. Each `Change` then touches one light,
-so a zone can make them chain by chain.
+`plan` looks at all the members together and changes nothing. Each `Change` that it returns affects
+one light, so a zone can apply them chain by chain.
 """
 
 import math
@@ -38,7 +38,7 @@ from ledchain.units import whole
 
 
 class Group(NamedTuple):
-    """What a command needs to know of the zone, or the chain's group, that it was sent to."""
+    """The zone, or the chain's group, that a command was sent to."""
 
     zone: str  # empty for a chain's group
     leds: int
@@ -54,12 +54,12 @@ class Change(NamedTuple):
     fade: Fade
     level: Goal | None
     group: Group | None
-    span: str | None  # the zone that its effect is to span, "" for its chain, or None: as it was
-    head_start_seconds: float = 0.0  # of an effect that others run already
+    span: str | None  # what the effect will span: a zone's id, "" for the chain, None for no change
+    head_start_seconds: float = 0.0  # how long other members have already run the effect
     look: LightState | None = None  # from a preset
 
     def make(self) -> None:
-        """Change the light's state, and start the fades that the command names."""
+        """Change the light's state, and start the fades of what the command sets."""
         light, command, now = self.light, self.command, self.moment.now
         before, fade = light.state, self.fade
         if fade.front and len(fade.front.distances) != light.place.leds:
@@ -68,7 +68,7 @@ class Change(NamedTuple):
             command = command._replace(kelvin=int(white.value))
         state = self._new_state(command)
 
-        # A member that was only off is still in step with the effect across its zone.
+        # Turning a member back on does not restart an effect that spans its group or zone.
         in_step = before.on or (self.group is None and before.spans)
         same = in_step and _running(before) == _running(state)
         running = same and not light.effect_has_ended(now)
@@ -78,8 +78,9 @@ class Change(NamedTuple):
         stale = light.look_is_stale
         if state.on and (stale or command.names_look):
             light.fade_look(self.moment, timed(fade, white))
-        # ON comes with nearly every command, so it names the level only of a light that is off.
-        # A sensor at the other end of the stairs repeats the colour, and still gets its front.
+        # Nearly every command includes ON, so ON restarts the level's fade only if the light is
+        # off, or if it asks for a sweep. A sensor at the other end of the stairs gets its sweep
+        # even though it repeats the colour.
         sweeps_on = command.sweep and (
             not command.names_look or (light.level.is_sweeping(now) and not stale)
         )
@@ -112,7 +113,7 @@ class Change(NamedTuple):
         if sweep:
             zone = group.zone if group else ""
             return Timer(off_at, seconds, sweep, self.fade.seconds, group is not None, zone)
-        if running and self.command.power is None:  # it is only renewed
+        if running and self.command.power is None:  # a renewal keeps the timer's sweep
             return replace(running, off_at=off_at, seconds=seconds)
         return Timer(off_at, seconds)
 
@@ -124,14 +125,15 @@ def _running(state: LightState) -> tuple[str, bool, str]:
 def plan(
     members: Sequence[Member], command: Command, seconds: float, group: Group | None
 ) -> list[Change]:
-    """What a command does to each member. `toggle` must have been resolved."""
+    """Return what a command does to each member. The caller must have resolved `toggle`."""
     lit = [member for member in members if member.light.state.on]
     if command.power is None and command.is_relative:
         members = lit
     if not members:
         return []
     scales = bool(group and group.proportional and command.names_level)
-    # A level evens a dark group out, and a picture needs all its LEDs.
+    # Do not scale for a level sent to a dark group, which sets all members alike, or for a
+    # painting, which needs all its LEDs lit.
     scales = scales and bool(lit or command.brightness is None) and command.effect != PAINTING
     levels: dict[Light, Goal] = {}
     if command.brightness is not None and not scales:
@@ -146,7 +148,7 @@ def plan(
             command = _with_one_set_of_settings(command, members)
         head_start = _seconds_run(lit, command.effect or "", span)
     for_dark = command
-    if scales and lit:  # members that are off stay off, and keep no sunset for tomorrow
+    if scales and lit:  # members that are off stay off, and do not store a one-shot effect
         effect = None if is_one_shot(command.effect or "") else command.effect
         for_dark = command._replace(power=None, brightness=None, effect=effect)
     fades = _fades(members, command, seconds, group)
@@ -172,7 +174,7 @@ def plan_recall(
     seconds: float,
     group: Group | None,
 ) -> list[Change]:
-    """What it takes to show a preset's looks. A level in the command scales theirs."""
+    """Return the changes that show a preset's looks. A level in the command scales their levels."""
     top = max(exact_level(look) for look in looks.values() if look.on)
     factor = 1.0
     if command.brightness not in (None, max(1, whole(top))):
@@ -205,7 +207,10 @@ def plan_recall(
 
 
 def plan_stops(members: Sequence[Member], group: Group | None) -> list[Change]:
-    """Stop a held dimmer before OFF, so that the next ON does not come back at the limit."""
+    """Return the changes that stop running moves.
+
+    They are applied before OFF, so that the next ON does not come back at the move's limit.
+    """
     dimming = [each for each in members if each.light.level.fade.is_moving(each.moment.now)]
     tinting = [each for each in members if each.light.white.fade.is_moving(each.moment.now)]
     return [
@@ -217,6 +222,7 @@ def plan_stops(members: Sequence[Member], group: Group | None) -> list[Change]:
 def _fades(
     members: Sequence[Member], command: Command, seconds: float, group: Group | None
 ) -> list[Fade]:
+    """Return each member's fade. In a sweep, each gets its own stretch of the group's front."""
     if not (command.sweep and seconds):
         plain = {now: Fade(now, seconds) for now in {moment.now for _, moment in members}}
         return [plain[moment.now] for _, moment in members]
@@ -232,24 +238,25 @@ def _fades(
 
 
 def _span_of_effect(members: Sequence[Member], effect: str | None, group: Group) -> str:
-    """The group itself, unless it is part of a larger one that has this effect already.
+    """Return the id of the zone that the effect will span, or "" for the chain's group.
 
-    A scene repeats the effect to each of its lights, which must not break it up.
+    That is the commanded group, unless it is part of a larger one that already has this effect. A
+    Home Assistant scene repeats the effect to each of its lights, which must not split it.
     """
     first = members[0].light
     if first.state.effect != effect:
         return group.zone
     zone = common_span([light.state for light, _ in members])
-    if zone is None or (not zone and len({light.home.chain_id for light, _ in members}) > 1):
+    if zone is None or (not zone and len({light.membership.chain_id for light, _ in members}) > 1):
         return group.zone
     position = first.position_in(zone)
-    # Between equals, a zone goes before a chain's group.
+    # If both have the same length, a zone wins over a chain's group.
     least_leds = group.leds + 1 if group.zone else group.leds
     return zone if position and position[1] >= least_leds else group.zone
 
 
 def _with_one_set_of_settings(command: Command, members: Sequence[Member]) -> Command:
-    """Fill in the zone's settings for an effect, as members that differ would show seams."""
+    """Fill in missing effect settings from the zone's state, so that members show no seams."""
     shown = group_state([light.state for light, _ in members])
     palette: str | None = shown.palette
     if EFFECTS[command.effect or ""].uses_color:
@@ -265,7 +272,7 @@ def _with_one_set_of_settings(command: Command, members: Sequence[Member]) -> Co
 
 
 def _seconds_run(lit: Sequence[Member], effect: str, span: str) -> float:
-    """How far the members have come that run this effect already, for the others to join them."""
+    """Return how long lit members have already run this effect, so that others can join in step."""
     for light, moment in lit:
         if _running(light.state) == (effect, True, span) and not light.effect_has_ended(moment.now):
             return light.own_effect_seconds(moment.now)

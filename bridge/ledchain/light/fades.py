@@ -13,12 +13,12 @@ Amount = float | Column
 Sweep = Literal["start", "end", "center", "edges"]
 Kind = Literal["fade", "step", "move"]
 
-# A slow fade is drawn in this many frames, which is finer than any part's steps can be seen.
+# A slow fade is drawn in at most about this many frames. Finer steps would not be visible.
 _FADE_FRAMES = 16_384
 _LONGEST_FRAME_SECONDS = 0.5
-_QUICK_SECONDS = 1.0  # a fade this short is a way to arrive, and nobody means to catch it halfway
-_FRONT_SHARE = 0.12  # of the way that a sweep travels
-_FRONT_LEDS = 3  # at least
+_QUICK_SECONDS = 1.0  # steps and stops treat a fade this short as finished
+_FRONT_SHARE = 0.12  # a front's width, as a share of the sweep's distance
+_FRONT_LEDS = 3  # a front's least width
 
 
 class Front(NamedTuple):
@@ -29,6 +29,7 @@ class Front(NamedTuple):
 
     @classmethod
     def along(cls, leds: int, sweep: Sweep) -> "Front":
+        """Return the front of a sweep along this many LEDs."""
         way = np.arange(leds, dtype=np.float32)[:, np.newaxis]
         if sweep in ("center", "edges"):
             way = np.minimum(way, way[::-1])
@@ -52,20 +53,20 @@ class Fade(NamedTuple):
         return self.start + self.seconds
 
     def elapsed(self, now: float) -> float:
-        """The share of its time that has passed."""
+        """Return the share of the fade's time that has passed, from 0 to 1."""
         if now >= self.end or not self.seconds:
             return 1.0
         return max(0.0, now - self.start) / self.seconds
 
     def share(self, now: float) -> Amount:
-        """How far the LEDs have come, from 0 to 1."""
+        """Return the fade's progress from 0 to 1: one number, or in a sweep one for each LED."""
         elapsed, front = self.elapsed(now), self.front
         if front is None or elapsed == 1:
             return elapsed
         return front_share(elapsed, front.distances, front.width)
 
     def due(self, now: float) -> float:
-        """When the next frame is worth drawing."""
+        """Return when the next frame is worth drawing."""
         seconds = self.seconds
         if self.front:
             seconds *= self.front.width / (1 + self.front.width)
@@ -85,12 +86,12 @@ DONE = Fade(-math.inf, 0.0)
 
 
 def front_share(elapsed: Amount, distances: Column, width: Amount) -> Column:
-    """How far each LED of a sweep has come, from 0 to 1. It starts when the front touches it."""
+    """Return each LED's progress in a sweep, from 0 to 1. An LED starts as the front reaches it."""
     behind = elapsed * (1 + width) + 1e-6 - distances
     return (behind / width).clip(0, 1)
 
 
 def seconds_between_frames(seconds: Column, front_widths: Column) -> Column:
-    """The pauses that `Fade.due` allows, for many fades. A width of 0 means no sweep."""
+    """Return the pause that `Fade.due` allows, for many fades. A width of 0 means no sweep."""
     changing = np.where(front_widths > 0, seconds * (front_widths / (1 + front_widths)), seconds)
     return np.minimum(changing / _FADE_FRAMES, _LONGEST_FRAME_SECONDS)

@@ -1,4 +1,4 @@
-"""Where a level, a step or a move takes a light's level and its white."""
+"""Computes the level and the colour temperature that a command, a step or a move leads to."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -13,8 +13,8 @@ from ledchain.light.optics import MAX_KELVIN, MIN_KELVIN
 from ledchain.light.state import NO_EFFECT, Command, exact_level
 from ledchain.units import whole
 
-_SHORTEST_MOVE_SECONDS = 0.001  # even at its limit, a white move has to fade from a colour
-LEAST_EXACT_LEVEL = 1 / 255  # of a member at 1, when its brightest has gone from 255 to 1
+_SHORTEST_MOVE_SECONDS = 0.001  # not 0: at its limit, a white move must still fade from a colour
+LEAST_EXACT_LEVEL = 1 / 255  # a member at level 1, after its group is dimmed from 255 to 1
 
 
 class Member(NamedTuple):
@@ -25,7 +25,7 @@ class Member(NamedTuple):
 
 
 class Goal(NamedTuple):
-    """Where a level or a colour temperature is to go."""
+    """A target level or colour temperature, and how to get there."""
 
     value: float
     kind: Kind = "fade"
@@ -33,7 +33,7 @@ class Goal(NamedTuple):
 
 
 def timed(fade: Fade, goal: Goal | None) -> Fade:
-    """The command's fade, as a goal changes it."""
+    """Return the command's fade with the goal's kind and duration applied."""
     if goal is None:
         return fade
     if goal.seconds is None:
@@ -42,7 +42,7 @@ def timed(fade: Fade, goal: Goal | None) -> Fade:
 
 
 def level_goals(peers: Sequence[Member], command: Command) -> Iterator[tuple[Light, Goal]]:
-    """The brightest light goes where the command says, and the others by the same factor."""
+    """Yield each light's goal: the command's for the brightest, and the others in proportion."""
     step, rate = command.brightness_step, command.brightness_move
     stored = [exact_level(light.state) for light, _ in peers]
     if command.brightness is not None:
@@ -69,7 +69,7 @@ def level_goals(peers: Sequence[Member], command: Command) -> Iterator[tuple[Lig
 
 
 def white_goal(light: Light, command: Command, now: float) -> Goal | None:
-    """The colour temperature that a step, a move or a stop leads to."""
+    """Return the colour temperature that a step, a move or a stop leads to, if any."""
     step, rate, white, state = command.kelvin_step, command.kelvin_move, light.white, light.state
     if step is None and rate is None:
         return None
@@ -80,7 +80,8 @@ def white_goal(light: Light, command: Command, now: float) -> Goal | None:
         white.go(state, DONE)  # it may have been given another colour while off
     showing = white.kelvin(now) if step is None else white.base(now, step)
     goal = _goal(showing, step, rate, MIN_KELVIN, MAX_KELVIN)
-    # A cross-fade between two whites leaves the black-body curve a little, and fades back to it.
+    # A cross-fade between two whites leaves the black-body curve a little, so a stop fades back
+    # onto the curve.
     return goal._replace(seconds=None) if rate == 0 and not white.glide else goal
 
 

@@ -4,14 +4,14 @@ import numpy as np
 
 from ledchain.light.color import Frame, blend
 from ledchain.light.fades import Amount
-from ledchain.light.looks import Look, Moment, dim, is_waiting
+from ledchain.light.looks import Look, Moment, awaits_frame, dim
 
 
 class Handover:
-    """The old look, no brighter than it was, until the new one has frames. Then it fades out."""
+    """Shows the old look, no brighter than it was, until the new one has frames. Then it fades."""
 
     def __init__(self, old: Look, level: Amount, now: float, seconds: float) -> None:
-        """The fade takes `seconds`, or as long as the wait if that was shorter."""
+        """The cross-fade takes `seconds`, or as long as the wait took if that is shorter."""
         self._old = old
         self._level = level
         self._began = now
@@ -19,9 +19,9 @@ class Handover:
         self._ready: float | None = None
 
     def over(self, pixels: Frame, new: Look, level: Amount, moment: Moment) -> Frame | None:
-        """What shows in place of the new look's `pixels`, or None once that is nothing."""
+        """Return the pixels to show instead of the new look's, or None once the handover ends."""
         share = 0.0
-        if is_waiting(new):
+        if awaits_frame(new):
             self._ready = None
         else:
             self._ready = ready = moment.now if self._ready is None else self._ready

@@ -1,4 +1,4 @@
-"""What the lights of a chain start with when its LEDs are shared out anew."""
+"""Works out the states and presets that segments inherit when a chain is divided differently."""
 
 from collections.abc import Iterable, Mapping
 from typing import TypeVar
@@ -28,9 +28,9 @@ class _PaintedLeds:
                 self._painted[present] = True
 
     def moved(self, state: _State, indices: Indices) -> _State:
-        """The state, for a light on these LEDs. Each painted LED keeps its colour.
+        """Return the state with its painting fitted to these LEDs. Each LED keeps its colour.
 
-        If only some of them were painted, their colours are stretched over all.
+        If only some of the LEDs were painted, their colours are stretched over all of them.
         """
         indices = indices[indices < len(self._painted)]
         if not state.painting or not len(indices):
@@ -52,21 +52,24 @@ class Inheritance:
         here = states.keys() & self._indices.keys()
         return _PaintedLeds(self._leds, ((self._indices[x], states[x].painting) for x in here))
 
-    def state(self, donor_id: str, indices: Indices) -> LightState:
-        """The donor's state, for a light on these LEDs."""
-        return self._painted.moved(self._states[donor_id], indices)
+    def state(self, source_id: str, indices: Indices) -> LightState:
+        """Return the old state of the light `source_id`, fitted to these LEDs."""
+        return self._painted.moved(self._states[source_id], indices)
 
-    def preset(self, preset: Preset, heirs: Mapping[str, tuple[str, Indices]]) -> Preset:
-        """The preset with its donors' looks for `heirs`, which gives each one's donor and LEDs."""
-        held = {id_: heir for id_, heir in heirs.items() if heir[0] in preset}
+    def preset(self, preset: Preset, sources: Mapping[str, tuple[str, Indices]]) -> Preset:
+        """Return the preset with a look for each changed segment whose source has one.
+
+        `sources` maps a segment's id to the id of the light that it inherits from, and its LEDs.
+        """
+        held = {id_: source for id_, source in sources.items() if source[0] in preset}
         if not held:
             return preset
         painted = self._painted_in(preset)
-        looks = {id_: painted.moved(preset[donor], leds) for id_, (donor, leds) in held.items()}
+        looks = {id_: painted.moved(preset[source], leds) for id_, (source, leds) in held.items()}
         return {**preset, **looks}
 
     def of_unused(self, chain_id: str) -> LightState:
-        """The state for LEDs that were in no segment: the chain's, without a painting."""
+        """Return the state for LEDs that were in no segment: the chain's, without a painting."""
         state = self._states[chain_id]
         effect = NO_EFFECT if state.effect == PAINTING else state.effect
         return replace(state, painting=b"", effect=effect)

@@ -12,7 +12,11 @@ Where = slice | Indices
 
 
 class Place(NamedTuple):
-    """A light's LEDs, in its own order. The span is all LEDs of all segments, in chain order."""
+    """The position of a light's LEDs on its chain, in the light's own order.
+
+    `on_chain` selects them from the chain's frame. `in_span` selects them from the group's span,
+    which is the LEDs of all segments in chain order.
+    """
 
     indices: Indices
     on_chain: Where
@@ -26,19 +30,19 @@ class Place(NamedTuple):
 
 
 def lay_out(segments: Mapping[str, Indices], leds: int) -> tuple[dict[str, Place], Place]:
-    """The places of the segments, and that of their group. LEDs past the chain's end drop out."""
+    """Return the segments' places and their group's. LEDs past the chain's end are left out."""
     present = {id_: indices[indices < leds] for id_, indices in segments.items()}
     span = np.sort(np.concatenate(list(present.values())))
 
     def place(indices: Indices) -> Place:
-        in_span = _quickest(span.searchsorted(indices))
-        return Place(indices, _quickest(indices), in_span, len(span), leds)
+        in_span = _as_slice(span.searchsorted(indices))
+        return Place(indices, _as_slice(indices), in_span, len(span), leds)
 
     return {id_: place(indices) for id_, indices in present.items()}, place(span)
 
 
-def _quickest(indices: Indices) -> Where:
-    """A slice where one will do, as numpy copies through those several times faster."""
+def _as_slice(indices: Indices) -> Where:
+    """Return an equivalent slice if there is one, as numpy copies slices several times faster."""
     if not len(indices):
         return indices
     first, last = indices.item(0), indices.item(-1)
@@ -57,12 +61,12 @@ class Span(NamedTuple):
 
     @classmethod
     def of(cls, lengths: Mapping[str, int]) -> "Span":
-        """The span of lights that have these numbers of LEDs."""
+        """Build the span of lights with these numbers of LEDs."""
         ends = list(accumulate(lengths.values(), initial=0))
         return cls(ends[-1], dict(zip(lengths, map(range, ends, ends[1:]), strict=True)))
 
     def locate(self, light_id: str, chain_id: str, place: Place) -> Where | None:
-        """Where a light lies in it. None if it is no member, or has been resized since."""
+        """Return a light's position in the span. None if it is no member, or has been resized."""
         if (part := self.parts.get(light_id)) is not None:
             return slice(part.start, part.stop) if len(part) == place.leds else None
         part = self.parts.get(chain_id)

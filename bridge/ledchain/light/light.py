@@ -1,7 +1,7 @@
-"""One light over time: its level and the cross-fade between its looks.
+"""One light over time: its level, and the cross-fade between its looks.
 
-The two have a clock each, so a change of one leaves the other at its pace, and dimming an effect
-costs one multiplication and never smears it. Every change starts from what is showing.
+Level and look fade independently, so changing one does not disturb the other, and dimming an effect
+costs one multiplication. Every change starts from what is showing.
 """
 
 import math
@@ -16,29 +16,29 @@ from ledchain.light.effects import EFFECTS
 from ledchain.light.fades import DONE, Amount, Fade
 from ledchain.light.handover import Handover
 from ledchain.light.layout import Indices, Place, Span, Where
-from ledchain.light.looks import Excerpt, Look, Looks, Moment, NightLight, Still, dim, is_waiting
+from ledchain.light.looks import Excerpt, Look, Looks, Moment, NightLight, Still, awaits_frame, dim
 from ledchain.light.ramp import Ramp
 from ledchain.light.state import NO_EFFECT, LightState, exact_level
 from ledchain.light.waits import OwnClock
 from ledchain.light.white import Glide, White
 
-_LONG_AGO_SECONDS = 1e6  # a restored sunrise has risen
-_JOIN_SECONDS = 0.2  # from what shows to the white that a move starts at
+_LONG_AGO_SECONDS = 1e6  # so that a restored one-shot effect has already ended
+_JOIN_SECONDS = 0.2  # the cross-fade to the white at which a move starts
 _APPEARANCE = attrgetter(
     "rgb", "kelvin", "effect", "spans", "zone", "speed", "intensity", "palette", "painting"
 )
 _FULL = np.ones((1, 3), dtype=np.float32)
 
 
-class Home(NamedTuple):
-    """What a light needs to find its place in a zone."""
+class Membership(NamedTuple):
+    """A light's id, its chain's id and the zones' layouts, which locate the light in a zone."""
 
     light_id: str
     chain_id: str
     spans: Mapping[str, Span]  # by zone
 
 
-_NOWHERE = Home("", "", {})
+_NO_MEMBERSHIP = Membership("", "", {})
 
 
 class Transition(NamedTuple):
@@ -54,7 +54,7 @@ class Transition(NamedTuple):
 
 
 class _Interrupted:
-    """A cross-fade that was stopped partway. Its effects run on while it is faded out."""
+    """A cross-fade that was stopped partway. Its effects keep running while it fades out."""
 
     moving = True
 
@@ -70,11 +70,16 @@ class Light:
     """A segment, or a chain without segments: its state, and the fades that lead there."""
 
     def __init__(
-        self, looks: Looks, place: Place, state: LightState, now: float, home: Home = _NOWHERE
+        self,
+        looks: Looks,
+        place: Place,
+        state: LightState,
+        now: float,
+        membership: Membership = _NO_MEMBERSHIP,
     ) -> None:
-        """It shows `state` at once."""
-        self.home = home
-        self.clock = OwnClock()  # its methods take times on this, unless they say otherwise
+        """Create a light that shows `state` at once, without a fade."""
+        self.membership = membership
+        self.clock = OwnClock()  # methods take times on this clock, unless they say otherwise
         self.state = state
         self.place = place
         self.level = Ramp(*_levels(state))
@@ -86,7 +91,7 @@ class Light:
         self._head_start_seconds = 0.0
         self._from_look: Look | None = None
         self._handover: Handover | None = None
-        self._shown = state  # what `_look` was made of: `state` may change while fading out
+        self._shown = state  # the state behind `_look`; `state` may change during a fade-out
         self._look = self._make_look()
 
     @property
@@ -98,8 +103,8 @@ class Light:
         return not self.level.target and self.level.due(now) == math.inf
 
     def position_in(self, zone: str) -> tuple[Where, int] | None:
-        """Where it lies in a zone, or with "" in its chain's group, and how long that is."""
-        place, (light_id, chain_id, spans) = self.place, self.home
+        """Return the light's position in a zone ("" for its chain's group), and the zone's size."""
+        place, (light_id, chain_id, spans) = self.place, self.membership
         if not zone:
             return place.in_span, place.span_leds
         span = spans.get(zone)
@@ -107,19 +112,20 @@ class Light:
         return None if span is None or where is None else (where, span.leds)
 
     def restart_effect(self, head_start_seconds: float = 0.0) -> None:
-        """Let the effect begin anew with the next change of look that finds the light on."""
+        """Restart the effect at the next `fade_look`, which waits until the light is on."""
         self._effect_started, self._head_start_seconds = None, head_start_seconds
 
     def continue_effect(self, seconds: float, now: float) -> None:
-        """Carry on an effect that another light has run for that long."""
+        """Continue an effect that another light has run for `seconds`."""
         self._effect_started = now - seconds
         self.remake_look()
 
     def effect_seconds(self, now: float) -> float:
-        """How long its effect has run, at this time on its chain's clock."""
+        """Return how long the effect has run. `now` is on the chain's clock."""
         return self.own_effect_seconds(now - self.clock.behind_seconds)
 
     def own_effect_seconds(self, now: float) -> float:
+        """Return how long the effect has run. `now` is on the light's own clock."""
         return 0.0 if self._effect_started is None else now - self._effect_started
 
     def effect_has_ended(self, now: float) -> bool:
@@ -130,11 +136,14 @@ class Light:
 
     @property
     def look_is_stale(self) -> bool:
-        """Whether `state` has a look that no fade leads to yet."""
+        """Whether `state` has a look that `fade_look` has not been called for yet."""
         return self._effect_started is None or _appearance_differs(self.state, self._shown)
 
     def set(self, state: LightState, moment: Moment, seconds: float) -> None:
-        """Fade both look and level to `state`, from this moment of its chain, without waiting."""
+        """Fade both look and level to `state`, ending any wait.
+
+        `moment` is on the chain's clock.
+        """
         self.clock.let_run()
         self.state, moment = state, self.clock.shifted(moment)
         if state.on:
@@ -142,13 +151,13 @@ class Light:
         self.fade_level(Fade(moment.now, seconds))
 
     def fade_level(self, fade: Fade) -> None:
-        """Take the level to that of `state`."""
+        """Start fading the level to that of `state`."""
         if self._from_look and self.is_dark(fade.start):
-            self._from_look = None  # nobody saw that cross-fade, so it need not go on
+            self._from_look = None  # drop a cross-fade that is invisible anyway
         self.level.go(*_levels(self.state), fade)
 
     def fade_look(self, moment: Moment, fade: Fade) -> None:
-        """Take the look to that of `state`. Call it before `fade_level`."""
+        """Start fading the look to that of `state`. Call it before `fade_level`."""
         now, state = moment.now, self.state
         level = self.level.at(now)
         lit = bool(level.any()) if isinstance(level, np.ndarray) else level > 0
@@ -171,7 +180,7 @@ class Light:
         self._hand_over(showing if lit else None, level, now, fade.seconds)
 
     def move(self, place: Place) -> None:
-        """Take other LEDs. The level's fade carries on."""
+        """Move the light to other LEDs. A level fade continues, but a resize ends a sweep."""
         before, self.place = self.place, place
         if place.leds != before.leds:
             self._from_look = self._handover = None
@@ -180,22 +189,22 @@ class Light:
             self._look = self._make_look()
 
     def use(self, looks: Looks) -> None:
-        """Take the looks of another white balance."""
+        """Switch to the `Looks` of another white balance."""
         if looks is not self._looks:
             self._looks, self._keep_lit = looks, NightLight(looks)
             self.remake_look()
 
     def remake_look(self) -> None:
-        """Take a new version of its effect, its palette, or the zone that the effect spans."""
+        """Rebuild the look after a change to its effect, its palette or the zone that it spans."""
         if not isinstance(self._look, Glide):
             old, self._look, self._from_look = self._look, self._make_look(), None
             self._hand_over(old if self.state.on else None, self.level.target, 0.0, 0.0)
 
     def _hand_over(self, old: Look | None, level: Amount, now: float, seconds: float) -> None:
-        """Keep `old` while its look has no frames. An earlier look that is still kept stays."""
+        """Keep showing `old` until the new look has a frame. A running handover is not replaced."""
         if old is None:
             self._handover = None
-        elif self._handover is None and is_waiting(self._look) and old is not self._look:
+        elif self._handover is None and awaits_frame(self._look) and old is not self._look:
             self._handover = Handover(old, level, now, seconds)
 
     @property
@@ -204,7 +213,7 @@ class Light:
         return isinstance(self._look, Still)
 
     def transition(self, now: float) -> Transition | None:
-        """Its fades, for drawing it in a batch. None if it is better or only drawn by `draw`."""
+        """Return a snapshot of the fades for a `Batch`, or None if `draw` should draw the light."""
         indices, look, before, cross_fade = (
             self.place.indices,
             self._look,
@@ -225,7 +234,11 @@ class Light:
         return Transition(indices, before, look, cross_fade, ramp[0], self.level.target, ramp[1])
 
     def draw(self, frame: Frame, moment: Moment) -> float:
-        """Takes its chain's time. Returns when to again: now for every frame, infinity at rest."""
+        """Write the light's pixels into the frame, and return when to draw again.
+
+        Both times are on the chain's clock. The result is `moment.now` if every frame differs, and
+        infinity if the light is at rest.
+        """
         if self.clock.is_chains:
             return self._draw(frame, moment)
         return self._on_own_clock(self._draw, frame, moment)
@@ -261,7 +274,7 @@ class Light:
         return min(due, self._cross_fade.due(now)) if before else due
 
     def draw_level(self, factors: Frame, moment: Moment) -> float:
-        """Write what its level does to a stream's pixels. Its times are as in `draw`."""
+        """Write the factors by which the level dims a stream. Times are as in `draw`."""
         return self._on_own_clock(self._draw_level, factors, moment)
 
     def _draw_level(self, factors: Frame, moment: Moment) -> float:
@@ -270,6 +283,7 @@ class Light:
         return self.level.due(now)
 
     def _showing(self, moment: Moment) -> Look:
+        """Return what shows now as a look, for a new cross-fade to start from."""
         start, end = self._from_look, self._look
         if start is None or moment.now >= self._cross_fade.end:
             return end
@@ -294,7 +308,7 @@ def _appearance_differs(one: LightState, other: LightState) -> bool:
 
 
 def _levels(state: LightState) -> tuple[float, float]:
-    """The level to show, and the exact one."""
+    """Return the level to show and the unrounded level. Both are 0 if the light is off."""
     if not state.on:
         return 0.0, 0.0
     return float(state.brightness), exact_level(state)

@@ -1,7 +1,8 @@
-"""A look is what a light shows at full brightness: a colour, a painting, an effect, or a fade.
+"""Builds and dims looks. A look is what a light shows at full brightness.
 
-Each comes with its floor: the factor by which brightness 1 dims it. The floor is what keeps the
-lowest levels lit, and in hue, on parts with few steps.
+It is a colour, a painting, an effect, or a cross-fade between them. Each look comes with its floor:
+the factor by which level 1 dims it. The floor keeps the lowest levels lit, and their hue right, on
+parts with few steps.
 """
 
 from collections.abc import Hashable
@@ -31,8 +32,8 @@ from ledchain.light.optics import Optics
 from ledchain.light.state import PAINTING, LightState
 
 _LEVEL_ONE = luminance(1 / 255)
-_HUE_STEPS = 8  # of the brightest die, for the others to keep their share to about 1/16
-_NIGHT_LIGHT_DUTY = 0.001  # but a part with coarse steps gives up hue to get this dim
+_HUE_STEPS = 8  # steps that the brightest die needs for the others to be right to about 1/16
+_NIGHT_LIGHT_DUTY = 0.001  # a part with coarse steps loses hue rather than be brighter than this
 _PATTERN_STEPS = 3  # most LEDs of an effect or painting lie well below its peak
 _BLACK = np.float32(1e-9)  # a frame no brighter than this has no hue left to lift
 _GLOW = np.float32(1e-6)  # far below any part's first step, to which `NightLight` lifts it
@@ -41,20 +42,26 @@ _WHITE = np.ones(3, dtype=np.float32)
 
 
 class Moment(NamedTuple):
+    """A point in time, on both the monotonic clock and the wall clock."""
+
     now: float  # monotonic seconds, for fades
     wall: float  # seconds since the epoch, for effects
 
 
 class Look(Protocol):
+    """What a light shows at full brightness, as a function of time."""
+
     @property
     def moving(self) -> bool:
-        """Whether it may differ from what `at` last gave."""
+        """Whether the next `at` may differ from the last one."""
 
     def at(self, moment: Moment) -> tuple[Frame, Amount]:
-        """The pixels, or one for all LEDs, and the floor."""
+        """Return the pixels (one for each LED, or one for all) and the floor."""
 
 
 class Still:
+    """A look that never changes: a colour or a painting."""
+
     moving = False
 
     def __init__(self, pixels: Frame, floor: Amount) -> None:
@@ -66,7 +73,7 @@ class Still:
 
 
 class _Animation:
-    """Renders once for each moment, however many segments show it."""
+    """The look of a built-in effect. Renders once a moment, however many segments show it."""
 
     moving = True
 
@@ -85,7 +92,7 @@ class _Animation:
 
 
 class _Relayed:
-    """A user's own effect. The light's colour stands in if it fails."""
+    """The look of an own effect, drawn in another process. Shows the light's colour if it fails."""
 
     moving = True
 
@@ -93,7 +100,7 @@ class _Relayed:
         self, relay: Relay, started: float, plain: Still, floors: tuple[float, float]
     ) -> None:
         """`plain` has a pixel for each LED. `floors` are for white and for the light's colour."""
-        self.waiting = relay.waiting  # as of what `at` last gave
+        self.waiting = relay.waiting  # as of the last call of `at`
         self._relay = relay
         self._started = started
         self._plain = plain
@@ -102,7 +109,7 @@ class _Relayed:
 
     def at(self, moment: Moment) -> tuple[Frame, Amount]:
         if self._last is None or self._last[0] is not moment:
-            self.waiting = self._relay.waiting  # first, as the frames may come at any time
+            self.waiting = self._relay.waiting  # read first, as a frame may arrive at any time
             frame, self.moving = self._relay.at(moment.wall, moment.now - self._started)
             shown = self._plain.at(moment)
             if frame is not None:
@@ -112,12 +119,12 @@ class _Relayed:
 
 
 def _never_black(frame: Frame, color: Frame) -> Frame:
-    """The frame, or in place of an all-black one the faintest glow of the light's colour."""
+    """Return the frame, or the faintest glow of the light's colour if the frame is all black."""
     return frame if frame.max() > _BLACK else np.broadcast_to(color * _GLOW, frame.shape)
 
 
 class Excerpt(NamedTuple):
-    """A segment's share of an effect that spans the chain."""
+    """The look of one member: its stretch of an effect that spans a group or zone."""
 
     whole: Look
     where: Where
@@ -131,14 +138,14 @@ class Excerpt(NamedTuple):
         return pixels[self.where], floor
 
 
-def is_waiting(look: Look) -> bool:
-    """Whether it is an own effect that has no frame yet."""
+def awaits_frame(look: Look) -> bool:
+    """Whether the look is an own effect that has not delivered a frame yet."""
     whole = look.whole if isinstance(look, Excerpt) else look
     return isinstance(whole, _Relayed) and whole.waiting
 
 
 class Looks:
-    """Makes the looks of one chain, whose smallest duty is `step`."""
+    """Builds and caches the looks for one white balance. `step` is the part's smallest duty."""
 
     def __init__(self, optics: Optics, step: float) -> None:
         self.optics = optics
@@ -153,13 +160,15 @@ class Looks:
         self.stream_floor = min(1.0, self._floor(_WHITE, self._dimmest_pattern_duty))
 
     def forget_animations(self) -> None:
-        """Build effects anew from now on, as one of them or a palette has changed."""
+        """Clear the cache of effects, after an effect or a palette has changed."""
         self._animations.clear()
 
     def color(self, state: LightState) -> NDArray[np.float32]:
+        """Return the state's colour in linear light."""
         return self._linear(state.kelvin or state.rgb)
 
     def of(self, state: LightState, leds: int, started: float) -> Look:
+        """Return the state's look on this many LEDs. `started` is when its effect began."""
         if leds and (effect := EFFECTS.get(state.effect)):
             return self._animation(effect, state, leds, started)
         if state.effect == PAINTING and len(state.painting) >= 3:
@@ -173,10 +182,12 @@ class Looks:
         return self._still(self._linear(color)[np.newaxis], self._dimmest_duty)
 
     def white(self, kelvin: float) -> tuple[Frame, float]:
+        """Return the pixel and the floor of a colour temperature."""
         pixels = self.optics.kelvin(kelvin)[np.newaxis]
         return pixels, min(1.0, self._floor(pixels, self._dimmest_duty))
 
     def mix(self, start: Look, end: Look, share: Amount, moment: Moment) -> tuple[Frame, Amount]:
+        """Return the pixels and the floor `share` of the way through a cross-fade."""
         (first, first_floor), (last, last_floor) = start.at(moment), end.at(moment)
         pixels = blend(first, last, share)
         if len(first) != 1 or len(last) != 1 or start.moving or end.moving:
@@ -187,7 +198,7 @@ class Looks:
         return pixels, self.color_floors(pixels)
 
     def color_floors(self, pixels: Frame) -> Column:
-        """The floor of each pixel, taken as a plain colour."""
+        """Return the floor that each pixel would have as a plain colour."""
         peaks = np.maximum(largest_channel(pixels * self.optics.balance), np.float32(1e-12))
         return (np.float32(self._dimmest_duty) / peaks).clip(_LEVEL_ONE, 1)
 
@@ -207,7 +218,8 @@ class Looks:
 
     def _animation(self, effect: Effect, state: LightState, leds: int, started: float) -> Look:
         color, palette = self.color(state), PALETTES.get(state.palette, ())
-        # Members of a zone share an effect that ignores their colours. A relay does so itself.
+        # Leave the colour out of the key if the effect ignores it, so that members with different
+        # colours share one animation. Own effects do their own sharing.
         shows_color = effect.uses_color or effect.relay or 0x000000 in palette
         tint = color.tobytes() if shows_color else b""
         key = (state.effect, leds, tint, state.speed, state.intensity, palette, started)
@@ -240,7 +252,7 @@ class Looks:
 
 
 def dim(pixels: Frame, floor: Amount, level: Amount) -> Frame:
-    """Pixels at a brightness from 0 to 255: CIE lightness, squeezed to start at the floor."""
+    """Dim pixels to a level from 0 to 255, along CIE lightness rescaled to start at the floor."""
     if isinstance(level, np.ndarray):
         above = (luminances(level / np.float32(255)) - _LEVEL_ONE) / (1 - _LEVEL_ONE)
         factors = np.where(level < 1, level * floor, floor + (1 - floor) * above)
@@ -254,12 +266,12 @@ def dim(pixels: Frame, floor: Amount, level: Amount) -> Frame:
 
 
 class NightLight:
-    """Lifts a lit light's pixels, where the part would round them all to black."""
+    """Brightens the pixels of a lit light if the part would round them all to black."""
 
     def __init__(self, looks: Looks) -> None:
         self._first_steps = looks.first_steps
         self._enough: list[float] = (looks.first_steps * (1 - 1e-5)).tolist()
-        self._brightest = 0  # as last found: it nearly always proves the light lit, at no cost
+        self._brightest = 0  # index of the last brightest value; checking it first is quick
 
     def __call__(self, pixels: Frame) -> Frame:
         index = self._brightest
@@ -274,6 +286,6 @@ class NightLight:
 
 
 def stretch(painting: bytes, leds: int) -> NDArray[np.uint8]:
-    """A painting's sRGB pixels, fitted to a light that may have been resized since."""
+    """Return a painting's sRGB pixels, resampled to this many LEDs."""
     pixels = np.frombuffer(painting, np.uint8, len(painting) // 3 * 3).reshape(-1, 3)
     return pixels[(2 * np.arange(leds) + 1) * len(pixels) // (2 * max(leds, 1))]

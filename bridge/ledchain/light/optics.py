@@ -31,13 +31,14 @@ _DIE_XY = {
 
 
 def die_xy(dominant_nm: float) -> tuple[float, float]:
+    """Return a die's CIE 1931 (x, y), interpolated from its dominant wavelength."""
     xs, ys = zip(*_DIE_XY.values(), strict=True)
     known_nm = list(_DIE_XY)
     return float(np.interp(dominant_nm, known_nm, xs)), float(np.interp(dominant_nm, known_nm, ys))
 
 
 def planckian_xy(kelvin: float) -> tuple[float, float]:
-    """The colour of a black body, by Krystek's 1985 approximation in CIE 1960 (u, v)."""
+    """Return a black body's (x, y), by Krystek's 1985 approximation in CIE 1960 (u, v)."""
     t = kelvin
     u = (0.860117757 + 1.54118254e-4 * t + 1.28641212e-7 * t * t) / (
         1 + 8.42420235e-4 * t + 7.08145163e-7 * t * t
@@ -79,15 +80,16 @@ class Optics:
         return duty / float(duty.max())
 
     def xy(self, x: float, y: float) -> NDArray[np.float32]:
-        """The brightest linear RGB of that chromaticity, clipped to what the dies can mix."""
+        """Return the brightest linear RGB of a chromaticity, clipped to what the dies can mix."""
         rgb = (self._to_die_luminance @ _xyz(x, y) / self._d65).clip(min=0)
         return np.asarray(rgb / rgb.max(), dtype=np.float32)
 
     def kelvin(self, kelvin: float) -> NDArray[np.float32]:
+        """Return the brightest linear RGB of a colour temperature."""
         return self.xy(*planckian_xy(kelvin))
 
     def nearest_kelvin(self, color: NDArray[np.float32]) -> int:
-        """The white in range that looks most like a linear colour, to 10 K."""
+        """Return the supported colour temperature nearest to a linear colour, to 10 K."""
         hue = np.sqrt(color / max(float(color.max()), 1e-12))
         return _KELVINS[int(np.square(self._white_hues - hue).sum(axis=1).argmin())]
 

@@ -1,4 +1,4 @@
-"""What is shown over the lights for a while. They run on underneath, untouched."""
+"""Temporary pictures drawn over the lights, which keep running unchanged underneath."""
 
 import math
 from typing import Literal, NamedTuple, Protocol
@@ -19,6 +19,8 @@ _UNSELECTED = np.float32(0.1)
 
 
 class Overlay(Protocol):
+    """Something that is drawn over a chain's frame until the time `end`."""
+
     @property
     def end(self) -> float: ...
 
@@ -26,6 +28,8 @@ class Overlay(Protocol):
 
 
 class Notification(NamedTuple):
+    """An overlay that flashes, pulses or shows an effect on some LEDs."""
+
     style: Style
     look: Look
     level: int
@@ -50,7 +54,7 @@ class Notification(NamedTuple):
 
 
 class StillFrame(NamedTuple):
-    """A still frame in place of the whole chain's."""
+    """An overlay that replaces the chain's whole frame."""
 
     pixels: Frame
     end: float
@@ -60,7 +64,7 @@ class StillFrame(NamedTuple):
 
 
 class Highlight(NamedTuple):
-    """Marks the LEDs that someone is selecting, whether or not they are in a segment."""
+    """An overlay that marks the LEDs being selected in an editor, and dims all the others."""
 
     indices: Indices
     end: float

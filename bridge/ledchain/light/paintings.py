@@ -1,4 +1,4 @@
-"""Paintings: one sRGB colour for each LED of a light, which is also how they are stored."""
+"""Builds paintings. A painting is one sRGB colour for each LED of a light, and is stored so."""
 
 from collections.abc import Sequence
 
@@ -11,7 +11,7 @@ Painting = NDArray[np.uint8]
 
 
 def gradient(colors: Sequence[Rgb], leds: int) -> Painting:
-    """Evenly spaced colours, the first and the last on the end LEDs."""
+    """Return a gradient through evenly spaced colours, with the first and last on the end LEDs."""
     stops = from_srgb(colors)
     position = np.linspace(0, len(colors) - 1, leds, dtype=np.float32)
     before = position.astype(np.intp).clip(max=len(colors) - 2)
@@ -20,6 +20,9 @@ def gradient(colors: Sequence[Rgb], leds: int) -> Painting:
 
 
 def progress(percent: float, color: Rgb, background: Rgb, leds: int) -> Painting:
-    """The LED at the tip is lit in part, so that a short bar still shows every percent."""
+    """Return a progress bar.
+
+    The LED at its tip is partly lit, so a short bar shows every percent.
+    """
     share = (percent / 100 * leds - np.arange(leds)).clip(0, 1).astype(np.float32)
     return to_srgb(blend(from_srgb([background]), from_srgb([color]), share[:, np.newaxis]))

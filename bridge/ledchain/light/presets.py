@@ -1,4 +1,4 @@
-"""Presets: all that a light shows, member by member, and how that fits the light of today."""
+"""Captures presets, and matches them to a light whose members may have changed since."""
 
 from collections.abc import Mapping
 from operator import attrgetter
@@ -12,11 +12,11 @@ from ledchain.light.zone import Zone
 
 
 class KeptLook(LightState, frozen=True, omit_defaults=True):
-    """What one member showed. Stored without the fields that have their default."""
+    """One member's state in a preset. Fields that have their default are not stored."""
 
 
 Preset = Mapping[str, KeptLook]
-"""By member. At least one of them is on."""
+"""The saved state of each member, by id. At least one member is on."""
 
 _EFFECT_SETTINGS = attrgetter("spans", "zone", "speed", "intensity", "palette")
 
@@ -34,30 +34,30 @@ def _kept(state: LightState) -> KeptLook:
 
 
 def fit(preset: Preset, zone: Zone) -> dict[str, LightState]:
-    """The look for each member that the preset applies to.
+    """Return the look for each of the light's current members that the preset applies to.
 
-    A member that has joined since takes the brightest one's look if that is an effect across the
-    light, or if nothing would be lit otherwise. If not, it is left out.
+    A member that joined after the preset was saved takes the brightest member's look if that is an
+    effect across the whole light, or if nothing would be lit otherwise. If not, it is left out.
     """
     looks: dict[str, LightState] = {id_: preset[id_] for id_ in zone.members if id_ in preset}
-    strangers = [id_ for id_ in zone.members if id_ not in preset]
-    for id_ in strangers:
+    newcomers = [id_ for id_ in zone.members if id_ not in preset]
+    for id_ in newcomers:
         light = zone.members[id_]
-        if whole := preset.get(light.home.chain_id):  # the chain has been split since
+        if whole := preset.get(light.membership.chain_id):  # the chain has been split since
             painting = whole.painting
             if painting:
                 painting = stretch(painting, light.place.chain_leds)[light.place.indices].tobytes()
             looks[id_] = replace(whole, painting=painting, spans=whole.effect in EFFECTS)
-    if strangers := [id_ for id_ in strangers if id_ not in looks]:
+    if newcomers := [id_ for id_ in newcomers if id_ not in looks]:
         leader = max((look for look in preset.values() if look.on), key=exact_level)
         spans = leader.spans and zone.group is not None and leader.zone == zone.group.zone
         if spans or not any(look.on for look in looks.values()):
-            looks |= dict.fromkeys(strangers, leader)
+            looks |= dict.fromkeys(newcomers, leader)
     return looks
 
 
 def shown_state(preset: Preset, zone: Zone) -> LightState | None:
-    """The state of the preset's members together, if they show it unchanged."""
+    """Return the combined state of the preset's members if they show it unchanged, else None."""
     pairs = [(look, zone.members[id_].state) for id_, look in fit(preset, zone).items()]
     same = all(
         look.on == state.on and (not look.on or _looks_same(look, state)) for look, state in pairs
@@ -67,7 +67,7 @@ def shown_state(preset: Preset, zone: Zone) -> LightState | None:
     return None
 
 
-def is_waiting(preset: Preset, zone: Zone) -> bool:
+def resumes_with_on(preset: Preset, zone: Zone) -> bool:
     """Whether the light is off, and still has the preset's looks for the next ON."""
     if zone.state().on:
         return False

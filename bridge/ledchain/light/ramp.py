@@ -1,4 +1,4 @@
-"""A light's level over time."""
+"""Fades a light's level over time."""
 
 import math
 
@@ -6,14 +6,14 @@ import numpy as np
 
 from ledchain.light.fades import DONE, Amount, Fade
 
-FAINTEST_LEVEL = 1e-3  # above 0, so that a light that comes on has a colour to be lit in
+FAINTEST_LEVEL = 1e-3  # above 0, so that a light has its colour in the first frame after ON
 _MAX_FRONTS = 4
 
 
 class Ramp:
-    """The level from 0 to 255 that shows, on its way to a target.
+    """The level that a light shows, from 0 to 255, on its way to a target.
 
-    Beside it runs the exact level, which a proportional group takes below 1 and between levels.
+    It also tracks the exact level, which in a proportional group can be fractional and below 1.
     """
 
     def __init__(self, level: float, exact: float) -> None:
@@ -21,11 +21,11 @@ class Ramp:
         self.fade = DONE
         self._start: Amount = level
         self._exact = exact, exact
-        self._fades: tuple[Fade, ...] = ()  # sweeps towards one level run on together
+        self._fades: tuple[Fade, ...] = ()  # several, if sweeps to the same level overlap
         self._end = -math.inf
 
     def go(self, level: float, exact: float, fade: Fade) -> None:
-        """Head for `level`, from what shows when `fade` starts."""
+        """Start fading to `level`, from what shows when `fade` starts."""
         now = fade.start
         joins = fade.front and level == self.target and self.is_sweeping(now)
         if joins and any(_is_ahead(running, fade) for running in self._fades):
@@ -42,11 +42,12 @@ class Ramp:
         self._end = min((each.end for each in self._fades), default=-math.inf)
 
     def resize(self) -> None:
-        """End a change in which the LEDs differ, since they are no longer the same ones."""
+        """End a fade in which the LEDs have different levels, because their number has changed."""
         if not isinstance(self._start, float) or self.fade.front:
             self._start, self._fades, self._end, self.fade = self.target, (), -math.inf, DONE
 
     def at(self, now: float) -> Amount:
+        """Return the level that shows: one number, or one for each LED during or after a sweep."""
         if now >= self._end:
             return self.target
         share = self._fades[0].share(now)
@@ -58,12 +59,13 @@ class Ramp:
         return level
 
     def single_fade(self, now: float) -> tuple[Amount, Fade] | None:
-        """The level that it started from, and the fade. None while several sweeps run together."""
+        """Return the start level and the fade, or None while several sweeps run together."""
         if now >= self._end:
             return self.target, DONE
         return (self._start, self._fades[0]) if len(self._fades) == 1 else None
 
     def due(self, now: float) -> float:
+        """Return when the next frame is worth drawing, or infinity at rest."""
         return math.inf if now >= self._end else min(self._end, self.fade.due(now))
 
     def is_sweeping(self, now: float) -> bool:
@@ -74,14 +76,14 @@ class Ramp:
         return start + (end - start) * self.fade.elapsed(now)
 
     def base(self, now: float, step: float) -> float:
-        """The exact level that a step starts from. Steps in one direction add up."""
+        """Return the exact level that a step starts from. Steps in one direction add up."""
         start, end = self._exact
         adds_up = self.fade.kind == "step" and (end - start) * step > 0
         return self.exact(now) if self.fade.can_be_caught(now) and not adds_up else end
 
 
 def _is_ahead(running: Fade, new: Fade) -> bool:
-    """Whether a new sweep would only follow in the tracks of a running one."""
+    """Whether a running sweep goes the same way as a new one, and ends no later."""
     if running.front is None or new.front is None or running.end > new.end:
         return False
     return np.array_equal(running.front.distances, new.front.distances)

@@ -12,7 +12,7 @@ _LEAST_BATCH = 24  # fewer lights are quicker to draw one by one
 
 
 class Redraw:
-    """The lights of a chain that have changed or are still changing. A light at rest drops out."""
+    """Draws a chain's changed and still changing lights, in batches if there are many."""
 
     def __init__(self, lights: Mapping[str, Light]) -> None:
         self._single = dict(lights)
@@ -40,7 +40,7 @@ class Redraw:
         return due
 
     def _group(self, now: float) -> None:
-        """Form the batches anew. A batch is a snapshot, which any command may have outdated."""
+        """Rebuild the batches. A batch is a snapshot, so any command may have made it stale."""
         self._is_grouped = True
         while self._batches:
             self._dissolve(*self._batches.pop())
@@ -56,7 +56,7 @@ class Redraw:
                 self._batches.append((Batch(list(transitions.values()), looks), lights))
 
     def _dissolve(self, batch: Batch, lights: Mapping[str, Light]) -> None:
-        """Take back the lights of a batch that have not come to rest."""
+        """Move a batch's lights that are still changing back to those drawn one by one."""
         for (id_, light), end in zip(lights.items(), batch.ends.tolist(), strict=True):
             if end > self._drawn_at or not light.is_still:
                 self._single[id_] = light

@@ -1,4 +1,4 @@
-"""What a light should show, and how a command changes that. No time and no pixels here."""
+"""A light's state, and how a command changes it. Fades and pixels are handled elsewhere."""
 
 import math
 from typing import Annotated, Literal, NamedTuple
@@ -13,7 +13,7 @@ from ledchain.light.optics import MAX_KELVIN, MIN_KELVIN
 
 NO_EFFECT = "off"
 PAINTING = "painting"
-"""Stands where an effect's name would, so that a scene can bring a painting back."""
+"""The effect name of a painting, which lets a Home Assistant scene restore one."""
 
 _Byte = Annotated[int, Meta(ge=0, le=255)]
 _Percent = Annotated[int, Meta(ge=0, le=100)]
@@ -24,7 +24,7 @@ class Timer(Struct, frozen=True):
     """When a light turns itself off, and how."""
 
     off_at: Annotated[float, Meta(ge=0, le=1e11)]  # seconds since the epoch
-    seconds: _Seconds  # all of them: the most that can be left, whatever the clock says
+    seconds: _Seconds  # the full duration, which caps the time left if the clock is wrong
     sweep: Sweep | None = None
     transition: _Seconds | None = None
     spans: bool = False  # the sweep runs along the whole chain, or along `zone`
@@ -32,12 +32,15 @@ class Timer(Struct, frozen=True):
 
 
 class LightState(Struct, frozen=True):
-    """Also the stored form: a field may be added, with a default, but none renamed."""
+    """What a light is set to: on or off, level, look and timer.
+
+    It is stored in the state file, so a field may be added, with a default, but none renamed.
+    """
 
     on: bool = False
     brightness: Annotated[int, Meta(ge=1, le=255)] = 255
     rgb: tuple[_Byte, _Byte, _Byte] = (255, 255, 255)
-    kelvin: Annotated[int, Meta(ge=MIN_KELVIN, le=MAX_KELVIN)] | None = None  # shown over `rgb`
+    kelvin: Annotated[int, Meta(ge=MIN_KELVIN, le=MAX_KELVIN)] | None = None  # overrides `rgb`
     effect: str = NO_EFFECT
     spans: bool = False  # the effect runs across the whole chain, or across `zone`
     speed: _Percent = 50
@@ -52,7 +55,7 @@ class LightState(Struct, frozen=True):
 
 
 class Command(NamedTuple):
-    """A change to a light. What is None stays as it is."""
+    """A change to a light. A field that is None leaves that setting as it is."""
 
     power: Literal["on", "off", "toggle"] | None = None
     brightness: int | None = None
@@ -79,6 +82,7 @@ class Command(NamedTuple):
 
     @property
     def names_level(self) -> bool:
+        """Whether it sets, steps or moves the level."""
         return (self.brightness, self.brightness_step, self.brightness_move) != (None, None, None)
 
     @property
@@ -89,7 +93,7 @@ class Command(NamedTuple):
 
 
 def exact_level(state: LightState) -> float:
-    """Its brightness before rounding."""
+    """Return the state's level before rounding."""
     return state.exact_brightness or float(state.brightness)
 
 
@@ -101,9 +105,10 @@ def is_one_shot(effect: str) -> bool:
 def apply(
     state: LightState, command: Command, *, to_group: bool = False, zone: str = ""
 ) -> LightState:
-    """The state after a command. With `to_group`, its effect spans the chain, or else `zone`.
+    """Return the state after a command.
 
-    `toggle`, steps, moves and `on_time` must have been resolved: they depend on more than a state.
+    With `to_group`, the command's effect spans `zone`, or the chain if `zone` is empty. The caller
+    must have resolved `toggle`, steps, moves and `on_time`, which depend on more than the state.
     """
     changes: dict[str, object] = {
         field: value
@@ -125,10 +130,10 @@ def apply(
     tinted = colored and effect in EFFECTS and EFFECTS[effect].uses_color
     if tinted and not repeats(state, command):
         changes.setdefault("palette", "default")  # any other would hide the colour
-    # A sunset is for one evening: it does not come back with the next ON.
+    # A one-shot effect, such as a sunset, ends with OFF and does not return with the next ON.
     spent = is_one_shot(effect) and not (on and state.on) and not state.effect_waits
     if command.effect is not None:
-        # A scene repeats the effect to each segment, which must not break up a spanning one.
+        # A Home Assistant scene repeats the effect to each segment, which must not split it.
         spans = to_group or (state.spans and effect == state.effect)
         spans = spans and effect in EFFECTS
         zone = (zone if to_group else state.zone) if spans else ""
@@ -149,9 +154,10 @@ def repeats(state: LightState, command: Command) -> bool:
 
 
 def group_state(members: list[LightState], zone: str = "") -> LightState:
-    """The state of the brightest lit member, with an effect only if it is the whole group's.
+    """Return a group's state: that of its brightest lit member.
 
-    The group is a chain's segments, or else `zone`.
+    It has an effect only if that effect runs across the whole group. `zone` is the zone's id, or
+    empty for a chain's group.
     """
     shown = [state for state in members if state.on] or members
     leader = max(shown, key=lambda state: state.brightness)
@@ -166,7 +172,7 @@ def group_state(members: list[LightState], zone: str = "") -> LightState:
 
 
 def common_span(members: list[LightState]) -> str | None:
-    """The zone, or "" for their chains, if all of these have one effect that spans it."""
+    """Return the zone ("" for their chain) that one effect spans on all members, else None."""
     effect, zone = members[0].effect, members[0].zone
     same = all(s.spans and s.effect == effect and s.zone == zone for s in members)
     return zone if same else None

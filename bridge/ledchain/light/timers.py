@@ -1,4 +1,4 @@
-"""Keeps time for `on_time`: on the monotonic clock while running, on the wall clock in between."""
+"""Tracks `on_time` timers: on the monotonic clock, and across restarts on the wall clock."""
 
 import math
 from collections.abc import Mapping
@@ -12,7 +12,7 @@ _CLOCK_STEP_SECONDS = 2.0  # a Pi learns the time only after it has booted
 
 
 def resumed(state: LightState, wall: float) -> LightState:
-    """A stored state as it is now: off, if its timer has run out meanwhile."""
+    """Return a stored state, turned off if its timer ran out while the bridge was stopped."""
     if state.timer and state.timer.off_at <= wall:
         return apply(state, Command(power="off"))
     return state
@@ -25,7 +25,7 @@ class Timers:
         self._running: dict[str, tuple[Timer, float]] = {}
 
     def follow(self, states: Mapping[str, LightState], moment: Moment) -> bool:
-        """Take these lights' timers from their states. Returns whether one has started."""
+        """Start, replace or end timers to match these states. Returns whether one was started."""
         started = False
         for id_, state in states.items():
             if (timer := state.timer) is None:
@@ -43,10 +43,11 @@ class Timers:
         return min((due for _, due in self._running.values()), default=math.inf)
 
     def run_out(self, now: float) -> dict[str, Timer]:
+        """Return the timers that have expired, by light id."""
         return {id_: timer for id_, (timer, due) in self._running.items() if due <= now}
 
     def correct(self, moment: Moment) -> dict[str, Timer]:
-        """Mend and return the timers whose `off_at` is wrong because the clock was set."""
+        """Update and return the timers whose `off_at` is wrong because the system time was set."""
         corrected = {}
         for id_, (timer, due) in self._running.items():
             off_at = moment.wall + due - moment.now

@@ -1,7 +1,7 @@
-"""Lets a zone's members on all its chains wait together for a supply that is coming up.
+"""Lets a zone's members on several chains wait together for a supply that is switching on.
 
-A chain's clock stands still while it has no power. That would split a zone, and stopping the other
-chains' clocks would freeze their other lights. So each light has a clock of its own.
+A chain's clock is paused while it has no power, so a zone's other chains would run ahead of it.
+Pausing their clocks too would freeze their other lights. So each light has its own clock.
 """
 
 import math
@@ -17,16 +17,16 @@ from ledchain.light.overlays import Overlay
 
 
 class Wait:
-    """One command's wait for some chains, in real time. Any thread may ask it."""
+    """One command's wait for some chains to get power, in real time. Thread-safe."""
 
     def __init__(self, seconds_left: Sequence[Callable[[], float]], now: float) -> None:
-        """Each of `seconds_left` says for how much longer one chain is worth waiting for."""
+        """Each function in `seconds_left` returns how much longer to wait for one chain."""
         self._seconds_left = seconds_left
         self._ends = now + max(left() for left in seconds_left)
         self._lock = threading.Lock()
 
     def seconds_over(self, now: float) -> float | None:
-        """How long ago it ended, or None while it lasts."""
+        """Return how long ago the wait ended, or None while it lasts."""
         with self._lock:
             if self._seconds_left and now < self._ends:
                 if any(left() for left in self._seconds_left):
@@ -37,17 +37,18 @@ class Wait:
 
 
 class OwnClock:
-    """The time of a light or a notification: its chain's, less what it has waited for others.
+    """The clock of a light or notification: its chain's time, minus waits for other chains.
 
-    From a wait until its chain's clock runs, it keeps real time. So a member whose chain is given
-    up on stays in step with the rest. `now` is real time, and `chain_now` the chain's.
+    From the end of a wait until its chain's clock runs, it follows real time. So a member stays in
+    step with the others even if the wait for its chain timed out. In the methods, `now` is real
+    time and `chain_now` is the chain's.
     """
 
     def __init__(self) -> None:
         self.behind_seconds = 0.0  # as of the last `follow`
-        self.waits = False  # likewise
+        self.waits = False  # as of the last `follow`
         self.hides = False  # whether there is nothing to show while it waits
-        self.is_chains = True  # whether it simply is its chain's clock
+        self.is_chains = True  # whether it equals the chain's clock
         self._held: tuple[float, Wait] | None = None
 
     def read(self, chain_now: float, now: float) -> float:
@@ -56,12 +57,12 @@ class OwnClock:
         return chain_now - self.behind_seconds
 
     def hold(self, own_now: float, wait: Wait, *, hides: bool) -> None:
-        """Stand at that time until the wait is over."""
+        """Pause the clock at `own_now` until the wait is over."""
         self.hides = hides or (self.waits and self.hides)
         self._held, self.waits, self.is_chains = (own_now, wait), True, False
 
     def follow(self, chain_now: float, now: float, *, chain_runs: bool) -> bool:
-        """Call before each frame, for as long as it returns True."""
+        """Update a held clock before a frame. Returns whether it is still held."""
         if held := self._held:
             self.waits = held[1].seconds_over(now) is None
             self.behind_seconds = chain_now - self.read(chain_now, now)
@@ -70,26 +71,27 @@ class OwnClock:
         return self._held is not None
 
     def release(self, chain_now: float, now: float, *, catch_up: bool = False) -> None:
-        """Run with the chain's clock again. `catch_up` also skips the time that it has waited."""
+        """Run with the chain's clock again. `catch_up` also skips the time spent waiting."""
         behind_seconds = chain_now - self.read(chain_now, now)
         self.behind_seconds = min(0.0, behind_seconds) if catch_up else behind_seconds
         self.let_run()
 
     def let_run(self) -> None:
-        """Wait no longer, and stay as far behind the chain's clock as it was last found."""
+        """Stop waiting, and keep the current offset from the chain's clock."""
         self._held, self.waits, self.is_chains = None, False, not self.behind_seconds
 
     def shifted(self, chain_moment: Moment) -> Moment:
+        """Convert a moment on the chain's clock to this clock."""
         return chain_moment if self.is_chains else _shifted(chain_moment, self.behind_seconds)
 
 
-@lru_cache(maxsize=16)  # lights share an effect's frame only if they get the very same moment
+@lru_cache(maxsize=16)  # lights share an effect's frame only if they get the same `Moment` object
 def _shifted(moment: Moment, behind_seconds: float) -> Moment:
     return Moment(moment.now - behind_seconds, moment.wall)
 
 
 class HeldClocks:
-    """The clocks on one chain that a wait has taken from the chain's. Use it under its lock."""
+    """The clocks on one chain that are held by a wait. Use it under the chain's lock."""
 
     def __init__(self) -> None:
         self._clocks: WeakSet[OwnClock] = WeakSet()
@@ -98,14 +100,14 @@ class HeldClocks:
         self._clocks.add(clock)
 
     def follow(self, chain_now: float, now: float, *, chain_runs: bool) -> None:
-        """Call before each frame."""
+        """Update the clocks, and drop those no longer held. Call before each frame."""
         for clock in list(self._clocks) if self._clocks else ():
             if not clock.follow(chain_now, now, chain_runs=chain_runs):
                 self._clocks.remove(clock)
 
 
 class Postponed(NamedTuple):
-    """An overlay that runs on its own clock, and does not show while that waits."""
+    """An overlay that runs on its own clock, and is hidden while that clock waits."""
 
     overlay: Overlay
     clock: OwnClock

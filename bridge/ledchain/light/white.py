@@ -1,4 +1,4 @@
-"""A light's colour temperature over time, for steps and moves to start from."""
+"""Tracks a light's colour temperature over time, so that steps and moves can start from it."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,7 @@ from ledchain.light.state import LightState
 
 
 class Glide:
-    """The look of a move: white that follows the black-body curve at an even rate."""
+    """The look during a `color_temp_move`: white that follows the black-body curve evenly."""
 
     moving = True
 
@@ -29,7 +29,7 @@ class Glide:
 
 
 class White:
-    """Follows a light's colour, to say which white is nearest to what shows."""
+    """Tracks a light's colour through its fades, to give the colour temperature nearest to it."""
 
     def __init__(self, looks: Looks, state: LightState) -> None:
         self.fade = DONE
@@ -39,12 +39,14 @@ class White:
         self._end = state
 
     def go(self, state: LightState, fade: Fade, glide: Glide | None = None) -> None:
+        """Record that the colour starts fading to that of `state`."""
         now = fade.start
         running = fade.seconds and now < self.fade.end
         self._start = self._color(now) if running else self._end
         self._end, self.fade, self.glide = state, fade, glide
 
     def kelvin(self, now: float) -> float:
+        """Return the colour temperature nearest to what shows now."""
         if self.glide:
             return self.glide.kelvin(now)
         if now >= self.fade.end:
@@ -52,10 +54,11 @@ class White:
         return self._looks.optics.nearest_kelvin(self._color(now))
 
     def of(self, state: LightState) -> float:
+        """Return a state's colour temperature, or the one nearest to its colour."""
         return state.kelvin or self._looks.optics.nearest_kelvin(self._looks.color(state))
 
     def base(self, now: float, step: float) -> float:
-        """The kelvin that a step starts from. Steps in one direction add up."""
+        """Return the colour temperature that a step starts from. Steps in one direction add up."""
         end = self.of(self._end)
         if not self.fade.can_be_caught(now):
             return end

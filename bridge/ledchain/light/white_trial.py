@@ -13,10 +13,10 @@ from ledchain.parts import Triple
 def trial_white(
     leds: int, lights: Iterable[Light], balance: Triple, of_chain: Looks | None
 ) -> Frame:
-    """White on every LED, such that the output stage gives these lights `balance`.
+    """Return a white frame, scaled so that after the output stage these lights show `balance`.
 
-    `of_chain` are the chain's looks if the balance is to be the chain's. It then reaches all LEDs
-    but those of segments that have their own.
+    To try the balance for the whole chain, pass the chain's looks as `of_chain`. It then applies to
+    all LEDs except those of segments that have their own balance.
     """
     pixels = np.ones((leds, 3), dtype=np.float32)
     if of_chain:

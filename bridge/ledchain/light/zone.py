@@ -1,7 +1,7 @@
-"""Any light as commands see it: a segment, a chain's group, or a zone across several chains.
+"""Applies commands to any light: a segment, a chain's group, or a zone across several chains.
 
-A zone owns no LEDs and keeps no state of its own. It works out what a command means for all its
-members together, and then changes them chain by chain, so that no lock spans two chains.
+A `Zone` owns no LEDs and keeps no state of its own. It works out what a command means for all its
+members together, and then changes them chain by chain, so it never holds two chains' locks.
 """
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
@@ -33,40 +33,42 @@ class Surface(Protocol):
     def cover(self, key: str, lights: Collection[str], overlay: Overlay) -> None: ...
 
 
-class Share(NamedTuple):
-    """One chain's part of a zone."""
+class ChainMembers(NamedTuple):
+    """A zone's members on one chain, with access to that chain's lock, clock and power."""
 
     lights: Mapping[str, Light]
     changing: Callable[[], AbstractContextManager[Surface]]  # holds the chain's lock
     clock: Callable[[Moment], Moment] = lambda moment: moment
-    has_power: Callable[[], bool] = lambda: True  # and so a clock that runs
+    has_power: Callable[[], bool] = lambda: True  # without power, the chain's clock is paused
     seconds_to_power: Callable[[], float] = lambda: 0.0  # at most; 0 if waiting is of no use
     follow: Callable[[OwnClock], None] = lambda clock: None  # keeps a held clock up to date
 
 
 class Zone:
-    """A light, made of the members that own its LEDs. Without `group` it has only one."""
+    """Any light, as the members that own its LEDs. `group` is None for a single member."""
 
-    def __init__(self, id: str, shares: Sequence[Share], group: Group | None) -> None:
+    def __init__(self, id: str, chains: Sequence[ChainMembers], group: Group | None) -> None:
         self.id = id
         self.group = group
-        self.members = {id_: light for share in shares for id_, light in share.lights.items()}
-        self._shares = shares
+        self.members = {id_: light for chain in chains for id_, light in chain.lights.items()}
+        self._chains = chains
 
     @property
     def leds(self) -> int:
         return self.group.leds if self.group else self.members[self.id].place.leds
 
     def states(self) -> dict[str, LightState]:
+        """Return each member's state, by id."""
         return {id_: light.state for id_, light in self.members.items()}
 
     def state(self) -> LightState:
+        """Return the light's own state, combined from those of its members."""
         if self.group is None:
             return self.members[self.id].state
         states = [light.state for light in self.members.values()]
         state = group_state(states, self.group.zone)
-        # Each chain's group may run the same effect, which is not one across them.
-        if state.spans and not state.zone and len(self._shares) > 1:
+        # The same effect on each chain's group is not one effect across the zone.
+        if state.spans and not state.zone and len(self._chains) > 1:
             return replace(state, effect=NO_EFFECT, spans=False)
         return state
 
@@ -78,27 +80,27 @@ class Zone:
         only: Collection[str] | None = None,
         looks: Mapping[str, LightState] | None = None,
     ) -> None:
-        """Carry out a command. `only` narrows it to some members, and `looks` are a preset's."""
-        shares = self._shares if only is None else _narrowed(self._shares, only)
+        """Carry out a command. `only` limits it to some members, and `looks` are a preset's."""
+        chains = self._chains if only is None else _narrowed(self._chains, only)
         if command.power == "toggle":
             command = command._replace(power="off" if self.state().on else "on")
-        unpowered = _unpowered(shares)  # first, as the power may come at any time
-        members = [each for share in shares for each in _members(share, moment, command)]
+        unpowered = _unpowered(chains)  # read first, as power may come at any time
+        members = [each for chain in chains for each in _members(chain, moment, command)]
         if command.effect == PAINTING and not any(light.state.painting for light, _ in members):
             raise RefusedError(f"{self.id} has not been painted yet")
         if command.power == "off" and (stops := plan_stops(members, self.group)):
-            _make(stops, shares, turned_off=False)
+            _make(stops, chains, turned_off=False)
         if looks is None:
             changes = plan(members, command, seconds, self.group)
         else:
             by_light = {self.members[id_]: look for id_, look in looks.items()}
             changes = plan_recall(members, by_light, command, seconds, self.group)
         if unpowered:
-            _wait_together(members, changes, shares, unpowered, moment.now)
-        _make(changes, shares, turned_off=command.power == "off")
+            _wait_together(members, changes, chains, unpowered, moment.now)
+        _make(changes, chains, turned_off=command.power == "off")
 
     def positions(self) -> dict[str, Where]:
-        """Where each member that has LEDs lies along this light."""
+        """Return the position along this light of each member that has LEDs."""
         if self.group is None:
             return {self.id: slice(None)} if self.leds else {}
         zone = self.group.zone
@@ -106,7 +108,10 @@ class Zone:
         return {id_: position[0] for id_, position in found if position}
 
     def picture(self) -> Painting:
-        """What painting single LEDs starts from: the painting or plain colour that is on."""
+        """Return the colours that `paint` requests start from.
+
+        Each member gives its painting, or its plain colour if it is on. Otherwise it is black.
+        """
         picture = np.zeros((self.leds, 3), dtype=np.uint8)
         for id_, where in self.positions().items():
             light = self.members[id_]
@@ -120,21 +125,21 @@ class Zone:
     def paint(self, painting: Painting, only: Collection[str] | None = None) -> None:
         """Store a painting in the members. A command with the effect `painting` shows it."""
         positions = self.positions()
-        for share in _narrowed(self._shares, positions if only is None else only):
-            with share.changing():
-                for id_, light in share.lights.items():
+        for chain in _narrowed(self._chains, positions if only is None else only):
+            with chain.changing():
+                for id_, light in chain.lights.items():
                     light.state = replace(light.state, painting=painting[positions[id_]].tobytes())
 
     def notify(self, style: Style, command: Command, moment: Moment, seconds: float) -> None:
-        """Show `command` over the light, whose own colour and level fill in what it leaves out."""
+        """Show a notification over the light. Colour and level default to the light's own."""
         state = apply(self.state(), command._replace(effect=command.effect or NO_EFFECT))
         positions, along = self.positions(), np.arange(self.leds)
-        shares = _narrowed(self._shares, positions)
-        unpowered = _unpowered(shares) if seconds else []
+        chains = _narrowed(self._chains, positions)
+        unpowered = _unpowered(chains) if seconds else []
         wait = Wait([x.seconds_to_power for x in unpowered], moment.now) if unpowered else None
-        for share in shares:
-            now, lights = share.clock(moment).now, share.lights
-            with share.changing() as surface:
+        for chain in chains:
+            now, lights = chain.clock(moment).now, chain.lights
+            with chain.changing() as surface:
                 look = next(iter(lights.values())).looks.of(state, self.leds, now)
                 where = np.concatenate([light.place.indices for light in lights.values()])
                 if state.effect in EFFECTS:
@@ -146,29 +151,32 @@ class Zone:
                 if wait:
                     clock = OwnClock()
                     clock.hold(now, wait, hides=True)
-                    share.follow(clock)
+                    chain.follow(clock)
                     notification = Postponed(notification, clock)
                 surface.cover(self.id, lights, notification)
 
 
-def _narrowed(shares: Iterable[Share], only: Collection[str]) -> list[Share]:
+def _narrowed(chains: Iterable[ChainMembers], only: Collection[str]) -> list[ChainMembers]:
     wanted = set(only)
     narrowed = (
-        share._replace(lights={id_: x for id_, x in share.lights.items() if id_ in wanted})
-        for share in shares
+        chain._replace(lights={id_: x for id_, x in chain.lights.items() if id_ in wanted})
+        for chain in chains
     )
-    return [share for share in narrowed if share.lights]
+    return [chain for chain in narrowed if chain.lights]
 
 
-def _members(share: Share, moment: Moment, command: Command) -> Iterator[Member]:
-    """A share's lights with their times. No OFF waits for power, and dark lights catch up."""
-    at = share.clock(moment)
-    for light in share.lights.values():
+def _members(chain: ChainMembers, moment: Moment, command: Command) -> Iterator[Member]:
+    """Yield one chain's members, each with the time on its own clock.
+
+    A dark member's clock first catches up with the chain's, and OFF ends a lit member's wait.
+    """
+    at = chain.clock(moment)
+    for light in chain.lights.values():
         clock = light.clock
         if clock.is_chains:
             yield Member(light, at)
             continue
-        with share.changing():
+        with chain.changing():
             if not clock.waits and light.is_dark(clock.read(at.now, moment.now)):
                 clock.release(at.now, moment.now, catch_up=True)
             elif command.power == "off" and clock.waits and not clock.hides:
@@ -176,40 +184,41 @@ def _members(share: Share, moment: Moment, command: Command) -> Iterator[Member]
         yield Member(light, Moment(clock.read(at.now, moment.now), at.wall))
 
 
-def _unpowered(shares: Sequence[Share]) -> list[Share]:
-    """Those that the others may have to wait for."""
-    return [share for share in shares if not share.has_power()] if len(shares) > 1 else []
+def _unpowered(chains: Sequence[ChainMembers]) -> list[ChainMembers]:
+    """Return the chains without power, which a zone's other chains may have to wait for."""
+    return [chain for chain in chains if not chain.has_power()] if len(chains) > 1 else []
 
 
 def _wait_together(
     members: Iterable[Member],
     changes: Iterable[Change],
-    shares: Iterable[Share],
-    unpowered: Iterable[Share],
+    chains: Iterable[ChainMembers],
+    unpowered: Iterable[ChainMembers],
     now: float,
 ) -> None:
-    """Hold the members' clocks, if the changes light one that has no power yet."""
+    """Pause the members' clocks if the changes turn on a member whose chain has no power yet."""
     lit = {x.light for x in changes if apply(x.light.state, x.command).on}
     needed = [x.seconds_to_power for x in unpowered if not lit.isdisjoint(x.lights.values())]
     if not needed:
         return
     wait, times = Wait(needed, now), {light: moment.now for light, moment in members}
-    for share in shares:
-        with share.changing():
-            for light in share.lights.values():
+    for chain in chains:
+        with chain.changing():
+            for light in chain.lights.values():
                 dark = light.is_dark(times[light])
-                if light in lit or not dark:  # waiting would wake the supply of one that stays dark
+                if light in lit or not dark:  # a held dark member would switch its supply on
                     light.clock.hold(times[light], wait, hides=dark)
-                    share.follow(light.clock)
+                    chain.follow(light.clock)
 
 
-def _make(changes: Iterable[Change], shares: Iterable[Share], *, turned_off: bool) -> None:
+def _make(changes: Iterable[Change], chains: Iterable[ChainMembers], *, turned_off: bool) -> None:
+    """Apply the changes chain by chain, each under its chain's lock."""
     by_chain: dict[str, list[Change]] = {}
     for change in changes:
-        by_chain.setdefault(change.light.home.chain_id, []).append(change)
-    for share in shares:
-        chain_id = next(iter(share.lights.values())).home.chain_id
-        with share.changing() as surface:
+        by_chain.setdefault(change.light.membership.chain_id, []).append(change)
+    for chain in chains:
+        chain_id = next(iter(chain.lights.values())).membership.chain_id
+        with chain.changing() as surface:
             for change in by_chain.get(chain_id, ()):
                 change.make()
-            surface.touch(share.lights, turned_off=turned_off)
+            surface.touch(chain.lights, turned_off=turned_off)

@@ -36,6 +36,7 @@ class Answers:
         self._warned_retained: set[str] = set()
 
     def command(self, topic: str, light_id: str, payload: bytes) -> None:
+        """Carry out a command, or publish on `error` why it is refused."""
         if payload:  # an empty one only clears a retained command
             self._for_light(light_id, partial(self._command, topic, light_id, payload))
 
@@ -62,7 +63,7 @@ class Answers:
         )
 
     def ignore_retained(self, topic: str) -> None:
-        """Warn once of a retained command. It is old, and would come again with every reconnect."""
+        """Warn once a topic about a retained command, which would repeat at every reconnect."""
         if topic in self._warned_retained or len(self._warned_retained) >= _REMEMBERED_WARNINGS:
             return
         self._warned_retained.add(topic)
@@ -71,6 +72,7 @@ class Answers:
         self._outbox.send("error", {"topic": topic, "error": reason})
 
     def _for_light(self, light_id: str, work: Callable[[], None]) -> None:
+        """Do the work now, or after the edits that concern this light."""
         self._edits.submit(work, lambda: scope_of_lights(self._daemon.room, [light_id]))
 
     def _command(self, topic: str, light_id: str, payload: bytes) -> None:
@@ -93,6 +95,7 @@ class Answers:
             self._outbox.send("error", {"topic": topic, "error": self._reason(topic, error)})
 
     def _run(self, verb: str, content: Json) -> Future[Json]:
+        """Call a request's handler, and return its result or exception as a future."""
         try:
             result = VERBS[verb](self._context, content)
         except Exception as error:
@@ -112,6 +115,7 @@ class Answers:
         _trace(f"{self._outbox.base}request/{verb}", payload, reply)
 
     def _reason(self, topic: str, error: BaseException) -> str:
+        """Return the error text for the client, and log the refusal, at most once a second."""
         expected = isinstance(error, LedchainError)
         reason = str(error) if expected else f"internal error: {type(error).__name__}"
         now = time.monotonic()

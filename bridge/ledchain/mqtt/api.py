@@ -1,5 +1,6 @@
-"""Joins a daemon to MQTT without a socket: messages come in through `handle`, and go out through
-`publish`. Each public method of `Api` takes the daemon's lock, so any thread may call it.
+"""Connects a daemon to MQTT, without doing any network I/O itself.
+
+Messages come in through `Api.handle`, and go out through the `publish` callback.
 """
 
 import time
@@ -30,7 +31,7 @@ _COMMANDS = "light/+/set"
 
 
 class BrokerLink(Protocol):
-    """What the connection knows of the broker's refusals."""
+    """What `Api` needs of the connection: its problems and its refused subscriptions."""
 
     refused_subscriptions: Sequence[str]
 
@@ -46,7 +47,10 @@ def subscriptions_of(config: Config) -> list[str]:
 
 
 class Api:
-    """Turns MQTT messages into commands and requests, and publishes what the daemon has."""
+    """Turns MQTT messages into commands and requests, and publishes the daemon's state.
+
+    Any thread may call its methods, which take the daemon's lock as needed.
+    """
 
     def __init__(
         self,
@@ -83,7 +87,7 @@ class Api:
             return self._daemon.watch_chains(now)
 
     def connected(self) -> None:
-        """Call after subscribing. Everything is announced once the probe has come back."""
+        """Send the presence probe, whose echo starts the announcement. Call after subscribing."""
         with self._lock:
             self._native.connected()
             self._presence.connected(time.monotonic())
@@ -94,6 +98,7 @@ class Api:
             self._presence.disconnected()
 
     def go_offline(self) -> None:
+        """Publish the final states and `offline`, before the bridge stops."""
         with self._lock:
             if self._presence.active:
                 self._states.report_all()
@@ -111,6 +116,7 @@ class Api:
             self.edits.submit(reload, frozenset, is_edit=True)
 
     def handle(self, topic: str, payload: bytes, retained: bool = False) -> None:
+        """Handle one message from the broker."""
         now = time.monotonic()
         with self._lock:
             match topic.removeprefix(self._outbox.base).split("/"):
@@ -133,15 +139,20 @@ class Api:
                     self._presence.hear(payload, now)
                 case ["availability"]:
                     self._presence.hear_availability(payload, retained, now)
-                    if self._presence.active and payload != b"online" and not self._is_deaf:
-                        # The will of an earlier connection, or of a bridge with the same id.
+                    if (
+                        self._presence.active
+                        and payload != b"online"
+                        and not self._commands_refused
+                    ):
+                        # Overwrite the last will of an earlier connection, or of a bridge with the
+                        # same id.
                         self._outbox.retain("availability", "online")
                 case _ if topic in self._native.subscriptions():
                     self._native.hear(topic, payload, retained, now)
         self._daemon.on_change()
 
     def tick(self) -> float:
-        """Publish what is due, and return the seconds until more may be."""
+        """Publish what is due, and return the seconds until the next call."""
         with self._lock:
             now = time.monotonic()
             if self._link:
@@ -157,13 +168,16 @@ class Api:
                 self._report_health(now)
                 if not self.edits.is_editing:  # an edit does this itself, without the lock
                     self._description.update_layout()
-                self._outbox.update("availability", "offline" if self._is_deaf else "online")
+                self._outbox.update(
+                    "availability", "offline" if self._commands_refused else "online"
+                )
                 units = (self._native, self._states, self._previews)
                 due = min(due, *(unit.tick(now) for unit in units))
             return max(0.0, min(due - time.monotonic(), _HEALTH_SECONDS))
 
     @property
-    def _is_deaf(self) -> bool:
+    def _commands_refused(self) -> bool:
+        """Whether the broker has refused the subscription to commands."""
         refused = self._link.refused_subscriptions if self._link else ()
         return self._outbox.base + _COMMANDS in refused
 

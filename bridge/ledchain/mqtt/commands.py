@@ -1,4 +1,4 @@
-"""From the payload of `light/<id>/set` to a `Command`."""
+"""Parses the payload of `light/<id>/set` into a `Command`."""
 
 import re
 from collections.abc import Collection
@@ -33,8 +33,8 @@ _COLOR_KEYS = ("color", "color_temp", "color_temp_step", "color_temp_move")
 _MOVE_KEYS = ("brightness_move", "color_temp_move")
 _DIMMER_KEYS = ("brightness_step", "color_temp_step", *_MOVE_KEYS, "on_time", "sweep")
 _TIMER_KEYS = {"on_time", "sweep"}
-_PRESET_KEEPS = ("color", "color_temp", "effect", "speed", "intensity", "palette")
-# These are taken so that a state can be sent back as a command, and ask for nothing.
+_KEYS_IN_PRESET = ("color", "color_temp", "effect", "speed", "intensity", "palette")
+# These are accepted and ignored, so that a reported state can be sent back as a command.
 _STATE_KEYS = ("color_mode", "off_at")
 COMMAND_KEYS = (
     *("state", *LOOK_KEYS, "preset", "transition", "flash"),
@@ -51,7 +51,10 @@ _MIRED_UNIT = re.compile(r"mire[dk]s?\s*$", re.IGNORECASE)
 def parse_command(
     payload: bytes, optics: Optics, presets: Collection[str] = ()
 ) -> tuple[Command, float | None]:
-    """The command, and the seconds to flash for if it is a flash. `presets` are the light's."""
+    """Return the command, and its `flash` seconds if any.
+
+    `presets` are the light's preset names.
+    """
     return read_command(_content(decode_text(payload)), optics, presets)
 
 
@@ -65,7 +68,7 @@ def read_command(
     given = arguments.values.keys() - {"transition", *_STATE_KEYS}
     # A template that found nothing gives null, which must not turn the light on.
     if None in content.values() and given <= {"sweep"}:
-        raise RefusedError('null asks for nothing: give a value, as in {"state": "ON"}')
+        raise RefusedError('null is not a command: give a value, as in {"state": "ON"}')
     state = arguments.values.get("state", "on")
     if (on := truth(state)) is not None:  # YAML turns a bare ON into true on its way here
         state = "on" if on else "off"
@@ -80,7 +83,7 @@ def read_command(
 
 
 def with_dimmer_keys(command: Command, arguments: Arguments) -> Command:
-    """The command with the steps, moves, timer and sweep that are given."""
+    """Return the command with the steps, moves, timer and sweep from the arguments added."""
     for key in _DIMMER_KEYS:
         _only_one(arguments, ("flash", key))
     for key in _MOVE_KEYS:
@@ -115,10 +118,13 @@ def _only_one(arguments: Arguments, keys: tuple[str, ...]) -> None:
 
 
 def read_look(arguments: Arguments, optics: Optics, presets: Collection[str] = ()) -> Command:
-    """The keys that commands share with requests. Brightness 0 and black mean `power="off"`."""
+    """Parse the keys that commands share with requests.
+
+    Brightness 0 and black mean `power="off"`.
+    """
     if preset := _preset(arguments, presets):
-        # A scene sends the colour that the light reported along with the preset's name.
-        rest = {key: value for key, value in arguments.values.items() if key not in _PRESET_KEEPS}
+        # Ignore the look: a Home Assistant scene sends the reported colour along with the preset.
+        rest = {key: value for key, value in arguments.values.items() if key not in _KEYS_IN_PRESET}
         rest.pop("preset", None)
         return read_look(Arguments(rest, rest), optics)._replace(preset=preset)
     _only_one(arguments, _COLOR_KEYS)
@@ -145,9 +151,9 @@ def read_look(arguments: Arguments, optics: Optics, presets: Collection[str] = (
 
 
 def _preset(arguments: Arguments, presets: Collection[str]) -> str | None:
-    """The preset that is named, as `preset` or as `effect`."""
+    """Return the preset that the `preset` or `effect` key names, if any."""
     if "preset" in arguments:
-        for key in _PRESET_KEEPS:
+        for key in _KEYS_IN_PRESET:
             _only_one(arguments, ("preset", key))
         name: str | None = preset_name(arguments["preset"], presets)
     else:
@@ -159,7 +165,7 @@ def _preset(arguments: Arguments, presets: Collection[str]) -> str | None:
 
 
 def preset_name(typed: object, presets: Collection[str]) -> str:
-    """The one of a light's presets that was meant."""
+    """Return the preset name that matches `typed`, or raise `RefusedError`."""
     if name := find_name(typed, presets):
         return name
     hint = f"use one of {', '.join(map(quote, presets))}" if presets else "this light has none"
@@ -182,7 +188,7 @@ def _kelvin(arguments: Arguments) -> int | None:
 
 
 def _in_kelvin(value: object) -> float:
-    """The two scales do not overlap, so a plain number says which it is in."""
+    """Parse a colour temperature in kelvin or mireds, whose ranges do not overlap."""
     text = _MIRED_UNIT.sub("", value).strip() if isinstance(value, str) else None
     if text is None or not text.startswith("+"):
         with suppress(RefusedError):
@@ -194,6 +200,7 @@ def _in_kelvin(value: object) -> float:
 
 
 def _content(text: str) -> dict[str, object]:
+    """Convert a payload to a command's keys. It may be a bare state, a bare colour or JSON."""
     word = text.strip("\"'")
     if word.lower() in _POWER or truth(word) is not None:
         return {"state": word}

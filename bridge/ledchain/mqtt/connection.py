@@ -1,4 +1,4 @@
-"""The connection to the broker, on paho's thread. It never gives up, and nothing waits for it."""
+"""The connection to the broker, on paho's thread. It retries for ever, and blocks nothing else."""
 
 import logging
 import math
@@ -35,8 +35,8 @@ _BRIEF_SECONDS = 3.0  # some brokers hang up on a client that publishes where it
 _SUBSCRIBE_AGAIN_SECONDS = 10.0
 
 
-class _LastingClient(Client):
-    """A client whose thread connects anew after an exception, where paho's would end."""
+class _RestartingClient(Client):
+    """A paho client whose thread reconnects after an exception, instead of ending."""
 
     def loop_forever(self, *arguments: Any, **options: Any) -> MQTTErrorCode:
         failed = False
@@ -53,7 +53,8 @@ class _LastingClient(Client):
 
 
 def make_client(config: MqttConfig, client_id: str) -> Client:
-    client = _LastingClient(CallbackAPIVersion.VERSION2, client_id)
+    """Return an unconnected paho client with the config's login and TLS settings."""
+    client = _RestartingClient(CallbackAPIVersion.VERSION2, client_id)
     if config.username is not None:
         client.username_pw_set(config.username, config.password)
     if config.tls is not None:
@@ -62,6 +63,7 @@ def make_client(config: MqttConfig, client_id: str) -> Client:
 
 
 def explain_failure(config: MqttConfig, error: OSError) -> str:
+    """Return a message that says why the broker cannot be reached, and what to check."""
     broker = f"{config.host}:{config.port}"
     if isinstance(error, ssl.SSLCertVerificationError):
         return (
@@ -78,7 +80,7 @@ def explain_failure(config: MqttConfig, error: OSError) -> str:
 
 
 def optional_subscriptions(config: MqttConfig, bridge_id: str) -> set[str]:
-    """The topics that the bridge does well without, so that a refusal is only logged."""
+    """Return the topics that the bridge can work without. Their refusal is only logged."""
     births = {BIRTH_TOPIC, f"{config.discovery_prefix}/status"}
     if config.discovery != "off":
         births.remove(f"{config.discovery_prefix}/status")
@@ -90,7 +92,7 @@ def explain_refused(topics: Sequence[str]) -> str:
 
 
 class Connection:
-    """The bridge's MQTT client. It reconnects for ever, and knows what the broker refuses."""
+    """The bridge's MQTT client. It reconnects for ever, and tracks what the broker refuses."""
 
     def __init__(self, config: MqttConfig, bridge_id: str) -> None:
         self._config = config
@@ -98,12 +100,12 @@ class Connection:
         self._client = make_client(config, f"ledchain-{bridge_id}-{uuid.uuid4().hex[:8]}")
         self._client.will_set(f"{base_topic(bridge_id)}availability", "offline", retain=True)
         self._client.reconnect_delay_set(_FIRST_RETRY_SECONDS, _LAST_RETRY_SECONDS)
-        self._last_complaint: str | None = None
-        self._answer: ReasonCode | None = None  # to the login, on this connection
+        self._last_warning: str | None = None
+        self._answer: ReasonCode | None = None  # the broker's CONNACK, on this connection
         self._connected_at = 0.0
         self._stopping = False
         self._closed = threading.Event()
-        # Every broker acknowledges this, and it changes nothing.
+        # Unsubscribing from an unused topic changes nothing, but every broker acknowledges it.
         unused = f"{base_topic(bridge_id)}receipt"
         self._sizes = SizeGuard(self._send, lambda: self._client.unsubscribe(unused))
         self._optional_subscriptions = optional_subscriptions(config, bridge_id)
@@ -112,7 +114,7 @@ class Connection:
         self.refused_subscriptions: Sequence[str] = ()
 
     def publish(self, topic: str, payload: bytes, retain: bool) -> None:
-        """Nothing is queued while disconnected: all that matters is sent again on connecting."""
+        """Publish a message. While disconnected it is dropped, as connecting resends all state."""
         self._sizes.publish(topic, payload, retain)
 
     def problems(self) -> list[Problem]:
@@ -125,7 +127,7 @@ class Connection:
         return [Problem(code, detail) for code, detail in details.items() if detail]
 
     def tick(self, now: float) -> None:
-        """Ask again for subscriptions that were refused."""
+        """Retry the refused subscriptions when that is due."""
         if now >= self._subscribe_again_at:
             self._subscribe(self.refused_subscriptions)
 
@@ -142,7 +144,7 @@ class Connection:
         client.loop_start()
 
     def stop(self) -> None:
-        """Waits for what was published to be sent, but not for a broker that hangs."""
+        """Disconnect, waiting briefly for the published messages to be sent."""
         self._stopping = True
         connected = self._client.is_connected()
         self._sizes.flush()
@@ -162,16 +164,16 @@ class Connection:
         refused = [topic for topic, answer in pairs if answer.is_failure]
         if refused:
             self._subscribe_again_at = time.monotonic() + _SUBSCRIBE_AGAIN_SECONDS
-            self._complain(explain_refused(refused))
+            self._warn_once(explain_refused(refused))
         self.refused_subscriptions = refused
 
     def _on_answer(self, answer: ReasonCode) -> None:
         self._answer = answer
         if answer.is_failure:
-            self._complain(f"the broker refused the login ({answer}): check username and password")
+            self._warn_once(f"the broker refused the login ({answer}): check username and password")
             return
         _LOG.info("Connected to %s:%s", self._config.host, self._config.port)
-        self._last_complaint, self._connected_at = None, time.monotonic()
+        self._last_warning, self._connected_at = None, time.monotonic()
         if isinstance(link := self._client.socket(), socket.socket):
             with suppress(OSError):
                 # Nagle's algorithm would hold a report back until the last one is acknowledged.
@@ -183,7 +185,7 @@ class Connection:
     def _on_unreachable(self) -> None:
         error = sys.exception()  # paho calls this while it handles the error, and passes none
         if isinstance(error, OSError):
-            self._complain(explain_failure(self._config, error))
+            self._warn_once(explain_failure(self._config, error))
 
     def _on_closed(self, reason: ReasonCode) -> None:
         self._api.disconnected()
@@ -194,7 +196,7 @@ class Connection:
         if self._stopping:
             self._closed.set()
         elif answer is None:
-            self._complain(
+            self._warn_once(
                 "the broker did not answer the login: if it is running, check mqtt.port and "
                 "whether it wants TLS or a client certificate"
             )
@@ -207,15 +209,16 @@ class Connection:
                     " at once: does its ACL allow all of the bridge's topics, "
                     "and is its max_packet_size large enough?"
                 )
-            self._complain(trouble)
+            self._warn_once(trouble)
 
     def _on_message(self, message: MQTTMessage) -> None:
         try:
             self._api.handle(message.topic, bytes(message.payload), message.retain)
-        except Exception:  # paho's thread would end, and the bridge be deaf for good
+        except Exception:  # raising would end paho's loop and drop the connection
             _LOG.exception("A message could not be handled")
 
-    def _complain(self, trouble: str) -> None:
-        if trouble != self._last_complaint:
-            self._last_complaint = trouble
+    def _warn_once(self, trouble: str) -> None:
+        """Log a warning, unless it repeats the last one."""
+        if trouble != self._last_warning:
+            self._last_warning = trouble
             _LOG.warning("MQTT: %s (trying again)", trouble)

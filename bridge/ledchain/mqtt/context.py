@@ -1,4 +1,4 @@
-"""What the handlers of requests act on, and the arguments that many of them share."""
+"""The context that request handlers get, and parsers for the arguments that they share."""
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ _LEASE_SECONDS, _LONGEST_LEASE_SECONDS = 10, 60
 
 @dataclass(frozen=True)
 class Context:
-    """What handlers act on."""
+    """The daemon that a request handler acts on, and the callbacks that publish its changes."""
 
     daemon: Daemon
     light_changed: Callable[[str], None]
@@ -25,7 +25,7 @@ class Context:
     lease_preview: Callable[[str, float], None]
 
     def light(self, arguments: Arguments) -> tuple[str, Chain]:
-        """The light that is named, and its chain. That of a zone is its first."""
+        """Return the id of the light that `light` names, and its chain (a zone's first chain)."""
         light_id = choice("light", arguments["light"], self.daemon.room.ids)
         return light_id, self.daemon.room.chains(light_id)[0]
 
@@ -50,7 +50,7 @@ class Context:
 
 
 def lit_look(arguments: Arguments, chain: Chain, presets: Collection[str] = ()) -> Command:
-    """A look that shows something, as black and brightness 0 would not."""
+    """Parse a look, refusing black and brightness 0."""
     look = read_look(arguments, chain.optics, presets)
     if look.power == "off":
         raise RefusedError("brightness 0 and black show nothing: turn the light off instead")
@@ -58,7 +58,7 @@ def lit_look(arguments: Arguments, chain: Chain, presets: Collection[str] = ()) 
 
 
 def lease_seconds(arguments: Arguments) -> float:
-    """How long something is to last that a client renews while it wants it."""
+    """Parse `seconds` for something that ends unless the client renews it, such as a preview."""
     return arguments.seconds(_LEASE_SECONDS, _LONGEST_LEASE_SECONDS)
 
 

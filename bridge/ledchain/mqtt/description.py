@@ -1,4 +1,4 @@
-"""Keeps the retained topics in line with the daemon: what it has, and how it is doing."""
+"""Keeps the retained topics that describe the bridge and its health up to date."""
 
 import math
 import time
@@ -45,8 +45,8 @@ class Description:
     def update_layout(self) -> None:
         """Send `info` and discovery if the lights have changed. Call `update_health` first.
 
-        `info` comes after the topics that it makes clients look for. This takes the daemon's lock,
-        but not while it builds the payloads, which is slow with many lights.
+        `info` is sent after the topics that it makes clients look for. This takes the daemon's
+        lock, but not while it builds the payloads, which is slow with many lights.
         """
         daemon = self._daemon
         with daemon.lock:
@@ -63,11 +63,11 @@ class Description:
             self._clear_stale_topics()
 
     def refresh(self) -> None:
-        """Look at the layout again even if the config is the same: its file may not be."""
+        """Make the next `update_layout` rebuild the payloads even if the config is unchanged."""
         self._layout = None
 
     def _report_zones(self) -> None:
-        """A zone is online while any of its chains is."""
+        """Publish each zone's availability. A zone is online while any of its chains is."""
         room = self._daemon.room
         for id_ in room.zones:
             states = {chain.worker.online for chain in room.chains(id_)}

@@ -1,4 +1,4 @@
-"""Home Assistant's device discovery configs, made from the `info` payload."""
+"""Builds Home Assistant's MQTT device discovery configs from the `info` payload."""
 
 from typing import NamedTuple
 
@@ -10,6 +10,8 @@ from ledchain.mqtt.payloads import Json
 
 
 class _Reading(NamedTuple):
+    """A diagnostic entity that shows one value of a chain's health."""
+
     key: str
     name: str
     value: str  # in the health payload
@@ -52,10 +54,11 @@ _READINGS = (
         "overheating", "Overheating", "overheating", {"device_class": "heat"}, "temperature", _FLAG
     ),
 )
-_SHOWN_WHILE_OFFLINE = {"problem", "bus_errors"}  # they say why
+_SHOWN_WHILE_OFFLINE = {"problem", "bus_errors"}  # they explain why the chain is offline
 
 
 def config_topic(prefix: str, bridge_id: str, chain_id: str | None = None) -> str:
+    """Return the discovery topic of a bridge, or of one of its chains."""
     # Doubling the bridge's underscores keeps any two bridges' topics apart.
     chain = f"_chain_{chain_id}" if chain_id else ""
     return f"{prefix}/device/ledchain_{bridge_id.replace('_', '__')}{chain}/config"
@@ -66,7 +69,7 @@ def _zone_topic(prefix: str, bridge_id: str, zone_id: str) -> str:
 
 
 def configs(info: Json, prefix: str) -> dict[str, Json]:
-    """Each config by its topic: the bridge's, then the chains', then the zones'."""
+    """Return the discovery configs by topic: the bridge's, then the chains', then the zones'."""
     bridge = _Bridge(info)
     return {
         config_topic(prefix, info["id"]): bridge.own_config(),
@@ -78,6 +81,8 @@ def configs(info: Json, prefix: str) -> dict[str, Json]:
 
 
 class _Bridge:
+    """Builds the discovery configs of one bridge's devices."""
+
     def __init__(self, info: Json) -> None:
         self._info = info
         self._base = base_topic(info["id"])
@@ -143,7 +148,7 @@ class _Bridge:
     def _entity(
         self, platform: str, unique: str, slug: str, name: str | None, needs: str | None = None
     ) -> Json:
-        """With `needs`, such as `chain/shelf`, the entity is available only while that is."""
+        """Return an entity's common keys. It is unavailable while `needs` (`chain/shelf`) is."""
         topics = ["availability", *([f"{needs}/availability"] if needs else [])]
         object_id = entity_key(f"{self._info['id']}_{slug}")
         return {
@@ -174,7 +179,7 @@ class _Bridge:
         }
 
     def _members(self, id_: str) -> list[str]:
-        """Those lights of a zone, or segments of a chain, that have an entity."""
+        """Return a zone's lights or a chain's segments, without the hidden ones."""
         lights = self._info["lights"]
         if zone := self._info.get("zones", {}).get(id_):
             members = zone["lights"]

@@ -1,4 +1,4 @@
-"""Runs slow requests on a thread of their own, so that they delay no light they do not concern.
+"""Runs slow requests on their own thread, so that they do not delay unrelated lights.
 
 An edit parses and writes a file, which can take seconds. Meanwhile a message about the same chain
 waits behind it, so that a client can create a segment and switch it on without waiting for the
@@ -18,13 +18,13 @@ from ledchain.threads import lasting_thread
 Scope = frozenset[str] | None
 """The ids of the chains and zones that a message is about. None stands for all of them."""
 
-_MAX_WAITING = 64  # beyond that the broker keeps the messages
+_MAX_WAITING = 64  # beyond this `submit` blocks, and further messages wait at the broker
 _STOP_SECONDS = 20.0
 _LABEL_KEYS = {"id", "chain", "name", "hidden"}
 
 
 def scope_of_lights(room: Room, typed_ids: Iterable[object]) -> Scope:
-    """The scope of these lights. An unknown id may be that of a light which an edit creates."""
+    """Return the scope of these lights. None if an id is unknown, as an edit may be creating it."""
     scope: set[str] = set()
     for typed in typed_ids:
         id_ = str(typed).strip().lower()
@@ -35,7 +35,10 @@ def scope_of_lights(room: Room, typed_ids: Iterable[object]) -> Scope:
 
 
 def scope_of_request(room: Room, verb: str, content: Json) -> Scope:
-    """The scope of the lights that a request names. A new name changes nothing for commands."""
+    """Return the scope of the lights that a request names.
+
+    Renaming or hiding has an empty scope.
+    """
     if verb.startswith("update_") and content.keys() <= _LABEL_KEYS:
         return frozenset()
     keys = ("chain", "light") if verb.startswith("create_") else ("chain", "light", "id")
@@ -51,10 +54,10 @@ class _Job(NamedTuple):
 
 
 class EditQueue:
-    """The edits, and the messages that wait for them. Until `start`, all work is done at once."""
+    """Queues the edits, and the messages that wait for them. Before `start`, work runs at once."""
 
     def __init__(self, lock: "threading.RLock", on_done: Callable[[], None]) -> None:
-        """Edits run without `lock`, and all other work with it. `on_done` follows each edit."""
+        """Edits run without `lock`, and other work with it. `on_done` is called after each edit."""
         self._changed = threading.Condition(lock)
         self._on_done = on_done
         self._jobs = deque[_Job]()  # the first may be running

@@ -1,4 +1,4 @@
-"""The requests behind a chain's editor: `update_chain`, `set_segments` and `try_white`."""
+"""Handles the requests of the chain editor: `update_chain`, `set_segments` and `try_white`."""
 
 from ledchain.arguments import Arguments
 from ledchain.chain.chain import moment

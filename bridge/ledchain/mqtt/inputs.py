@@ -1,4 +1,4 @@
-"""The inputs on MQTT: their part of `info`, their states and their events."""
+"""Publishes the inputs' states and events, and describes the inputs for `info`."""
 
 from collections.abc import Mapping
 
@@ -13,12 +13,12 @@ _PAYLOADS = {True: "ON", False: "OFF", None: b""}
 
 
 def describe_inputs(config: Config) -> dict[str, dict[str, str | None]]:
-    """`inputs` in `info`."""
+    """Return the value of `inputs` in `info`."""
     return {x.id: {"name": x.name, "kind": x.kind, "light": x.light} for x in config.inputs}
 
 
 class InputReporter:
-    """Publishes what the inputs do, and clears the states that are no longer true."""
+    """Publishes the inputs' states and events, and clears the states of lost or removed inputs."""
 
     def __init__(self, daemon: Daemon, outbox: Outbox, levels: Mapping[str, bool]) -> None:
         self._daemon = daemon

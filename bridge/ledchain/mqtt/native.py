@@ -1,4 +1,4 @@
-"""Keeps native discovery on the broker, or off it while the integration claims the bridge."""
+"""Publishes Home Assistant's MQTT discovery, or withdraws it while the integration is in use."""
 
 import math
 import random
@@ -13,8 +13,8 @@ from ledchain.mqtt import discovery
 from ledchain.mqtt.outbox import Outbox, base_topic, encode, encode_in_pieces, join_encoded
 from ledchain.mqtt.payloads import Json
 
-# A broker that lost everything has lost the claim too. Home Assistant is given this long to
-# reconnect and renew it, before lights are announced that would stand beside the integration's.
+# A broker that lost its retained messages has lost the claim too. The integration gets this long to
+# renew it, before discovery is published and would duplicate its lights.
 _RECLAIM_SECONDS = 60.0
 _BIRTH_JITTER_SECONDS = (0.2, 2.0)  # so that many bridges do not all answer at once
 _UPDATE_SECONDS = 0.5  # for Home Assistant to take a changed config
@@ -23,17 +23,17 @@ BIRTH_TOPIC = "homeassistant/status"  # Home Assistant's default, whatever its d
 # Up to these sizes `native` holds every config. Beyond them each device has a topic of its own.
 _WHOLE_NATIVE_BYTES = 64 * 1024
 _WHOLE_UNCLAIMED_BYTES = 240 * 1024  # any integration may come, and 256 KiB is a common limit
-_FIRST_RELEASE_CLAIM = b"home-assistant"  # that integration reads `native` alone
+_FIRST_RELEASE_CLAIM = b"home-assistant"  # that release of the integration reads only `native`
 
 
 def discovery_subscriptions(config: Config) -> list[str]:
-    """The claim's topic, then those on which Home Assistant may say that it has started."""
+    """Return the claim topic, followed by the topics of Home Assistant's birth message."""
     births = dict.fromkeys([BIRTH_TOPIC, f"{config.mqtt.discovery_prefix}/status"])
     return [f"{base_topic(config.id)}claim", *births]
 
 
 class Configs(NamedTuple):
-    """The discovery configs by topic: as objects, and as they are sent."""
+    """The discovery configs by topic, both as objects and encoded."""
 
     content: dict[str, Json]
     encoded: dict[str, bytes]
@@ -43,14 +43,14 @@ class NativeDiscovery:
     """Publishes and withdraws the discovery configs, and keeps a copy for the integration."""
 
     def __init__(self, daemon: Daemon, outbox: Outbox) -> None:
-        self._changed_lights: set[str] = set()  # whose states are to follow their new configs
+        self._changed_lights: set[str] = set()  # state topics to resend after a config change
         self._states_due = math.inf
         self._store = daemon.store
         self._outbox = outbox
         self._mode = daemon.config.mqtt.discovery
         self._prefix = daemon.config.mqtt.discovery_prefix
         self._claim_topic, *self._birth_topics = discovery_subscriptions(daemon.config)
-        self._owners: list[str] = []  # of each config after the bridge's, as `chain/shelf`
+        self._owners: list[str] = []  # each chain's and zone's topic, such as `chain/shelf`
         self._configs: dict[str, Json] = {}
         self._encoded: dict[str, bytes] = {}
         self._sent: dict[str, bytes] = {}
@@ -64,12 +64,13 @@ class NativeDiscovery:
         return [self._claim_topic, *self._birth_topics, *self._store.saved.discovery]
 
     def connected(self) -> None:
-        """What the broker retains follows, and then `describe`."""
+        """Forget what the broker held. Its retained messages arrive next, before `describe`."""
         self._claim, self._awaiting_claim = b"", False
         self._on_broker.clear()
         self._due = math.inf
 
     def hear(self, topic: str, payload: bytes, retained: bool, now: float) -> None:
+        """Handle a claim, a birth message, or one of the bridge's own discovery configs."""
         if topic == self._claim_topic:
             self._claim, self._awaiting_claim, self._due = payload, False, now
         elif topic in self._birth_topics:
@@ -85,6 +86,7 @@ class NativeDiscovery:
             self._on_broker.discard(topic)
 
     def announce(self, now: float, *, broker_forgot: bool) -> None:
+        """Mark all configs for resending. If the broker lost the claim, wait for its renewal."""
         self._sent.clear()
         if broker_forgot and self._store.saved.claimed and not self._claim:
             self._awaiting_claim, self._due = True, now + _RECLAIM_SECONDS
@@ -102,13 +104,14 @@ class NativeDiscovery:
         self._publish()
 
     def tick(self, now: float) -> float:
+        """Publish what is due, and return when to call again."""
         if now >= self._due:
             self._awaiting_claim, self._due = False, math.inf
             self._publish()
         return min(self._due, self._repeat_states(now))
 
     def _repeat_states(self, now: float) -> float:
-        """Home Assistant forgets a light's colour and level when its config changes."""
+        """Resend the states of lights whose config changed, as Home Assistant then forgets them."""
         if self._changed_lights and self._states_due == math.inf:
             self._states_due = now + _UPDATE_SECONDS
         if now >= self._states_due:
@@ -127,7 +130,7 @@ class NativeDiscovery:
         self._known[topic] = config
 
     def _keep_copy(self) -> None:
-        """Retain the configs for the integration: together while they are small."""
+        """Retain a copy of the configs for the integration: on one topic, or if large one each."""
         most = _WHOLE_NATIVE_BYTES if self._claim else _WHOLE_UNCLAIMED_BYTES
         whole = join_encoded(self._encoded)
         together = self._claim == _FIRST_RELEASE_CLAIM or len(whole) <= most
@@ -163,7 +166,7 @@ class NativeDiscovery:
         self._store.update(discovery=record, claimed=claimed)
 
     def _drop_components(self, topic: str, platforms: dict[str, str]) -> None:
-        """Home Assistant removes a component that has nothing but its platform."""
+        """Remove the entities that have left a config, by sending each with only its platform."""
         config = self._configs[topic]
         gone = {k: {"platform": p} for k, p in platforms.items() if k not in config["components"]}
         if gone and not self._store.saved.claimed:
@@ -176,7 +179,7 @@ class NativeDiscovery:
 
 
 def _differs(old: Json, new: Json, component: str) -> bool:
-    """Whether Home Assistant takes the component for changed: it shares the device's keys."""
+    """Whether Home Assistant sees a component as changed, by its own keys or by the device's."""
     components = old.get("components")
     was = components.get(component) if isinstance(components, dict) else None
     shared = any(old.get(key) != new[key] for key in ("device", "origin"))

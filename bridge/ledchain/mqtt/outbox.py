@@ -1,10 +1,10 @@
-"""Publishes below a bridge's base topic, and knows what it has left retained there."""
+"""Encodes and publishes messages below a bridge's base topic, and remembers the retained ones."""
 
 import json
 from collections.abc import Callable, Mapping
 
 Publish = Callable[[str, bytes, bool], None]
-"""Takes a full topic, a payload and whether to retain it. Called from any thread."""
+"""A callback that takes a full topic, a payload and the retain flag. Any thread may call it."""
 
 _LARGE_KEYS = 64
 
@@ -14,6 +14,7 @@ def base_topic(bridge_id: str) -> str:
 
 
 def encode(payload: object) -> bytes:
+    """Encode a payload: bytes as they are, text as UTF-8, and anything else as JSON."""
     if isinstance(payload, bytes):
         return payload
     return (payload if isinstance(payload, str) else json.dumps(payload)).encode()
@@ -32,7 +33,7 @@ def encode_in_pieces(payload: Mapping[str, object]) -> bytes:
 
 
 def join_encoded(values: Mapping[str, bytes]) -> bytes:
-    """The JSON object of values that are encoded already."""
+    """Build a JSON object from values that are already encoded."""
     pairs = (b"%b: %b" % (json.dumps(key).encode(), value) for key, value in values.items())
     return b"{%b}" % b", ".join(pairs)
 
@@ -52,21 +53,24 @@ class Outbox:
         self.retained: dict[str, object] = {}  # since the last `forget`
 
     def send(self, topic: str, payload: object) -> None:
+        """Publish without retaining."""
         self.publish(self.base + topic, encode(payload), False)
 
     def retain(self, topic: str, payload: object) -> None:
+        """Publish and retain, even if the payload is unchanged."""
         self.retained[topic] = payload
         self.publish(self.base + topic, encode(payload), True)
 
     def update(self, topic: str, payload: object) -> None:
-        """Retain, unless the broker has that already."""
+        """Publish and retain, unless the payload is unchanged."""
         if self.retained.get(topic) != payload:
             self.retain(topic, payload)
 
     def clear(self, topic: str) -> None:
+        """Delete a retained message."""
         self.retained.pop(topic, None)
         self.publish(self.base + topic, b"", True)
 
     def forget(self) -> None:
-        """The broker may have lost everything."""
+        """Forget what is retained, so that `update` sends it again. The broker may have lost it."""
         self.retained.clear()

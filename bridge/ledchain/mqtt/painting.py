@@ -1,4 +1,4 @@
-"""Reads the requests `gradient`, `progress`, `paint` and `painting`, for the `Painter`."""
+"""Handles the requests `gradient`, `progress`, `paint` and `painting` through a `Painter`."""
 
 from base64 import b64encode
 
@@ -64,6 +64,6 @@ def _stroke(entry: object, chain: Chain, leds: int) -> tuple[Ranges, Rgb]:
 
 
 def _command(arguments: Arguments, chain: Chain) -> Command:
-    """The level and the fade that a painting request asks for."""
+    """Parse the level and the fade of a painting request."""
     shared = {key: value for key, value in arguments.values.items() if key in _KEYS}
     return lit_look(Arguments(shared, _KEYS), chain)

@@ -1,4 +1,4 @@
-"""The JSON that describes a bridge and its lights."""
+"""Builds the JSON payloads that describe a bridge and its lights."""
 
 from datetime import UTC, datetime
 from typing import Any
@@ -29,6 +29,7 @@ _BUS_NAMES = {SpiConfig: "spi", SerialConfig: "serial", VirtualConfig: "virtual"
 
 
 def light_state(state: LightState) -> Json:
+    """Return the payload of `light/<id>`."""
     if state.kelvin is None:
         color: Json = {"color_mode": "rgb", "color": dict(zip("rgb", state.rgb, strict=True))}
     else:
@@ -50,7 +51,7 @@ def _time_of(wall: float) -> str:
 
 
 def info(daemon: Daemon) -> Json:
-    """The payload of `info`, but for `requests`: their table stands above this module."""
+    """Return the payload of `info`. The caller adds `requests`, which cannot be imported here."""
     config = daemon.config
     chains = daemon.chains.values()
     return {
@@ -105,7 +106,7 @@ def _chain(chain: Chain) -> Json:
 
 
 def _settings(chain: Chain) -> Json:
-    """What `update_chain` can change, in the forms that it takes."""
+    """Return the settings that `update_chain` can change, in the forms that it accepts."""
     config, power_on = chain.config, chain.config.power_on
     balance = config.white_balance or (round(x, 3) for x in chain.optics.balance.tolist())
     return {
@@ -170,6 +171,7 @@ def _lights(chain: Chain) -> dict[str, Json]:
 
 
 def _without_prefix(name: str, chain_name: str) -> str:
+    """Strip the chain's name from the start of a segment's, as Home Assistant puts it there."""
     rest = name[len(chain_name) :].strip()
     if rest and name.lower().startswith(f"{chain_name.lower()} "):
         return rest[0].upper() + rest[1:]

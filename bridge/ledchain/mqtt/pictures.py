@@ -1,4 +1,4 @@
-"""The requests that show what is on offer: `picture` of an effect, and `palettes`."""
+"""Handles the requests `picture`, which renders a thumbnail of an effect, and `palettes`."""
 
 import threading
 from base64 import b64encode
@@ -18,12 +18,12 @@ from ledchain.own.trial import running_effect
 
 _LEDS, _ROWS = 48, 24
 _ENDLESS_SECONDS = 4.0  # short enough for a runner to leave a line, and not scattered dots
-_START = 1.8e9  # any fixed time of day gives the same request the same picture
+_START = 1.8e9  # a fixed wall-clock time, so that the same request gives the same picture
 _USUAL_PERCENT = 50
 
 # Each picture of an own effect takes a process. Two at a time spare a small machine.
-_TURNS = threading.Semaphore(2)
-_PLACES_IN_QUEUE = threading.Semaphore(64)
+_RUNNING_SLOTS = threading.Semaphore(2)
+_QUEUE_SLOTS = threading.Semaphore(64)
 
 
 def palettes(_context: Context, content: Json) -> Json:
@@ -57,19 +57,19 @@ def _draw(effect: str | EffectFile, scene: Scene) -> Json:
 
 
 def _draw_later(file: EffectFile, scene: Scene) -> Future[Json]:
-    """Draw on a thread that neither MQTT nor a stopping bridge waits for, as the code may hang."""
-    if not _PLACES_IN_QUEUE.acquire(blocking=False):
+    """Draw an own effect on a daemon thread, so that nothing waits if its code hangs."""
+    if not _QUEUE_SLOTS.acquire(blocking=False):
         raise RefusedError("the bridge is busy with earlier pictures: try again shortly")
     answer: Future[Json] = Future()
 
     def draw() -> None:
         try:
-            with _TURNS:
+            with _RUNNING_SLOTS:
                 answer.set_result(_draw(file, scene))
         except Exception as error:
             answer.set_exception(error)
         finally:
-            _PLACES_IN_QUEUE.release()
+            _QUEUE_SLOTS.release()
 
     threading.Thread(target=draw, name=f"picture {file.name}", daemon=True).start()
     return answer

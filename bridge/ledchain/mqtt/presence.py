@@ -1,9 +1,9 @@
-"""Decides whether this bridge may speak under its id. No I/O: the time is passed in.
+"""Detects a second bridge with the same id, and decides which may publish. No I/O of its own.
 
 On connecting, a bridge sends a probe and waits for the broker to echo it. By then every retained
-message has arrived, and the order of the probes is the same for all who hear them. A bridge that
-is past its own echo answers a later probe with "taken", unless the prober is clearly the elder, in
-which case it steps back itself. Exactly one of the two yields.
+message has arrived, and all bridges see the probes in the same order. A bridge that has had its
+echo answers a later probe with "taken", unless the other bridge has clearly been running for
+longer. In that case it stands by itself. So exactly one of the two gives way.
 """
 
 import json
@@ -20,13 +20,13 @@ _LOG = logging.getLogger(__name__)
 
 _ECHO_SECONDS = 2.0  # an ACL may swallow the probe
 _ANSWER_SECONDS = 1.0  # waited only when the broker says that someone is online under this id
-_REPAIR_SECONDS = 1.5  # by then the other has stepped back, and what it overwrote can be put right
+_REPAIR_SECONDS = 1.5  # by then the other bridge stands by, and what it overwrote can be resent
 _PROBE_AGAIN_SECONDS = 30.0
 _RIVAL_MEMORY_SECONDS = 75.0  # two missed probes
-_CLEARLY_ELDER_SECONDS = 2.0  # more than a message takes
-_WITHHELD = (
-    "The broker does not hand the bridge its own message on `presence`. "
-    "If commands do nothing, let it read all of its topics in the broker's ACL"
+_UPTIME_MARGIN_SECONDS = 2.0  # more than a message takes
+_NO_ECHO = (
+    "The broker does not echo the bridge's own message on `presence`. "
+    "If commands do nothing, change the broker's ACL to let the bridge read all of its topics"
 )
 
 
@@ -38,14 +38,16 @@ class _Phase(Enum):
 
 
 class Presence:
+    """The state machine that decides whether this bridge may publish under its id."""
+
     standing_by = False
-    """Whether another bridge has the id. Stays true while this one asks again."""
+    """Whether another bridge has the id. Stays true while this one probes again."""
 
     broker_forgot = False
-    """Whether the broker held nothing of this bridge on connecting."""
+    """Whether the broker had no retained availability for this bridge on connecting."""
 
     may_be_deaf = False
-    """Whether the broker has withheld the probe, and no command has come since."""
+    """Whether the probe was not echoed and no command has come since, as with a strict ACL."""
 
     def __init__(self, bridge_id: str, started: float, send: Callable[[object], None]) -> None:
         self._id = bridge_id
@@ -60,11 +62,12 @@ class Presence:
 
     @property
     def active(self) -> bool:
+        """Whether the bridge may publish."""
         return self._phase is _Phase.ACTIVE
 
     def problems(self, now: float) -> list[Problem]:
         if self.may_be_deaf:
-            return [Problem("subscription_refused", _WITHHELD)]
+            return [Problem("subscription_refused", _NO_ECHO)]
         if now - self._rival_heard_at > _RIVAL_MEMORY_SECONDS:
             return []
         detail = f"another bridge on {self._rival_host} also has the id {self._id}: change its id"
@@ -78,6 +81,7 @@ class Presence:
         self._phase, self._due = _Phase.WAITING, math.inf
 
     def hear_availability(self, payload: bytes, retained: bool, now: float) -> None:
+        """Handle a message on `availability`. If the other bridge went offline, probe again."""
         self._someone_online = payload == b"online"
         if retained:
             self.broker_forgot = False
@@ -85,6 +89,7 @@ class Presence:
             self._probe(now)
 
     def hear(self, payload: bytes, now: float) -> None:
+        """Handle a message on `presence`: the probe's echo, or another bridge's probe or answer."""
         try:
             message = json.loads(payload[:1024])
             instance, uptime = str(message["instance"]), float(message["uptime_seconds"])
@@ -97,15 +102,15 @@ class Presence:
                 self._phase = _Phase.LISTENING
                 self._due = now + (_ANSWER_SECONDS if self._someone_online else 0)
         elif taken:
-            self._step_back(host, now)
+            self._stand_by(host, now)
         elif self._phase in (_Phase.LISTENING, _Phase.ACTIVE):
-            if uptime > now - self._started + _CLEARLY_ELDER_SECONDS:
-                self._step_back(host, now)
+            if uptime > now - self._started + _UPTIME_MARGIN_SECONDS:
+                self._stand_by(host, now)
             else:
-                self._stand_ground(instance, host, now)
+                self._defend_id(instance, host, now)
 
     def tick(self, now: float) -> tuple[bool, float]:
-        """Whether everything must be announced now, and when to tick again."""
+        """Return whether everything must be announced now, and when to call again."""
         if now < self._due:
             return False, self._due
         if self._phase is _Phase.WAITING:
@@ -113,7 +118,7 @@ class Presence:
             return False, self._due
         if self._phase is _Phase.PROBING:
             self.may_be_deaf = True
-            _LOG.warning("%s", _WITHHELD)
+            _LOG.warning("%s", _NO_ECHO)
         self._phase, self._due, self.standing_by = _Phase.ACTIVE, math.inf, False
         return True, self._due
 
@@ -125,7 +130,7 @@ class Presence:
         identity = {"instance": self._instance, "host": socket.gethostname()}
         self._send(identity | {"uptime_seconds": round(now - self._started, 3), "taken": taken})
 
-    def _step_back(self, host: str, now: float) -> None:
+    def _stand_by(self, host: str, now: float) -> None:
         if not self.standing_by:
             _LOG.error(
                 "A bridge on %s already has the id %s. This one stays out of MQTT until that one "
@@ -135,7 +140,7 @@ class Presence:
             )
         self._phase, self._due, self.standing_by = _Phase.WAITING, now + _PROBE_AGAIN_SECONDS, True
 
-    def _stand_ground(self, instance: str, host: str, now: float) -> None:
+    def _defend_id(self, instance: str, host: str, now: float) -> None:
         self._say(now, taken=True)
         if instance != self._rival:
             _LOG.error("Another bridge, on %s, also has the id %s: change its id", host, self._id)

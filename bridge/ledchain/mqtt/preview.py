@@ -1,4 +1,4 @@
-"""Sends what the LEDs are being sent, for as long as someone holds a lease."""
+"""Publishes live previews of what the chains' LEDs show, for as long as a client asks for them."""
 
 import math
 
@@ -13,6 +13,8 @@ _FRAME_SECONDS = 1 / 15
 
 
 class Previews:
+    """Publishes `chain/<id>/preview` for each chain that has a running lease."""
+
     def __init__(self, daemon: Daemon, outbox: Outbox) -> None:
         self._daemon = daemon
         self._outbox = outbox
@@ -21,11 +23,13 @@ class Previews:
         self._due = 0.0
 
     def lease(self, chain_id: str, until: float) -> None:
+        """Keep a chain's preview running at least until this time."""
         self._leases[chain_id] = max(until, self._leases.get(chain_id, until))
         self._sent.pop(chain_id, None)  # a new viewer needs a frame even if nothing moves
         self._daemon.on_change()
 
     def tick(self, now: float) -> float:
+        """Send the frames that have changed, and return when to call again."""
         if not self._leases:
             return math.inf
         if now < self._due:

@@ -1,4 +1,4 @@
-"""The verbs of `request/<verb>`: one table, a handler for each. docs/mqtt.md has the arguments.
+"""The handlers of `request/<verb>`, and their table. docs/mqtt.md lists the arguments.
 
 A handler checks everything before it changes anything, and raises `RefusedError` otherwise.
 """

@@ -1,8 +1,8 @@
-"""Finds out which message is too large for the broker, and leaves it out.
+"""Finds out which message is too large for the broker, and stops sending it.
 
-An MQTT 3.1.1 broker has no way to say so: it hangs up. So a message that is larger than any before
-is sent alone, between two requests that the broker must acknowledge. If the connection ends
-between the two answers, that message ended it.
+An MQTT 3.1.1 broker cannot report that: it just disconnects. So a message that is larger than any
+before gets a trial: it is sent alone, between two requests that the broker must acknowledge. If the
+connection ends between the two acknowledgements, that message is the suspect.
 """
 
 import json
@@ -17,7 +17,7 @@ from ledchain.mqtt.outbox import Publish
 _LOG = logging.getLogger(__name__)
 
 _SAFE_BYTES = 16 * 1024
-_SAFE_BYTES_IN_DOUBT = 512  # once the broker has hung up at once, twice running
+_SAFE_BYTES_IN_DOUBT = 512  # used after two connections in a row that ended at once
 _STRIKES = 2  # one lost connection may be chance
 _MOST_WAITING = 10_000
 
@@ -29,9 +29,9 @@ class _Message(NamedTuple):
 
 
 class SizeGuard:
-    """Stands between the bridge and the client's `publish`, and keeps the order of messages.
+    """Wraps the client's `publish` to try large messages first, keeping the order of messages.
 
-    `ask_for_receipt` sends a request, after whose acknowledgement `receipt` must be called.
+    `ask_for_receipt` must send a request to the broker. Call `receipt` when that is acknowledged.
     """
 
     def __init__(self, publish: Publish, ask_for_receipt: Callable[[], object]) -> None:
@@ -41,7 +41,9 @@ class SizeGuard:
         self._connected = False
         self._accepted_bytes = self._safe_bytes = _SAFE_BYTES
         self._brief_connections = 0
-        self._owed: list[_Message] = []  # held up by a trial, and not part of any announcement
+        self._to_resend: list[
+            _Message
+        ] = []  # delayed by a trial, and not resent by the announcement
         self._waiting = deque[_Message](maxlen=_MOST_WAITING)  # the first is next on trial
         self._on_trial: _Message | None = None
         self._strikes = Counter[str]()
@@ -69,6 +71,7 @@ class SizeGuard:
                 self._ask_for_receipt()
 
     def receipt(self) -> None:
+        """Handle an acknowledgement: pass the message on trial, or start the next trial."""
         with self._lock:
             if self._on_trial:
                 self._accepted_bytes = max(self._accepted_bytes, len(self._on_trial.payload))
@@ -87,17 +90,19 @@ class SizeGuard:
     def connected(self) -> None:
         with self._lock:
             self._connected = True
-            owed, self._owed = self._owed, []
-            for message in owed:
+            messages, self._to_resend = self._to_resend, []
+            for message in messages:
                 self.publish(*message)
 
     def disconnected(self, *, at_once: bool = False) -> bool:
-        """Returns whether a message on trial may have been the cause."""
+        """Handle a lost connection. Returns whether a message on trial may have caused it."""
         with self._lock:
             suspect, self._on_trial, self._connected = self._on_trial, None, False
-            if suspect and (apology := _apology(suspect)):
-                self._owed.append(apology)
-            self._owed += [each for each in self._waiting if not (each.retain and each.payload)]
+            if suspect and (error := _short_error(suspect)):
+                self._to_resend.append(error)
+            self._to_resend += [
+                each for each in self._waiting if not (each.retain and each.payload)
+            ]
             self._waiting.clear()
             self._brief_connections = self._brief_connections + 1 if at_once else 0
             if suspect is None and self._brief_connections >= _STRIKES:
@@ -117,7 +122,7 @@ class SizeGuard:
             return True
 
     def flush(self) -> None:
-        """Before disconnecting: send what is waiting, but for the messages that need a trial."""
+        """Send the waiting messages, except those that need a trial. Call before disconnecting."""
         with self._lock:
             while self._waiting:
                 self._pass_on(self._waiting.popleft())
@@ -126,8 +131,8 @@ class SizeGuard:
         """Send a message, or drop one that is known to be refused. False if it needs a trial."""
         size = len(message.payload)
         if size >= self._refused.get(message.topic, size + 1):
-            if apology := _apology(message):
-                self._publish(*apology)
+            if error := _short_error(message):
+                self._publish(*error)
             return True
         doubted = size > self._safe_bytes and message.topic in self._refused
         if doubted or size > self._accepted_bytes:
@@ -138,8 +143,8 @@ class SizeGuard:
         return True
 
 
-def _apology(message: _Message) -> _Message | None:
-    """A short error in place of a request's reply, so that nobody waits for it."""
+def _short_error(message: _Message) -> _Message | None:
+    """Return a short error to send instead of an oversized reply, or None for other messages."""
     if message.topic.split("/")[2:3] != ["response"]:
         return None
     reason = f"the broker hangs up on this reply of {len(message.payload)} bytes"

@@ -12,8 +12,8 @@ from ledchain.daemon import Daemon
 from ledchain.mqtt.outbox import Outbox
 from ledchain.mqtt.payloads import light_state
 
-# A scene over hundreds of lights passes. Beyond that, answering every command would only keep the
-# ones behind it waiting and fill Home Assistant's recorder.
+# The burst is large enough for a scene of hundreds of lights. Beyond it, answering every command
+# would only delay the commands behind it and fill Home Assistant's recorder.
 _BURST_REPORTS = 500
 _REPORTS_PER_SECOND = 200
 _GATHER_SECONDS = 0.05
@@ -24,7 +24,7 @@ _SLICE_REPORTS, _SLICE_PAUSE_SECONDS = 32, 0.001
 
 
 class StateReporter:
-    """Publishes `light/<id>`."""
+    """Publishes `light/<id>`, with a rate limit. Hold the daemon's lock."""
 
     def __init__(self, daemon: Daemon, outbox: Outbox) -> None:
         self._daemon = daemon
@@ -81,11 +81,15 @@ class StateReporter:
         self._send_or_put_off(known, time.monotonic())
 
     def _report(self, light_id: str, now: float) -> int:
-        """Answer for that light, and report related ones that changed. Returns how many it sent."""
+        """Report a light, and related ones that changed.
+
+        Returns the cost against the rate limit.
+        """
         related = self._daemon.room.related(light_id)
         return self._send_or_put_off({id_: id_ == light_id for id_ in related}, now)
 
     def _send_or_put_off(self, reports: dict[str, bool], now: float) -> int:
+        """Send a few reports now, or add many to the backlog. Returns the cost, as `_report`."""
         if len(reports) <= _MOST_AT_ONCE:
             for id_, even_unchanged in reports.items():
                 self._send(id_, even_unchanged=even_unchanged)

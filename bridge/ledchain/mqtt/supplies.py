@@ -13,7 +13,7 @@ _FIGURES = {"milliamps", "watts"}
 
 
 class SupplyReporter:
-    """Keeps `supply/<id>` up to date. It is called only while the bridge may speak."""
+    """Keeps `supply/<id>` up to date. Call it only while `Presence` is active."""
 
     def __init__(self, daemon: Daemon, outbox: Outbox) -> None:
         self._daemon = daemon
@@ -49,6 +49,6 @@ def _state(supply: Supply, chains: list[Chain], now: float) -> Json:
 
 
 def _can_wait(state: Json, sent: Json, chains: list[Chain]) -> bool:
-    """Whether only the figures have changed, while something moves."""
+    """Whether only current and power have changed, during a fade, an effect or a stream."""
     moving = any(chain.worker.moving for chain in chains)
     return moving and all(state[key] == sent[key] for key in state.keys() - _FIGURES)

@@ -124,11 +124,11 @@ class Budget:
                 self._shares.remove(share)
                 self._divide()
 
-    def assume_shown(self, left_milliamps: Mapping[str, float]) -> None:
+    def assume_shown(self, saved_milliamps: Mapping[str, float]) -> None:
         """Set what each chain holds after a restart: its saved current, or else an estimate."""
         with self._lock:
             for share in self._shares:
-                share.held = left_milliamps.get(share.name, min(share.allotted, share.enough))
+                share.held = saved_milliamps.get(share.name, min(share.allotted, share.enough))
 
     def expect(self, share: Share, consumption: Consumption) -> None:
         """Record what a chain will need, while it cannot send frames yet."""

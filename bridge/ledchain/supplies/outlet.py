@@ -75,7 +75,7 @@ class Outlet:
         return self._relay.phase == "on"
 
     @property
-    def is_going_or_gone(self) -> bool:
+    def is_off_or_stopping(self) -> bool:
         """Whether the power is off or about to be switched off."""
         return self._relay.phase in ("stopping", "off")
 
@@ -91,7 +91,7 @@ class Outlet:
         if self.is_up:
             busy = share.asked or share.sending is not None
         else:
-            busy = self._consumer.needs or bool(share.held and not self.is_going_or_gone)
+            busy = self._consumer.needs or bool(share.held and not self.is_off_or_stopping)
         return share.frozen or not (self.stale or self._drawing or busy)
 
     def seconds_to_power(self, chain: ChainConfig) -> float:
@@ -100,7 +100,7 @@ class Outlet:
         if self.is_up or not relay or self._relay.problem:
             return 0.0
         seconds = relay.on_seconds + wires.startup_seconds(chain) + _ZONE_GRACE_SECONDS
-        if self.is_going_or_gone:
+        if self.is_off_or_stopping:
             return seconds
         return max(0.0, self._relay.needed_at + seconds - time.monotonic())
 
@@ -143,7 +143,7 @@ class Outlet:
         self._relay.need(self._consumer, held or self._frame_needs_power)
 
     def take_power(self) -> bool:
-        """Return whether the power is on. If so, it stays on until `let_go`."""
+        """Return whether the power is on. If so, it stays on until `release_power`."""
         return self._relay.take(self._consumer)
 
     def opened(self, chain: ChainConfig) -> None:
@@ -181,12 +181,12 @@ class Outlet:
         self.hold_power(False)
         self._relay.run_clock(self._consumer)
 
-    def let_go(self, chain: ChainConfig) -> None:
+    def release_power(self, chain: ChainConfig) -> None:
         """Drive the data lines low, and allow the relay to cut the power."""
         try:
             wires.drive_lines_low(chain)
         finally:
-            self._relay.let_go(self._consumer)
+            self._relay.release_power(self._consumer)
 
     def finish(self, chain: ChainConfig) -> None:
         """Clean up after the worker has ended.
@@ -199,7 +199,7 @@ class Outlet:
             self._relay.remove(self._consumer)
         elif self.supply.config.relay and not self._consumer.needs:
             with suppress(BusError):
-                self.let_go(chain)
+                self.release_power(chain)
 
     def _end_frame(self, needs_power: bool) -> None:
         if not needs_power:

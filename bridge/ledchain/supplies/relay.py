@@ -4,8 +4,9 @@
     ▲ ◄──────needed again──────────┘                                   │ needed
     └────────────────on_seconds after the switch───────── starting ◄───┘
 
-A chain writes to its LEDs only between `take` and `let_go`, and `take` succeeds only in the phase
-`on`. A failing switch delays the chains briefly but never stops them, as the power may still be on.
+A chain writes to its LEDs only between `take` and `release_power`, and `take` succeeds only in
+the phase `on`. A failing switch delays the chains briefly but never stops them, as the power may
+still be on.
 """
 
 import logging
@@ -115,12 +116,12 @@ class Relay:
             self._changed.set()
 
     def take(self, consumer: Consumer) -> bool:
-        """Return whether the power is on. If so, it stays on until this chain calls `let_go`."""
+        """Return whether the power is on. If so, it stays on until `release_power`."""
         with self._lock:
             consumer.uses_power |= self.phase == "on"
             return self.phase == "on"
 
-    def let_go(self, consumer: Consumer) -> None:
+    def release_power(self, consumer: Consumer) -> None:
         with self._lock:
             consumer.uses_power = False
         self._changed.set()

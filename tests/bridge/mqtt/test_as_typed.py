@@ -71,7 +71,7 @@ def test_what_can_mean_one_thing_is_taken(payload, expected):
     ("payload", "reason"),
     [
         ({"state": None}, 'as in {"state": "ON"}'),
-        ({"brightness": None, "transition": 2}, "null asks for nothing"),
+        ({"brightness": None, "transition": 2}, "null is not a command"),
         ({"brightness": "+20"}, 'without a sign, as in {"brightness": 50}'),
         ({"brightness": "-20"}, "takes no step"),
         ({"speed": " +5"}, "takes no step"),

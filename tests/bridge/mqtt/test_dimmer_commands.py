@@ -44,7 +44,7 @@ def seconds_left(bench, light="strip"):
         ({"on_time": "NaN"}, "it is in seconds"),
         ({"sweep": "left"}, "use one of start, end, center, edges"),
         ({"sweep": "centre"}, 'did you mean "center"'),
-        ({"state": None, "sweep": "end"}, "null asks for nothing"),
+        ({"state": None, "sweep": "end"}, "null is not a command"),
         ({}, "the command is empty"),
     ],
 )

@@ -15,7 +15,7 @@ from ledchain.light.effects.scene import REGISTERED, Animation, Effect, Scene
 __all__ = ["BUILT_IN_EFFECTS", "EFFECTS", "PALETTES", "Animation", "Effect", "animate"]
 
 EFFECTS: dict[str, Effect] = dict(sorted(REGISTERED.items()))
-"""The built-in effects and, while a bridge runs, the own ones of its config."""
+"""The effects by name: the built-in ones and, while a bridge runs, the user's own."""
 
 BUILT_IN_EFFECTS = tuple(EFFECTS)
 
@@ -23,5 +23,5 @@ BUILT_IN_EFFECTS = tuple(EFFECTS)
 def animate(
     name: str, leds: int, color: NDArray[np.float32], speed: int, intensity: int, palette: str
 ) -> Animation:
-    """Set an effect up for `leds` LEDs. `color` is linear; speed and intensity run to 100."""
+    """Build an effect for `leds` LEDs. `color` is linear; speed and intensity are 0 to 100."""
     return EFFECTS[name].build(Scene(leds, color, speed, intensity, PALETTES[palette]))

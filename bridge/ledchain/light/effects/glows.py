@@ -63,6 +63,7 @@ def sunset(scene: Scene) -> Animation:
 
 
 def _sun(scene: Scene, own: Palette, *, rising: bool) -> Animation:
+    """Build a sunrise or sunset. `own` is the palette to use if none is chosen."""
     seconds = _sun_seconds(scene.speed)
     # Intensity is how far towards white the day gets.
     reached = np.rint(RAMP * scene.amount(0.6, 1) * (STEPS - 1)).astype(np.intp)
@@ -83,5 +84,5 @@ def _sun(scene: Scene, own: Palette, *, rising: bool) -> Animation:
 
 
 def _off_centre(scene: Scene) -> NDArray[np.float64]:
-    """0 in the middle of the light, and nearly 1 at its ends."""
+    """Return each LED's distance from the middle: 0 there, and nearly 1 at the ends."""
     return np.abs(2 * scene.positions + 1 - scene.leds) / scene.leds

@@ -100,7 +100,7 @@ def plasma(scene: Scene) -> Animation:
 
 
 def _at(colors: Frame, shares: NDArray[np.float64]) -> Frame:
-    """The colours found these shares of the way along a gradient."""
+    """Return the colours at these positions, from 0 to 1, along a gradient."""
     return colors.take(np.rint(shares * (STEPS - 1)).astype(np.intp), 0)
 
 

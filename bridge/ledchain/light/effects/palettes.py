@@ -1,4 +1,4 @@
-"""Named runs of colour. Effects bring the light and shade, so the colours here are bright."""
+"""The named palettes. Their colours are all bright, because the effects do the dimming."""
 
 from functools import lru_cache
 
@@ -11,7 +11,8 @@ from ledchain.light.effects.tapes import STEPS
 Palette = tuple[int, ...]
 """Evenly spaced sRGB colours as 0xRRGGBB, from an effect's shadows to its highlights.
 
-One that ends on its first colour is a ring. An effect that loops goes there and back on any other.
+A palette that ends on its first colour is a ring. A looping effect runs through any other palette
+forwards and then backwards.
 """
 
 PALETTES: dict[str, Palette] = {
@@ -34,20 +35,20 @@ PALETTES: dict[str, Palette] = {
     "tropical": (0x00D0FF, 0x00FF90, 0xF0F020, 0xFF8020, 0xFF3080),
     "warm": (0xFF7818, 0xFF9838, 0xFFB468, 0xFFD4A0),
 }
-"""The built-in palettes and, while a bridge runs, the own ones of its config."""
+"""The palettes by name: the built-in ones and, while a bridge runs, the user's own."""
 
 BUILT_IN_PALETTES = tuple(PALETTES)
 
 
 @lru_cache(maxsize=64)
 def gradient(palette: Palette, loop: bool) -> Frame:
-    """`STEPS` linear colours through the palette, and with `loop` back to its first."""
+    """Return `STEPS` linear colours through the palette. With `loop` they return to the first."""
     stops = palette + palette[-2::-1] if loop and palette[0] != palette[-1] else palette
     channels = _encoded(stops).T
     along = np.linspace(0, len(stops) - 1, STEPS, endpoint=not loop)
     knots = np.arange(len(stops))
     blend = np.stack([np.interp(along, knots, channel) for channel in channels], axis=1)
-    # Halfway between two hues a plain blend sags, which would show as a dark band.
+    # A plain blend is darker halfway between two hues, which would show as a band.
     strength = np.interp(along, knots, np.linalg.norm(channels, 3, axis=0))
     found = np.linalg.norm(blend, 3, axis=1).clip(min=1e-12)  # black has no strength
     blend *= (strength / found)[:, None]
@@ -57,7 +58,7 @@ def gradient(palette: Palette, loop: bool) -> Frame:
 
 
 def swatches(palette: Palette) -> Frame:
-    """The palette's own colours in linear light, each once."""
+    """Return the palette's distinct colours in linear light."""
     return decode_srgb(_encoded(tuple(dict.fromkeys(palette)))).clip(0, 1)
 
 

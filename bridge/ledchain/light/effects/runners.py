@@ -81,7 +81,7 @@ def wipe(scene: Scene) -> Animation:
     coats = swatches(scene.palette) if scene.palette else bright_and_dim
     span = max(scene.leds, 4)
     edge = scene.amount(0.7, 0.02) ** 2 + 1.5 / span
-    # One tape holds every coat in turn, each with the edge that brings it in.
+    # One tape holds every coat of colour in turn, each with its soft leading edge.
     fresh = shade(ease(np.linspace(0, 1 + edge, max(STEPS, 2 * span)) / edge), 0)
     tape = np.concatenate(
         [old + (new - old) * fresh for old, new in zip(np.roll(coats, 1, 0), coats, strict=True)]

@@ -1,4 +1,4 @@
-"""What an effect is, and what it is given."""
+"""Defines effects, their inputs, and the `@effect` decorator that registers them."""
 
 import math
 from collections.abc import Callable
@@ -13,9 +13,9 @@ from ledchain.light.effects.palettes import Palette, gradient
 from ledchain.light.effects.tapes import STEPS, Levels, Reader, scroll
 
 Animation = Callable[[float, float], Frame]
-"""(Seconds since the epoch, seconds since the start) to a frame, which must not be modified."""
+"""Renders a frame from (seconds since the epoch, seconds since the start). Do not modify it."""
 
-# An effect in the light's colour spreads a palette over this many LEDs, and turns it this slowly.
+# A tinted effect spreads a palette over this many LEDs, and cycles it in this many seconds.
 _PALETTE_LEDS = 150
 _PALETTE_SECONDS = 47
 
@@ -35,25 +35,25 @@ class Scene:
         return np.arange(self.leds, dtype=np.float64)
 
     def hertz(self, slowest_seconds: float, fastest_seconds: float) -> float:
-        """The rate for `speed`, given the periods at 0 and 100. Equal steps are equal ratios."""
+        """Map `speed` to a rate, on a log scale between the periods at speed 0 and 100."""
         return float((slowest_seconds / fastest_seconds) ** (self.speed / 100) / slowest_seconds)
 
     def amount(self, least: float, most: float) -> float:
-        """The value for `intensity`, given those at 0 and 100."""
+        """Map `intensity` linearly to a value between `least` at 0 and `most` at 100."""
         return least + (most - least) * self.intensity / 100
 
     def span(self, shortest: int, longest: int) -> float:
-        """The length of a pattern in LEDs, such that a long light holds a whole number of them."""
+        """Return a pattern length in LEDs that fits a long light a whole number of times."""
         return max(shortest, self.leds / max(1, -(-self.leds // longest)))
 
     def colors(self, own: Palette = (), *, loop: bool = False) -> Frame:
-        """`STEPS` colours: the chosen palette, or else `own`, or else the light's colour."""
+        """Return `STEPS` colours from the chosen palette, else `own`, else the light's colour."""
         if palette := self.palette or own:
             return gradient(palette, loop)
         return np.tile(self.color.astype(np.float32), (STEPS, 1))
 
     def tint(self, levels: Reader[np.float32]) -> Animation:
-        """Show a pattern of levels in the light's colour, or in the palette's, drifting by."""
+        """Colour a pattern of levels with the light's colour, or with the drifting palette."""
         if not self.palette:
             color: Levels = np.tile(self.color.astype(np.float32), (self.leds, 1))
             return lambda now, _: color * levels(now)
@@ -63,7 +63,7 @@ class Scene:
 
 
 def endless(read: Reader[np.float32]) -> Animation:
-    """The animation of an effect that does not care when it was started."""
+    """Make an animation that depends only on the wall clock, not on when it was started."""
     return lambda now, _: read(now)
 
 
@@ -71,7 +71,7 @@ Builder = Callable[[Scene], Animation]
 
 
 class Relay(Protocol):
-    """The frames of an effect that is drawn in another process."""
+    """The source of an own effect's frames, which are drawn in another process."""
 
     @property
     def uses_color(self) -> bool:
@@ -82,17 +82,17 @@ class Relay(Protocol):
         """Whether its first frame has yet to come."""
 
     def at(self, now: float, elapsed: float) -> tuple[Frame | None, bool]:
-        """The frame, or None for the light's colour, and whether more may follow. Never waits."""
+        """Return the frame (None for the light's colour) and if more may follow. Never blocks."""
 
 
 @dataclass(frozen=True)
 class Effect:
-    """An effect as it is offered to lights."""
+    """A registered effect: how to build it, and how it behaves."""
 
     build: Builder
     uses_color: bool  # the light's colour tints it, under the default palette
     seconds: Callable[[int], float]  # at a given speed, until it holds its last frame
-    # For a user's own effect, in place of `build`. It also takes the time of the start.
+    # For an own effect, used instead of `build`. It also takes the effect's start time.
     relay: Callable[[Scene, float], Relay] | None = None
 
 
@@ -102,7 +102,7 @@ REGISTERED: dict[str, Effect] = {}
 def effect(
     *, uses_color: bool = False, seconds: Callable[[int], float] = lambda _: math.inf
 ) -> Callable[[Builder], Builder]:
-    """Offer the function as an effect. Its name is public: automations will hold it."""
+    """Register the decorated function as an effect. Its name is public, so never rename it."""
 
     def register(build: Builder) -> Builder:
         REGISTERED[build.__name__] = Effect(build, uses_color, seconds)

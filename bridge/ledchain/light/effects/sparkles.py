@@ -1,4 +1,4 @@
-"""Effects in which each LED lives a life of its own."""
+"""Effects in which each LED changes independently of its neighbours."""
 
 from functools import cache, lru_cache
 
@@ -23,7 +23,7 @@ from ledchain.light.effects.tapes import (
 
 _SPARKS = 61  # on the tape that all LEDs read, each at a place of its own
 _SPARK_TAPE_LENGTH = 32768
-_FEW_LEDS = 12  # with fewer, sparks come oftener so that there is something to see
+_FEW_LEDS = 12  # with fewer, sparks come more often so that there is something to see
 _BULBS = (0xFF1008, 0x10FF20, 0xFF9000, 0x1848FF, 0xFF30A0)
 _FIREFLIES = (0x90FF10, 0xD0FF20, 0xFFD820)
 _MEADOW = 0x00161C
@@ -64,7 +64,7 @@ def fairy(scene: Scene) -> Animation:
 def _specks(
     scene: Scene, colors: Frame, ground: int, hertz: float, lit: float, *, rise: float
 ) -> Animation:
-    """Sparks that each have a colour of their own, over a faint ground."""
+    """Build sparks that each have their own colour, over a faint background."""
     levels, hues = _sparks(scene, hertz, lit, rise=rise, floor=0)
     faint = colors[:1] * np.float32(0.01) if scene.palette else swatches((ground,))
     night = faint.repeat(scene.leds, 0)
@@ -74,10 +74,10 @@ def _specks(
 def _sparks(
     scene: Scene, hertz: float, lit: float, *, rise: float, floor: float
 ) -> tuple[Reader[np.float32], Reader[np.int16]]:
-    """Each LED's level, and the palette row of its spark.
+    """Return readers for each LED's level, and for the palette row of its spark.
 
-    A spark lasts about 1 / `hertz`, and brightens for the share `rise` of that. An LED spends the
-    share `lit` of its time in one.
+    A spark lasts about 1 / `hertz` seconds, and brightens for the share `rise` of that. An LED is
+    in a spark for the share `lit` of the time.
     """
     lit **= min(1, (scene.leds + 3) / (_FEW_LEDS + 3))
     places = chance(scene.leds, seed=21)

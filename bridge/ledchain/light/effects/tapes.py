@@ -1,7 +1,7 @@
-"""The movement in effects.
+"""Look-up tables that make effects move.
 
-A tape is a looped table. Each LED reads it at a place of its own while time pulls it along, which
-costs one slice and one `take` a frame, whatever curve the tape holds.
+A tape is a looped table. Each LED reads it at its own offset, and all offsets advance with time.
+That costs one slice and one `take` a frame, whatever curve the tape holds.
 """
 
 from collections.abc import Callable
@@ -16,17 +16,17 @@ from ledchain.light.color import Frame, luminances
 _Value = TypeVar("_Value", bound=np.generic)
 
 Reader = Callable[[float], NDArray[_Value]]
-"""Seconds since the epoch to a value for each LED."""
+"""A function from seconds since the epoch to a value for each LED."""
 
 Levels = NDArray[np.float32]
 """Linear light in one column, ready to multiply colours by."""
 
 STEPS = 1024
 RAMP = np.linspace(0, 1, STEPS)
-"""What each row of a table of `STEPS` stands for."""
+"""The value from 0 to 1 that each row of a table of `STEPS` rows stands for."""
 
 TURN = np.arange(4096) / 4096
-"""The places on a tape that is fine enough to glide between LEDs."""
+"""The positions, from 0 to 1, on a tape that is fine enough for smooth movement between LEDs."""
 
 _NOISE_CELLS = 128
 _NOISE_SAMPLES_PER_CELL = 256
@@ -34,7 +34,7 @@ _NOISE_TOP = 511
 
 
 def chance(count: int, seed: int) -> NDArray[np.float64]:
-    """Numbers from 0 to below 1 that look random, and are the same on every machine.
+    """Return pseudo-random numbers from 0 to below 1 that are the same on every machine.
 
     This is SplitMix64. numpy's own generators may change their output between versions.
     """
@@ -46,19 +46,19 @@ def chance(count: int, seed: int) -> NDArray[np.float64]:
 
 
 def ease(value: ArrayLike) -> NDArray[np.float64]:
-    """0 up to 0, 1 from 1 on, and a smooth step between."""
+    """Smoothstep: 0 up to 0, 1 from 1 on, and a smooth curve between."""
     held = np.clip(np.asarray(value, dtype=np.float64), 0, 1)
     return np.asarray(held * held * (3 - 2 * held))
 
 
 def shade(shape: NDArray[np.float64], floor: float) -> Levels:
-    """Levels for a shape from 0 to 1, whose lightness to the eye runs from `floor` to full."""
+    """Convert a shape from 0 to 1 into levels whose perceived lightness runs from `floor` to 1."""
     lightness = (floor + (1 - floor) * shape).astype(np.float32)
     return luminances(lightness).clip(0, 1)[:, None]
 
 
 def doubled(tape: NDArray[_Value]) -> NDArray[_Value]:
-    """The tape twice over, so that reading it never has to wrap round."""
+    """Return the tape twice in a row, so that reading it never has to wrap round."""
     return np.concatenate([tape, tape])
 
 
@@ -71,18 +71,18 @@ def play(twice: NDArray[_Value], places: NDArray[np.float64], hertz: float) -> R
 
 
 def scroll(tape: NDArray[_Value], places: NDArray[np.float64], hertz: float) -> Reader[_Value]:
-    """Read a tape at `places`, in turns, while its pattern moves up them `hertz` turns a second."""
+    """Read a tape at `places` while its pattern moves forward, in turns and turns a second."""
     return play(doubled(tape), places, hertz)
 
 
 def drift(
     table: Frame, positions: NDArray[np.float64], hertz: float, *layers: tuple[float, float]
 ) -> Reader[np.float32]:
-    """Wander smoothly through a table of `STEPS` rows, in which each row is about as likely.
+    """Return a reader that moves smoothly and randomly through a table of `STEPS` rows.
 
-    The wandering is a sum of layers of noise. A layer is the size of its features in LEDs, and how
-    many pass in 1 / `hertz` seconds, backwards if negative. With no simple ratio between those
-    rates, the sum does not repeat.
+    Each row is about equally likely. The movement is a sum of layers of noise. A layer is the size
+    of its features in LEDs, and how many pass in 1 / `hertz` seconds, backwards if negative. With
+    no simple ratio between those rates, the sum does not repeat.
     """
     starts = chance(len(layers), seed=1)
     places = [positions / size / _NOISE_CELLS + starts[n] for n, (size, _) in enumerate(layers)]
@@ -92,7 +92,7 @@ def drift(
 def flicker(
     table: Frame, leds: int, hertz: float, *layers: tuple[float, float]
 ) -> Reader[np.float32]:
-    """`drift` that stays on the spot: in each layer, patches of that many LEDs go their own way."""
+    """Like `drift`, but nothing travels: each layer's patches of LEDs vary independently."""
     places = [
         chance(leds + len(layers), seed=n)[((np.arange(leds) + n) // size).astype(np.intp)]
         for n, (size, _) in enumerate(layers)
@@ -136,7 +136,7 @@ def _noise() -> NDArray[np.int16]:
 
 @cache
 def _evened_rows(layers: int) -> NDArray[np.intp]:
-    """A table row for each sum of the layers. Sums crowd round their mean; this spreads them."""
+    """Map each sum of the layers to a table row, so that all rows are about equally likely."""
     noise = _noise()
     deviations = (np.arange(layers * _NOISE_TOP + 1) / layers - noise.mean()) / noise.std()
     # A logistic curve of slope 1.7 is within 1 % of the normal distribution's integral.
