@@ -21,6 +21,7 @@ Scope = frozenset[str] | None
 _MAX_WAITING = 64  # beyond this `submit` blocks, and further messages wait at the broker
 _STOP_SECONDS = 20.0
 _LABEL_KEYS = {"id", "chain", "name", "hidden"}
+_ABOUT_NO_LIGHT = {"picture", "palettes"}
 
 
 def scope_of_lights(room: Room, typed_ids: Iterable[object]) -> Scope:
@@ -39,7 +40,7 @@ def scope_of_request(room: Room, verb: str, content: Json) -> Scope:
 
     Renaming or hiding has an empty scope.
     """
-    if verb.startswith("update_") and content.keys() <= _LABEL_KEYS:
+    if verb in _ABOUT_NO_LIGHT or (verb.startswith("update_") and content.keys() <= _LABEL_KEYS):
         return frozenset()
     keys = ("chain", "light") if verb.startswith("create_") else ("chain", "light", "id")
     members = content.get("lights", [])

@@ -43,7 +43,7 @@ def start(bench, disk, verb, **arguments):
 def finish(bench, disk):
     """Let the disk answer, and wait for a request that comes after everything sent so far."""
     disk.set()
-    assert bench.request("palettes")["status"] == "ok"
+    assert "unknown light" in bench.request("painting", light="nowhere")["error"]
 
 
 def level(bench, light):
@@ -69,6 +69,15 @@ def test_a_light_that_an_edit_does_not_concern_obeys_meanwhile(bench, disk, verb
     finish(bench, disk)
     assert bench.history(f"response/{verb}")[0]["status"] == "ok"
     assert level(bench, free) == 8
+
+
+@pytest.mark.parametrize(("verb", "arguments"), [("palettes", {}), ("picture", {"effect": "fire"})])
+def test_a_request_about_no_light_holds_none_up_behind_an_edit(bench, disk, verb, arguments):
+    start(bench, disk, "update_segment", id="left", leds="1-3")
+    bench.send(f"request/{verb}", arguments)
+    bench.send("light/lamp/set", {"brightness": 7})
+    assert level(bench, "lamp") == 7
+    assert bench.history(f"response/{verb}")[0]["status"] == "ok"
 
 
 def test_a_new_segment_gets_the_commands_that_were_sent_right_after_its_creation(bench, disk):
