@@ -41,9 +41,7 @@ class SizeGuard:
         self._connected = False
         self._accepted_bytes = self._safe_bytes = _SAFE_BYTES
         self._brief_connections = 0
-        self._to_resend: list[
-            _Message
-        ] = []  # delayed by a trial, and not resent by the announcement
+        self._to_resend: list[_Message] = []  # delayed by a trial, and in no announcement
         self._waiting = deque[_Message](maxlen=_MOST_WAITING)  # the first is next on trial
         self._on_trial: _Message | None = None
         self._strikes = Counter[str]()
