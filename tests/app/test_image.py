@@ -2,6 +2,7 @@
 
 import os
 import re
+import signal
 
 from ruamel.yaml import YAML
 
@@ -20,6 +21,7 @@ def test_the_form_lights_leds_and_edits_outlast_new_options(container, client, t
     with container.running():
         client.wait("availability", "online")
         client.ask("create_segment", chain="strip", id="left", leds="1-9")
+        client.ask("create_segment", chain="strip", id="tip", leds="50-60")
         client.ask("create_zone", id="room", lights=["left"])
         client.ask("update_chain", chain="strip", name="From the card")
         client.set("room", RED)
@@ -53,6 +55,16 @@ def test_it_is_healthy_and_lit_without_broker_or_login(container, client, broker
         assert eventually(lambda: client.history("light/strip"))[-1]["state"] == "ON"
 
 
+def test_a_frozen_app_is_unhealthy(container, client):
+    save_options(container.data)
+    with container.running() as send:
+        client.wait("availability", "online")
+        send(signal.SIGSTOP)
+        healthy = container.is_healthy()
+        send(signal.SIGCONT)
+        assert (healthy, container.is_healthy()) == (False, True)
+
+
 def test_an_own_file_with_an_own_effect_and_a_broker_by_hand(container, client, broker, supervisor):
     (container.config / "effects").mkdir()
     (container.config / "effects/tide.py").write_text(source())
@@ -82,7 +94,7 @@ def test_plain_docker_as_the_compose_examples_user(container, client, broker, su
     del container.env["SUPERVISOR_TOKEN"]
     container.env["LEDCHAIN_MQTT_PASSWORD"] = broker.password
     (path := container.config / "ledchain.yaml").write_text(
-        f"id: den\nstate_dir: /data/state\nmqtt: addons@127.0.0.1:{broker.port}\n"
+        f"id: den\nmqtt: addons@127.0.0.1:{broker.port}\n"
         "chains: {own: {part: apa102, leds: 4, virtual: true}}\n"
     )
     for each in (container.data, container.config, path):

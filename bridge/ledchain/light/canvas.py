@@ -42,6 +42,9 @@ class Canvas:
     first_state = LightState()
     """The state of a light that has no saved state."""
 
+    frame_seconds: float | None = None
+    """The time between frames. If it is known, effects are drawn a few frames ahead."""
+
     kept_leds: int | None = None
     """If set, LEDs from this index on are dark. Used for the last frame before a chain shrinks."""
 
@@ -241,7 +244,7 @@ class Canvas:
         due = math.inf
         if stream is None or len(stream) != self.leds:
             frame = self._frame
-            due = self._unsettled.draw(frame, moment)
+            due = self._unsettled.draw(frame, moment, self.frame_seconds)
         elif self.follow_light:
             due = draw_each(self._dimming, Light.draw_level, self._stream_factors, moment)
             frame = stream * self._stream_factors

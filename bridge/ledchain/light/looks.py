@@ -144,6 +144,10 @@ def awaits_frame(look: Look) -> bool:
     return isinstance(whole, _Relayed) and whole.waiting
 
 
+def is_built_in_effect(look: Look) -> bool:
+    return isinstance(look.whole if isinstance(look, Excerpt) else look, _Animation)
+
+
 class Looks:
     """Builds and caches the looks for one white balance. `step` is the part's smallest duty."""
 
