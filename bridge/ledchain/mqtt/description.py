@@ -33,6 +33,11 @@ class Description:
         self._layout: object = None
         self._started = -math.inf
 
+    def update(self, now: float, problems: Sequence[Problem]) -> None:
+        """Send everything that has changed: `update_health`, then `update_layout`."""
+        self.update_health(now, problems)
+        self.update_layout()
+
     def update_health(self, now: float, problems: Sequence[Problem]) -> None:
         """Send the health, availability and status topics that have changed."""
         daemon = self._daemon
