@@ -18,7 +18,7 @@ _TOLERANCE = 1 / 8  # of the time between frames
 
 
 class Lookahead:
-    """Frames that were drawn before their time. It has none while a light fades."""
+    """The next few frames of a chain, drawn in advance. It holds none while a light fades."""
 
     def __init__(
         self, lights: Collection[Light], frame: Frame, moment: Moment, frame_seconds: float
@@ -37,12 +37,12 @@ class Lookahead:
             self._frames.append(ahead)
 
     def frame_at(self, now: float) -> Frame | None:
-        """The frame that was drawn for about this time, if there is one."""
+        """Return the frame that was drawn for about this time, if there is one."""
         number = frames_in(now - self._start, self._frame_seconds)
         return self._frames[number - 1] if 0 < number <= len(self._frames) else None
 
 
 def frames_in(seconds: float, frame_seconds: float) -> int:
-    """How many frames fit this time. 0 unless that is close to a whole number."""
+    """Return how many frames fit into `seconds`, or 0 unless that is close to a whole number."""
     frames = seconds / frame_seconds
     return round(frames) if abs(frames - round(frames)) < _TOLERANCE else 0

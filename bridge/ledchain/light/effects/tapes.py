@@ -75,7 +75,7 @@ def play(twice: NDArray[_Value], places: NDArray[np.float64], hertz: float) -> R
 
 
 def scroll(tape: NDArray[_Value], places: NDArray[np.float64], hertz: float) -> Reader[_Value]:
-    """Read a tape at `places`, in turns, while its pattern moves up them `hertz` turns a second."""
+    """Read a tape at `places`, in turns, while its pattern advances `hertz` turns a second."""
     return play(_shared(doubled(tape)), places, hertz)
 
 
@@ -125,7 +125,7 @@ def _wander(
 
 
 def _shared(table: NDArray[_Value]) -> NDArray[_Value]:
-    """An equal table that another light uses, or else this one.
+    """Return an equal table that another light already uses, or else this one.
 
     Segments with the same effect then read the same memory, which stays in the processor's cache.
     """
