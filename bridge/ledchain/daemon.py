@@ -176,8 +176,10 @@ class Daemon:
         """
         if config is not self.config:
             with self.lock:
+                former = self.room.ids
                 self._move_to(config, reread=False)
                 self._note_restart_keys(config)
+            self.operations.presets.forget(former.keys() - self.room.ids.keys())
 
     def _light_changed(self, light_id: str) -> None:
         self.on_light_change(light_id)

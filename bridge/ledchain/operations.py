@@ -54,7 +54,6 @@ class Operations:
         for chain in dict.fromkeys(room.chain_of.values()):
             states |= room.light(chain.config.id).states()
         self._store.keep_lights(states, deleted)
-        self.presets.forget(deleted)
         last = self._store.saved.last_presets
         self._store.update(last_presets={id_: last[id_] for id_ in last if id_ in room.ids})
         self._timers.keep_only(states)
@@ -94,10 +93,11 @@ class Operations:
     def adjust(self, light_id: str, command: Command, only: Collection[str] | None = None) -> None:
         """Carry out a command without taking the light over from a motion sensor."""
         zone, now, looks = self.room.light(light_id), moment(), None
+        saved = self.presets.of(light_id)  # read first, as an edit may delete one at any time
         if command.preset is None and (name := self._preset_to_resume(zone, command)):
             command = command._replace(preset=name)
         if command.preset is not None:
-            looks = presets.fit(self.presets.of(light_id)[command.preset], zone)
+            looks = presets.fit(saved[command.preset], zone)
             if not any(look.on for look in looks.values()):
                 raise RefusedError(
                     f"the preset {command.preset!r} turns on no member that {light_id} still has: "

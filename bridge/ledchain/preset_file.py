@@ -72,8 +72,8 @@ class PresetFile:
         own = {key: each for key, each in self.of(light_id).items() if key != name}
         self._write({id_: each for id_, each in (self._presets | {light_id: own}).items() if each})
 
-    def revise(self, change: Callable[[Preset], Preset], donors: Mapping[str, str]) -> None:
-        """Apply `change` to every preset after segments were edited, even if saving fails.
+    def revise(self, change: Callable[[Preset], Preset], donors: Mapping[str, str]) -> bool:
+        """Apply `change` to every preset after segments were edited. If True, call `save_revised`.
 
         `donors` maps each new segment to the segment that it was split from. The new segment gets
         copies of that segment's presets, unless the bridge would then have too many.
@@ -96,10 +96,13 @@ class PresetFile:
         count, size = sum(map(len, both.values())), len(msgspec.json.encode(both))
         if count <= MAX_PRESETS and size <= MAX_FILE_BYTES:
             presets = both
-        if presets != self._presets:
-            self._presets = presets
-            with suppress(RefusedError):
-                self._write(presets)
+        before, self._presets = self._presets, presets
+        return presets != before
+
+    def save_revised(self) -> None:
+        """Write the revised presets. If that fails, they stay in use."""
+        with suppress(RefusedError):
+            self._write(self._presets)
 
     def forget(self, light_ids: Iterable[str]) -> None:
         """Delete the presets of deleted lights. If saving fails, the presets are kept."""

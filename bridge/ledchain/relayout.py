@@ -12,7 +12,17 @@ from ledchain.light.state import PAINTING, Command
 
 
 def apply_segments(daemon: Daemon, config: Config, new: ChainConfig) -> None:
-    """Switch to a config with other segments on this chain, which inherit states and presets."""
+    """Switch to a config with other segments on this chain, which inherit states and presets.
+
+    Takes the daemon's lock, but not while it saves the presets.
+    """
+    with daemon.lock:
+        presets_changed = _apply(daemon, config, new)
+    if presets_changed:
+        daemon.operations.presets.save_revised()
+
+
+def _apply(daemon: Daemon, config: Config, new: ChainConfig) -> bool:
     store, chain = daemon.store, daemon.chains[new.id]
     with chain.looking() as canvas:
         before = Inheritance(canvas, new.id)
@@ -26,10 +36,13 @@ def apply_segments(daemon: Daemon, config: Config, new: ChainConfig) -> None:
     store.update(lights=store.saved.lights | states)  # a new light starts from its saved state
     daemon.apply(config)
     split_from = {id_: source for id_, (source, _) in sources.items() if id_ != source}
-    daemon.operations.presets.revise(lambda preset: before.preset(preset, sources), split_from)
+    revised = daemon.operations.presets.revise(
+        lambda preset: before.preset(preset, sources), split_from
+    )
     for id_, state in states.items():
         _repaint(daemon, id_, state.painting)
     store.update(lights=store.saved.lights | daemon.room.light(new.id).states())
+    return revised
 
 
 def _sources(old: ChainConfig, new: ChainConfig) -> dict[str, tuple[str, Indices]]:

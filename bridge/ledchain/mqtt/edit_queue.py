@@ -50,7 +50,7 @@ def scope_of_request(room: Room, verb: str, content: Json) -> Scope:
 
 class _Job(NamedTuple):
     work: Callable[[], None]
-    scope: Scope
+    blocks: Callable[[], Scope]  # what has to wait behind it
     is_edit: bool
 
 
@@ -86,11 +86,16 @@ class EditQueue:
         if not (is_edit or self._jobs) or not self._thread.is_alive():
             work()
             return
-        job = _Job(work, scope(), is_edit)
-        if not is_edit and not any(_overlap(job.scope, other.scope) for other in self._jobs):
+        own = scope()
+        if is_edit:
+            self._jobs.append(_Job(work, lambda: own, is_edit))
+        elif any(_overlap(own, job.blocks()) for job in self._jobs):
+            # Its scope is looked up anew each time, as an edit may create or extend its light.
+            # Until then, that edit holds back what must wait, so a mistyped id blocks nothing.
+            self._jobs.append(_Job(work, lambda: scope() or frozenset(), is_edit))
+        else:
             work()
             return
-        self._jobs.append(job)
         self._changed.notify_all()
         self._changed.wait_for(lambda: len(self._jobs) <= _MAX_WAITING)
 

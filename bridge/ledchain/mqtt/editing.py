@@ -22,8 +22,7 @@ def update_chain(context: Context, content: Json) -> None:
 
 def set_segments(context: Context, content: Json) -> Json:
     config, ids = edit_layout.set_segments(context.daemon.config, content)
-    with context.daemon.lock:
-        apply_segments(context.daemon, config, find_chain(config, content))
+    apply_segments(context.daemon, config, find_chain(config, content))
     context.config_changed()
     return {"ids": ids}
 

@@ -126,3 +126,53 @@ def test_a_flood_behind_an_edit_is_held_up_and_not_lost(bench, disk):
     disk.set()
     sender.join()
     eventually(lambda: bench.daemon.operations.state("left").brightness == 101)
+
+
+def test_a_mistyped_light_waits_for_the_edit_but_holds_up_nothing(bench, disk):
+    start(bench, disk, "update_segment", id="left", leds="1-3")
+    bench.send("light/lmap/set", "ON")
+    bench.send("light/lamp/set", {"brightness": 7})
+    assert level(bench, "lamp") == 7
+    finish(bench, disk)
+    assert 'did you mean "lamp"' in bench.history("error")[0]["error"]
+
+
+@pytest.mark.parametrize(
+    ("verb", "arguments"),
+    [
+        ("delete_segment", {"id": "right"}),
+        (
+            "set_segments",
+            {
+                "chain": "strip",
+                "segments": [{"id": "right", "leds": "10-8"}, {"id": "rest", "leds": "7-6"}],
+            },
+        ),
+    ],
+)
+def test_no_light_waits_while_an_edit_rewrites_the_presets(
+    bench, disk, monkeypatch, verb, arguments
+):
+    disk.set()
+    bench.send("light/right/set", "ON")
+    assert bench.request("save_preset", light="right", name="Tea")["status"] == "ok"
+    disk.clear()
+    disk.reached.clear()
+    monkeypatch.setattr(saving, "write_atomically", lambda path, data: path.write_bytes(data))
+    monkeypatch.setattr(saving, "write_backup", lambda *_: None)
+    bench.api.handle(f"ledchain/den/request/{verb}", json.dumps(arguments).encode())
+    assert disk.reached.wait(30)
+    bench.send("light/lamp/set", {"brightness": 7})
+    assert level(bench, "lamp") == 7
+    assert not bench.history(f"response/{verb}")
+
+
+def test_a_bridge_that_connects_during_an_edit_is_online_only_after_its_info(bench, disk):
+    start(bench, disk, "update_segment", id="left", name="Desk")
+    bench.api.disconnected()
+    bench.retained.clear()
+    bench.connect()
+    assert not bench.retained
+    finish(bench, disk)
+    eventually(lambda: bench.tick() or "ledchain/den/availability" in bench.retained)
+    assert json.loads(bench.retained["ledchain/den/info"])["lights"]["left"]["name"] == "Desk"
