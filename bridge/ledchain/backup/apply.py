@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from itertools import count
 from pathlib import Path
 
-from ledchain.backup.archive import BackupError
+from ledchain.backup.errors import BackupError
 from ledchain.backup.plan import Step
 from ledchain.backup.rights import Owner, hand_over, make_folder, owner_at
 from ledchain.files import write_atomically

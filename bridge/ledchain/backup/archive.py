@@ -17,7 +17,7 @@ from typing import Annotated, NamedTuple
 import msgspec
 
 from ledchain import __version__
-from ledchain.errors import LedchainError
+from ledchain.backup.errors import BackupError, explain
 
 FORMAT_VERSION = 1
 MANIFEST = "ledchain-backup.json"
@@ -27,10 +27,6 @@ MAX_BYTES = 64_000_000  # unpacked
 _MEMBER = re.compile(
     r"config\.yaml|named/[\w.-]+|state/(?!supplies\.json)[\w.-]+\.json|effects/[^./][^/]*\.(?i:py)"
 )
-
-
-class BackupError(LedchainError):
-    """A backup cannot be made or restored."""
 
 
 class Member(NamedTuple):
@@ -97,7 +93,7 @@ def unpack(path: Path) -> Backup:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
     except OSError as error:
-        raise BackupError(f"{path} cannot be read: {error.strerror}") from None
+        raise BackupError(f"{path} cannot be read: {explain(error)}") from None
     if MANIFEST.encode() not in data:
         raise BackupError(f"{path} is not a backup from `ledchain backup`")
     try:
@@ -112,11 +108,13 @@ def unpack(path: Path) -> Backup:
 def _read(archive: zipfile.ZipFile, path: Path) -> Backup:
     if sum(info.file_size for info in archive.infolist()) > MAX_BYTES:
         raise _damaged(path, "it is larger than any backup")
+    names = [name for name in archive.namelist() if not name.endswith("/")]
+    if MANIFEST not in names and any(name.endswith(f"/{MANIFEST}") for name in names):
+        raise BackupError(f"{path} has been unpacked and packed again: use the original")
     content = _member(archive, MANIFEST)
     if msgspec.json.decode(content, type=_Version).version > FORMAT_VERSION:
         raise BackupError(f"{path} was made by a newer ledchain: update this one first")
     manifest = msgspec.json.decode(content, type=_Manifest)
-    names = [name for name in archive.namelist() if not name.endswith("/")]
     if sorted(names) != sorted([MANIFEST, *manifest.files]) or CONFIG not in names:
         raise _damaged(path, "files have been added or removed")
     members = {}

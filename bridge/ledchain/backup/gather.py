@@ -7,17 +7,10 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
-from ledchain.backup.archive import (
-    CONFIG,
-    MAX_BYTES,
-    Backup,
-    BackupError,
-    Member,
-    is_member_name,
-    pack,
-)
+from ledchain.backup.archive import CONFIG, MAX_BYTES, Backup, Member, is_member_name, pack
+from ledchain.backup.errors import BackupError, explain
 from ledchain.backup.named import named_files
-from ledchain.backup.rights import explain, refuse_planted_link
+from ledchain.backup.rights import effective_mode, refuse_planted_link
 from ledchain.config.document import Document, read_bytes
 from ledchain.config.model import Config
 from ledchain.drivers.iseled.memory import file_names
@@ -35,7 +28,7 @@ def sources(config: Config) -> dict[str, Path]:
 
 
 def gather(config: Config, files: dict[str, Path]) -> Backup:
-    members = {name: _read(path) for name, path in files.items()}
+    members = {name: _read(name, path) for name, path in files.items()}
     return Backup(config.id, members, datetime.now(UTC).replace(microsecond=0))
 
 
@@ -43,7 +36,9 @@ def write_private(path: Path, backup: Backup) -> None:
     """Write it whole or not at all, for its owner alone. Under sudo, that is who called sudo."""
     data = pack(backup)
     try:
-        descriptor, name = tempfile.mkstemp(prefix=f".{path.name}.", dir=path.parent)
+        refuse_planted_link(path)
+        target = path.resolve()
+        descriptor, name = tempfile.mkstemp(prefix=".ledchain-backup.", dir=target.parent)
         try:
             with os.fdopen(descriptor, "wb") as file:
                 with suppress(KeyError, ValueError, PermissionError):
@@ -51,7 +46,7 @@ def write_private(path: Path, backup: Backup) -> None:
                 file.write(data)
                 file.flush()
                 os.fsync(descriptor)
-            Path(name).replace(path)
+            Path(name).replace(target)
         finally:
             Path(name).unlink(missing_ok=True)
     except OSError as error:
@@ -80,10 +75,13 @@ def _files_in(folder: Path | None) -> list[Path]:
         raise BackupError(f"{folder} cannot be read: {explain(error)}") from None
 
 
-def _read(path: Path) -> Member:
+def _read(name: str, path: Path) -> Member:
     try:
         refuse_planted_link(path)
+        # A restore does not recreate the mode of a folder that has kept a secret private.
+        may_be_secret = name == CONFIG or name.startswith("named/")
+        mode = effective_mode(path) if may_be_secret else path.stat().st_mode & 0o777
         with path.open("rb") as file:
-            return Member(file.read(MAX_BYTES + 1), os.fstat(file.fileno()).st_mode & 0o777)
+            return Member(file.read(MAX_BYTES + 1), mode)
     except OSError as error:
         raise BackupError(f"{path} cannot be read: {explain(error)}") from None

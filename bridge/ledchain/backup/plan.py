@@ -8,7 +8,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
-from ledchain.backup.archive import CONFIG, Backup, BackupError, Member
+from ledchain.backup.archive import CONFIG, Backup, Member
+from ledchain.backup.errors import BackupError
 from ledchain.backup.named import NamedFile, load_with_stand_ins, named_files
 from ledchain.backup.rights import refuse_planted_link
 from ledchain.config.document import Document, read_bytes

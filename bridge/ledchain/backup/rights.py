@@ -2,11 +2,12 @@
 
 import os
 import re
+import stat
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from ledchain.backup.archive import BackupError
+from ledchain.backup.errors import BackupError
 from ledchain.setup import unit
 from ledchain.setup.system import System
 
@@ -56,6 +57,11 @@ def refuse_planted_link(path: Path) -> None:
             raise BackupError(f"{step} is one user's link to another's file: replace the link")
 
 
-def explain(error: OSError) -> str:
-    needs_root = isinstance(error, PermissionError) and os.geteuid() != 0
-    return f"{error.strerror}{' (run this with sudo)' if needs_root else ''}"
+def effective_mode(path: Path) -> int:
+    """Return a file's permission bits, less those that a folder above it makes useless."""
+    mode = path.stat().st_mode & 0o777
+    for folder in path.resolve().parents:
+        folder_mode = folder.stat().st_mode
+        if not folder_mode & stat.S_IXOTH:
+            mode &= 0o770 if folder_mode & stat.S_IXGRP else 0o700
+    return mode

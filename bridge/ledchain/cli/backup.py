@@ -5,7 +5,8 @@ from pathlib import Path
 
 import click
 
-from ledchain.backup.archive import BackupError, unpack
+from ledchain.backup.archive import unpack
+from ledchain.backup.errors import BackupError
 from ledchain.backup.gather import gather, sources, write_private
 from ledchain.cli.options import config_option, root_option
 from ledchain.config.loader import PASSWORD_VARIABLE, load_config
@@ -24,12 +25,14 @@ def command(file: Path, config_path: Path, force: bool, root: Path) -> None:
 
     The file holds the broker's password, so only its owner may read it. The bridge may run.
     """
+    if str(file) == "-":
+        raise click.UsageError("name a file: a backup cannot be written to standard output")
     if os.path.lexists(file):
         _check_replaceable(file, force)
     config = load_config(config_path, state_dir=service_folder(System(root), config_path))
     files = sources(config)
     write_private(file, gather(config, files))
-    click.echo(f"Saved the bridge {config.id} in {file}:")
+    click.echo(f"Saved the bridge {config.id} in {plain(file)}:")
     for path in dict.fromkeys(files.values()):
         click.echo(f"  {plain(path)}")
     if "state/state.json" not in files:

@@ -8,9 +8,10 @@ from pathlib import Path
 import click
 
 from ledchain.backup.apply import HalfRestoredError, apply
-from ledchain.backup.archive import CONFIG, Backup, BackupError, unpack
+from ledchain.backup.archive import CONFIG, Backup, unpack
+from ledchain.backup.errors import BackupError, explain
 from ledchain.backup.plan import Target, plan, present_bridge, read_target
-from ledchain.backup.rights import Owner, explain, hand_over, make_folder, owner_at, service_account
+from ledchain.backup.rights import Owner, hand_over, make_folder, owner_at, service_account
 from ledchain.cli.options import config_option, root_option
 from ledchain.config.model import Config
 from ledchain.errors import LedchainError
@@ -33,6 +34,8 @@ def command(file: Path, config_path: Path, dry_run: bool, force: bool, root: Pat
     Stop the bridge first.
     """
     system, config_path = System(root), Path(os.path.normpath(config_path.absolute()))
+    if os.path.isdir(config_path):  # noqa: PTH112 (Path's raises without permission)
+        raise click.UsageError(f"{config_path} is a folder: name the config file in it")
     state_dir = service_folder(system, config_path)
     try:
         backup = unpack(file)

@@ -9,7 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from ledchain.backup.archive import MANIFEST, BackupError, unpack
+from ledchain.backup.archive import MANIFEST, unpack
+from ledchain.backup.errors import BackupError
 from ledchain.config.loader import load_config
 from ledchain.store import exclusive
 from tests.support.cli import ledchain
@@ -269,3 +270,47 @@ def test_only_a_backup_is_overwritten_and_only_when_asked(backup, old):
     old.run("backup", backup, "--force")
     assert "effects/new.py" in unpack(backup).members
     assert backup.stat().st_mode & 0o777 == 0o600
+
+
+def test_a_secret_that_its_folder_kept_private_stays_private(old, blank, tmp_path):
+    (old.root / "etc/ledchain/secrets/mqtt").chmod(0o644)
+    (old.root / "etc/ledchain/secrets").chmod(0o700)
+    old.run("backup", backup := tmp_path / "den.zip")
+    blank.run("restore", backup)
+    assert blank.rights("etc/ledchain/secrets/mqtt")[1] == 0o600
+
+
+def test_a_dash_is_not_taken_for_a_file_name(old, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    outcome = old.run("backup", "-")
+    assert (outcome.status, Path("-").exists()) == (2, False)
+    assert "standard output" in outcome.output
+
+
+def test_force_replaces_the_backup_behind_a_link(backup, old, tmp_path):
+    (link := tmp_path / "latest\a.zip").symlink_to(backup)
+    old.write("etc/ledchain/effects/new.py", "")
+    assert "latest\\x07.zip" in old.run("backup", link, "--force").output
+    assert link.is_symlink()
+    assert "effects/new.py" in unpack(backup).members
+
+
+def test_a_folder_is_not_taken_for_the_config(backup, old):
+    outcome = ledchain("restore", backup, "--config", old.root / "etc/ledchain")
+    assert "is a folder: name the config file" in outcome.output
+
+
+def test_a_backup_that_was_packed_again_is_named_as_such(backup, blank):
+    with zipfile.ZipFile(backup, "w") as archive:
+        archive.writestr(f"den/{MANIFEST}", "{}")
+    assert "use the original" in blank.run("restore", backup).output
+
+
+def test_a_backup_of_another_user_needs_sudo(backup, monkeypatch):
+    def refuse(*_):
+        raise PermissionError(errno.EACCES, "Permission denied")
+
+    monkeypatch.setattr(Path, "open", refuse)
+    monkeypatch.setattr(os, "geteuid", lambda: 1000)
+    with pytest.raises(BackupError, match="with sudo"):
+        unpack(backup)
