@@ -6,8 +6,9 @@ import os
 import threading
 import time
 import warnings
-from contextlib import ExitStack
-from pathlib import Path
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from copy import deepcopy
 from tempfile import TemporaryDirectory
 from typing import Any, Literal, Self
 
@@ -16,7 +17,7 @@ from numpy.typing import ArrayLike
 from ledchain.config.model import ChainConfig, SerialConfig, SpiConfig
 from ledchain.direct import frames, sharing
 from ledchain.direct.feed import FedChain
-from ledchain.direct.settings import chain_config
+from ledchain.direct.settings import chain_config, path_argument, state_folder
 from ledchain.errors import BusError, RefusedError
 from ledchain.light.color import Frame
 from ledchain.state_folder import StateFolder
@@ -44,7 +45,7 @@ def open_chain(
     ISELED chain's count and calibration. With `stay_lit`, closing leaves the last frame showing.
     `beside_bridge` says that a bridge of another user drives other devices.
     """
-    config, doubts = chain_config(part, os.fspath(device), {"leds": leds, **settings})
+    config, doubts = chain_config(part, path_argument("device", device), {"leds": leds, **settings})
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)
     return LedChain(config, state_dir, stay_lit=stay_lit, beside_bridge=beside_bridge)
@@ -67,14 +68,15 @@ class LedChain:
         self._stay_lit = stay_lit
         self._closed = threading.Event()
         self._lost_to: str | None = None
-        self._turn = threading.Lock()
+        # Reentrant, as a signal handler may interrupt a call and make another.
+        self._call_lock, self._close_lock = threading.RLock(), threading.RLock()
         with ExitStack() as stack:
             if isinstance(config.bus, SpiConfig):
                 stack.enter_context(sharing.locked(config.bus.device))
                 if other := sharing.find_other_user(config.bus.device, beside_bridge=beside_bridge):
                     raise BusError(other)
-            folder = Path(state_dir or stack.enter_context(TemporaryDirectory())).expanduser()
-            self._chain = FedChain(config, StateFolder(folder.absolute(), "python", inherits=False))
+            folder = state_folder(state_dir or stack.enter_context(TemporaryDirectory()))
+            self._chain = FedChain(config, StateFolder(folder, "python", inherits=False))
             self._chain.start()
             stack.callback(self._stop)
             self._chain.wait_until_ready()
@@ -95,34 +97,39 @@ class LedChain:
 
     def show(self, colors: object) -> None:
         """Show one sRGB colour, or one for each LED: as `"orange"`, or as `(255, 120, 0)`."""
-        with self._turn:
-            chain = self._open()
+        with self._calling() as chain:
             chain.show(frames.from_colors(colors, chain.leds, chain.optics))
 
     def show_linear(self, light: ArrayLike) -> None:
         """Show linear light from 0 to 1, shaped `(leds, 3)` or `(3,)`, at the part's full depth."""
-        with self._turn:
-            chain = self._open()
+        with self._calling() as chain:
             chain.show(frames.from_light(light, chain.leds))
 
     def health(self) -> dict[str, Any]:
         """Problems, estimated current and the LEDs' latest readings, as on `chain/<id>/health`."""
         chain, now = self._open(), time.monotonic()
         chain.worker.watch(now)
-        return chain.health(now)
+        return deepcopy(chain.health(now))
 
     def readings(self) -> list[dict[str, Any]]:
         """Each ISELED's latest temperature and faults."""
-        table: list[dict[str, Any]] = self._open().request("leds")["leds"]
+        with self._calling() as chain:
+            if "leds_found" not in chain.reports:
+                raise RefusedError("readings needs an ISELED chain with readback")
+            table: list[dict[str, Any]] = chain.request("leds")["leds"]
         return table
 
     def rescan(self, *, shortened: bool = False) -> int:
         """Count an ISELED chain again, which blinks it. Gives the number of LEDs that answer."""
-        return int(self._open().request("rescan", shortened=shortened)["leds_found"])
+        with self._calling() as chain:
+            found = int(chain.request("rescan", shortened=shortened)["leds_found"])
+            chain.follow_count()
+        return found
 
     def calibrate(self, celsius: float) -> int:
         """Tell a dark, cold ISELED chain the room's temperature. Gives the LEDs calibrated."""
-        return int(self._open().request("calibrate", celsius=celsius)["leds"])
+        with self._calling() as chain:
+            return int(chain.request("calibrate", celsius=celsius)["leds"])
 
     def virtual_duty(self) -> Frame:
         """How brightly each die of a virtual chain shines, from 0 to 1, by the bytes it got."""
@@ -134,13 +141,24 @@ class LedChain:
         """Turn the LEDs off, unless `stay_lit`, and give the device up."""
         self._closed.set()
         atexit.unregister(self.close)
-        self._cleanup.close()
+        with self._close_lock:
+            self._cleanup.close()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    @contextmanager
+    def _calling(self) -> Iterator[FedChain]:
+        """Let one thread at a time use the chain. If it is closed meanwhile, say so."""
+        with self._call_lock:
+            try:
+                yield self._open()
+            except RefusedError:
+                self._open()
+                raise
 
     def _open(self) -> FedChain:
         if self._lost_to:

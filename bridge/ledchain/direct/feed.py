@@ -4,13 +4,14 @@ import math
 import threading
 import time
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ledchain.chain.chain import Chain
 from ledchain.chain.worker import Picture
 from ledchain.config.model import ChainConfig
+from ledchain.direct.settings import as_json_types
 from ledchain.errors import BusError, DeviceMissingError, RefusedError
 from ledchain.light.color import Frame
 from ledchain.state_folder import StateFolder
@@ -20,12 +21,19 @@ _ANIMATION_SECONDS = 0.5
 _POLL_SECONDS = 0.02
 
 
+class _Offer(NamedTuple):
+    """A frame for the worker, and an event that is set once the worker has taken it."""
+
+    frame: Frame
+    taken: threading.Event
+
+
 class FedChain(Chain):
     """A chain that shows the last frame it was given. Its worker limits, sends and supervises."""
 
     def __init__(self, config: ChainConfig, folder: StateFolder) -> None:
-        self._frame: Frame = np.zeros((0, 3), np.float32)
-        self._taken = threading.Event()
+        # Replaced whole and without a lock, so that a signal handler may call `show` too.
+        self._offer = _Offer(np.zeros((0, 3), np.float32), threading.Event())
         self._given_at = self._moving_until = -math.inf
         super().__init__(config, folder, lambda _light_id: None, lambda: None)
 
@@ -35,18 +43,21 @@ class FedChain(Chain):
         while not worker.online or worker.report.readings.get("leds_found", 0) is None:
             self.raise_fault()
             time.sleep(_POLL_SECONDS)
-        self.show(self._frame)  # by which `leds` follows the count
+        self.follow_count()
+
+    def follow_count(self) -> None:
+        """Show the last frame again, after which `leds` is the driver's latest count."""
+        self.show(self._offer.frame)
 
     def show(self, frame: Frame) -> None:
         """Returns when the driver has the frame. After a fault, it is sent once that has passed."""
-        with self._lock:
-            now = time.monotonic()
-            if now - self._given_at < _ANIMATION_SECONDS and len(self._frame):
-                self._moving_until = now + _ANIMATION_SECONDS
-            self._frame, self._given_at = frame, now
-            self._taken.clear()
+        now = time.monotonic()
+        if now - self._given_at < _ANIMATION_SECONDS and len(self._offer.frame):
+            self._moving_until = now + _ANIMATION_SECONDS
+        self._given_at = now
+        self._offer = offer = _Offer(frame, threading.Event())
         self.worker.repaint()
-        while not self._taken.wait(_POLL_SECONDS):
+        while not offer.taken.wait(_POLL_SECONDS) and self._offer is offer:
             self.raise_fault()
         with suppress(RefusedError):  # any answer, a refusal too, follows the frame's transfer
             self.request("wait")
@@ -54,7 +65,7 @@ class FedChain(Chain):
     def request(self, verb: str, **arguments: object) -> dict[str, Any]:
         """The driver's answer. A fault of the device is raised in its place."""
         self.raise_fault()
-        answer = self.worker.request(verb, arguments)
+        answer = self.worker.request(verb, as_json_types(arguments))
         while not answer.done():
             with suppress(TimeoutError):
                 answer.exception(_POLL_SECONDS)
@@ -68,15 +79,15 @@ class FedChain(Chain):
         if fault := self.worker.fault:
             raise (DeviceMissingError if fault.code == "device_missing" else BusError)(fault.detail)
         if not self.worker.running:
-            raise BusError("the chain has been closed")
+            raise RefusedError("the chain has been closed")
 
     def _compose(self, leds: int) -> Picture:
         with self._lock:
             if leds != self.leds:
                 self._arrange(leds)
-            frame = self._frame
+            frame, taken = self._offer
             if len(frame) != leds:  # none was given yet, or the count has changed
                 frame = np.pad(frame[:leds], ((0, max(0, leds - len(frame))), (0, 0)))
-            self._taken.set()
+            taken.set()
             moving = time.monotonic() < self._moving_until
             return Picture(frame, self._moving_until if moving else math.inf, False, self._segments)

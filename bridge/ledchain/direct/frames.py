@@ -1,12 +1,14 @@
 """Turns what a program passes to `show` into a checked frame of linear light."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ledchain.arguments import color
+from ledchain.direct.settings import as_json_types
 from ledchain.errors import RefusedError
 from ledchain.light.color import Frame, from_srgb
 from ledchain.light.optics import Optics
@@ -16,15 +18,23 @@ _ROUNDING = 1e-3  # this far outside 0 to 1 is no mistake
 
 def from_colors(colors: object, leds: int, optics: Optics) -> Frame:
     """One sRGB colour for all LEDs, or one for each."""
+    if isinstance(colors, Iterator):
+        colors = list(islice(colors, leds + 4))  # enough to refuse one that never ends
+    elif isinstance(colors, np.ndarray) and colors.dtype.kind in "UO":
+        colors = colors.tolist()
+    elif isinstance(colors, memoryview) and colors.ndim == colors.itemsize == 1:
+        colors = bytes(colors)
     if isinstance(colors, str | dict):
-        colors = color("the colour", colors, optics)
+        colors = color("the colour", as_json_types(colors), optics)
     elif isinstance(colors, bytes | bytearray):
         if len(colors) != 3 * leds:
             raise RefusedError(f"expected {3 * leds} bytes for {leds} LEDs, not {len(colors)}")
         colors = np.frombuffer(colors, np.uint8).reshape(leds, 3)
     elif isinstance(colors, Sequence) and any(isinstance(x, str | dict) for x in colors):
         colors = [
-            color(f"the colour of LED {led}", x, optics) if isinstance(x, str | dict) else x
+            color(f"the colour of LED {led}", as_json_types(x), optics)
+            if isinstance(x, str | dict)
+            else x
             for led, x in enumerate(colors, 1)
         ]
     values = _for_each_led(colors, leds)

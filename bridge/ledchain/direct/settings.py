@@ -5,22 +5,32 @@ import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from ledchain.config.keys import CHAIN_KEYS
 from ledchain.config.loader import parse_config
 from ledchain.config.model import ChainConfig
 from ledchain.config.names import id_from_name
 from ledchain.errors import ConfigError
+from ledchain.hints import misspelt_key
 from ledchain.limits import excesses
 
 _BUS_KEYS = (
     *("speed_hz", "invert", "readback"),
     *("baud", "framing", "reset_seconds", "pause_seconds"),
+    *("reset", "replies"),
 )
 _KEYS_OF_A_BRIDGE = (
     *("name", "hidden", "segments", "transition", "power_on", "dimming", "initial_kelvin"),
     *("realtime", "supply"),
+)
+_BUSES = ("spi", "serial", "virtual")
+_KEYS = tuple(
+    key
+    for key in (*CHAIN_KEYS, *_BUS_KEYS, "state_dir", "stay_lit", "beside_bridge")
+    if key not in (*_KEYS_OF_A_BRIDGE, *_BUSES)
 )
 _PLACE = re.compile(r"^config, line \d+: (?:chains\.[\w-]+(?:\.(?:spi|serial|virtual)\b)?[.:] ?)?")
 
@@ -30,22 +40,56 @@ def chain_config(
 ) -> tuple[ChainConfig, list[str]]:
     """The chain, and warnings about settings that are valid but doubtful."""
     for key in settings:
-        if key in _KEYS_OF_A_BRIDGE:
-            raise ConfigError(f"{key}: is for a bridge's lights: remove it")
-        if key in ("spi", "serial", "virtual"):
-            raise ConfigError(f"{key}: give the device second, and its keys as in speed_hz=2000000")
-    given = {key: value for key, value in settings.items() if value is not None}
+        _check_key(key)
+    given = {key: x for key, x in {"part": part, **settings}.items() if x is not None}
     bus = {key: given.pop(key) for key in _BUS_KEYS if key in given}
     kind = _bus_kind(device)
-    chain = {"part": part, **given, kind: bus if kind == "virtual" else {"device": device, **bus}}
+    chain = {**given, kind: bus if kind == "virtual" else {"device": device, **bus}}
     chain_id = id_from_name(Path(device).name) or "chain"  # it names the stored files
     text = json.dumps({"chains": {chain_id: chain}}, default=_as_json, ensure_ascii=False)
     try:
         config = parse_config(text)
     except ConfigError as error:
-        raise ConfigError(_PLACE.sub("", str(error))) from None
+        problem = _PLACE.sub("", str(error))
+        if kind == "serial" and ".serial" in str(error) and not re.search("tty|serial", device):
+            problem += f" ({device} is taken for a serial port, as it is not named spidev…)"
+        raise ConfigError(problem) from None
     doubts = [_PLACE.sub("", warning) for warning in config.warnings]
     return config.chains[0], [*doubts, *map(": ".join, excesses(config.chains[0]))]
+
+
+def path_argument(name: str, value: object) -> str:
+    """Return an argument that must be a path as text, or raise `ConfigError`."""
+    if not isinstance(value, str | os.PathLike):
+        raise ConfigError(f"{name}: expected a path, not {value!r}")
+    return os.fsdecode(value)
+
+
+def state_folder(state_dir: object) -> Path:
+    """Create the folder for a chain's stored files if it is missing, and return it."""
+    folder = Path(path_argument("state_dir", state_dir)).expanduser().absolute()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        problem = f"state_dir: {folder} cannot be used as a folder ({error.strerror})"
+        raise ConfigError(problem) from None
+    return folder
+
+
+def as_json_types(value: object) -> Any:
+    """Convert a value to the types that JSON has, which are all that the bridge's checks take."""
+    return json.loads(json.dumps(value, default=_as_json, skipkeys=True))
+
+
+def _check_key(key: str) -> None:
+    if key in _KEYS_OF_A_BRIDGE:
+        raise ConfigError(f"{key}: is for a bridge's lights: remove it")
+    if key in _BUSES:
+        raise ConfigError(f"{key}: give the device second, and its keys as in speed_hz=2000000")
+    if key not in _KEYS:
+        close = misspelt_key(key, _KEYS)
+        advice = f"did you mean {close}?" if close else f"the keys are {', '.join(_KEYS)}"
+        raise ConfigError(f"{key}: unknown key: {advice}")
 
 
 def _bus_kind(device: str) -> str:

@@ -7,6 +7,7 @@ import fcntl
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import pairwise
 from pathlib import Path
 
 from ledchain.errors import BusError
@@ -67,7 +68,8 @@ def _is_bridge(process: Path) -> bool:
         words = [x.rpartition(b"/")[2] for x in (process / "cmdline").read_bytes().split(b"\0")]
     except OSError:
         return False
-    runs = (b"ledchain", b"run") in zip(words, words[1:], strict=False)  # noqa: RUF007
+    commands = {second for first, second in pairwise(words) if first == b"ledchain"}
+    runs = b"run" in commands or (b"app" in commands and b"--health" not in words)
     return runs and words[0].startswith((b"python", b"ledchain"))
 
 

@@ -2,8 +2,12 @@
 
 import errno
 import re
+import signal
 import subprocess
 import sys
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -13,6 +17,7 @@ import pytest
 import ledchain
 from ledchain import BusError, ConfigError, RefusedError, open_chain
 from ledchain.direct import chain as direct_chain
+from ledchain.direct.feed import FedChain
 from ledchain.direct.settings import chain_config
 from ledchain.parts import PARTS
 from ledchain.virtual.clocked import VirtualClockedChain
@@ -44,10 +49,10 @@ def iseled(kernel):
 
 
 @contextmanager
-def process_with(device, tmp_path, name="ledchain"):
+def process_with(device, tmp_path, name="ledchain", verb="run"):
     """A process that is called as a bridge is, and has the device open."""
     (script := tmp_path / name).write_text("import sys\nf = open(sys.argv[2])\nprint()\ninput()")
-    command = [sys.executable, "-uS", script, "run", device]
+    command = [sys.executable, "-uS", script, verb, device]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
         process.stdout.readline()
         yield process
@@ -98,6 +103,9 @@ def test_the_other_examples_run(capsys, tmp_path):
         ["red", "#00ff00", (0, 0, 255), "black"],
         np.array([[255, 0, 0], [0, 255, 0], [0, 0, 255], [0, 0, 0]], np.uint8),
         bytes.fromhex("ff0000 00ff00 0000ff 000000"),
+        memoryview(bytes.fromhex("ff0000 00ff00 0000ff 000000")),
+        np.array(["red", "lime", "blue", "black"]),
+        [{"h": np.float32(0), "s": np.int64(100)}, "lime", "blue", "black"],
     ],
 )
 def test_a_frame_is_on_the_leds_when_show_returns(strip, colors):
@@ -137,7 +145,7 @@ def test_a_bad_frame_is_refused_and_changes_nothing(strip):
         ]:
             with pytest.raises(RefusedError, match=message):
                 show(frame)
-        with pytest.raises(RefusedError, match="needs an ISELED"):
+        with pytest.raises(RefusedError, match=r"^readings needs an ISELED"):
             chain.readings()
         assert strip.chain.duty().tolist() == before
 
@@ -149,6 +157,10 @@ def test_a_bad_frame_is_refused_and_changes_nothing(strip):
         ("apa102", {"max_miliamps": 5}, "^max_miliamps: .*did you mean max_milliamps"),
         ("apa102", {"max_milliamps": 1}, "^max_milliamps: .*allow at least"),
         ("apa102", {"speed_hz": 5}, "^speed_hz: "),
+        ("apa102", {"sped_hz": 5}, "^sped_hz: .*did you mean speed_hz"),
+        ("apa102", {"level": 5}, "^level: (?!.*segments).*max_milliamps.*speed_hz"),
+        ("apa102", {"state_dir": __file__}, "^state_dir: .* cannot be used as a folder"),
+        (None, {}, "^part: is missing"),
         ("apa102", {"segments": {"a": "1-2"}}, "^segments: is for a bridge"),
         (ISELED, {"profile": "virtual"}, "real LEDs must never get them"),
     ],
@@ -249,3 +261,108 @@ def test_a_bridge_that_starts_later_gets_the_device(strip, tmp_path, monkeypatch
             with pytest.raises(BusError, match="has been closed, as a bridge"):
                 chain.show("blue")
     assert strip.chain.duty()[:, 0].all()  # no dark frame went over the bridge's
+
+
+def test_a_bad_device_is_explained(tmp_path):
+    with pytest.raises(ConfigError, match=r"^device: expected a path"):
+        open_chain("apa102", None, 4)
+    with pytest.raises(ConfigError, match=r"spi0\.0 is taken for a serial port"):
+        open_chain(ISELED, tmp_path / "spi0.0", 4)
+
+
+def test_a_virtual_bus_takes_its_own_keys():
+    config, _ = chain_config(ISELED, "virtual", {"leds": 4, "reset": "without_crc"})
+    assert config.bus.variant.reset == "without_crc"
+
+
+def test_virtual_duty_is_what_the_dies_show(strip):
+    with open_chain("apa102", "virtual", 4, white_balance=(1, 1, 0.5)) as chain:
+        assert not chain.virtual_duty().any()
+        chain.show(color for color in ("red", "lime", "blue", "black"))
+        assert chain.virtual_duty() == pytest.approx(np.eye(4, 3) * (1, 1, 0.5), abs=0.005)
+    with open_chain("sk6812-rgbw", "virtual", 2) as chain:
+        chain.show("white")
+        assert chain.virtual_duty()[:, 3].all()
+    with open_chain("apa102", strip.path, 4) as chain, pytest.raises(RefusedError, match="virtual"):
+        chain.virtual_duty()
+
+
+def test_numpy_numbers_are_taken_and_other_objects_refused():
+    with open_chain(ISELED, "virtual", 4) as chain:
+        assert chain.calibrate(np.float32(21)) == chain.rescan(shortened=np.False_) == 4
+        with pytest.raises(RefusedError, match="celsius must be a number"):
+            chain.calibrate(object())
+        assert chain.health()["errors"]["bus"] == 0
+
+
+def test_editing_a_health_report_changes_no_reading():
+    with open_chain(ISELED, "virtual", 4, health_seconds=60) as chain:
+        chain.health()["temperature"]["max"] = 999
+        assert chain.health()["temperature"]["max"] is None
+
+
+def test_a_rescan_returns_with_the_new_length(iseled, monkeypatch):
+    with open_chain(ISELED, iseled.path, "auto", readback=True) as chain:
+        arrange = FedChain._arrange
+        monkeypatch.setattr(FedChain, "_arrange", lambda *x: (time.sleep(0.1), arrange(*x)))
+        iseled.chain.inject("cut", {"after": 12})
+        assert chain.rescan(shortened=True) == chain.leds == 12
+
+
+def test_a_signal_handler_may_show_while_show_waits(strip, monkeypatch):
+    main, transfer, handled = threading.get_ident(), strip.chain.transfer, threading.Event()
+
+    def interrupt(*arguments):
+        if not handled.is_set():
+            signal.pthread_kill(main, signal.SIGUSR1)
+            handled.wait()
+        return transfer(*arguments)
+
+    with open_chain("apa102", strip.path, 4) as chain:
+        before = signal.signal(signal.SIGUSR1, lambda *_: (handled.set(), chain.show("blue")))
+        try:
+            monkeypatch.setattr(strip.chain, "transfer", interrupt)
+            chain.show("red")
+        finally:
+            signal.signal(signal.SIGUSR1, before)
+        assert strip.chain.duty().any(axis=0).tolist() == [False, False, True]
+
+
+def test_many_threads_share_a_chain_until_one_closes_it(iseled):
+    chain, calls = open_chain(ISELED, iseled.path, 30, readback=True), []
+
+    def repeat(call):
+        while True:
+            calls.append(call())
+
+    with ThreadPoolExecutor(32) as pool:
+        work = [chain.readings] * 28 + [lambda: chain.show("red")] * 4
+        running = [pool.submit(repeat, call) for call in work]
+        try:
+            eventually(lambda: len(calls) > 200)
+        finally:
+            chain.close()
+    assert {repr(x.exception()) for x in running} == {"RefusedError('the chain has been closed')"}
+    assert not iseled.chain.duty().any()
+
+
+def test_a_second_close_also_waits_for_the_dark(strip, monkeypatch):
+    chain, transfer = open_chain("apa102", strip.path, 4), strip.chain.transfer
+    chain.show("red")
+    closing = threading.Event()
+
+    def slowly(*arguments):
+        closing.set()
+        time.sleep(0.2)
+        return transfer(*arguments)
+
+    monkeypatch.setattr(strip.chain, "transfer", slowly)
+    threading.Thread(target=chain.close).start()
+    closing.wait()
+    chain.close()
+    assert not strip.chain.duty().any()
+
+
+def test_the_app_counts_as_a_bridge(strip, tmp_path):
+    with process_with(strip.path, tmp_path, verb="app"), pytest.raises(BusError, match="a bridge"):
+        open_chain("apa102", strip.path, 4)
