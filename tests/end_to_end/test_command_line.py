@@ -8,11 +8,15 @@ import os
 import pty
 import re
 import shlex
+import shutil
 import signal
 import socket
 import subprocess
 import sys
+import time
 from contextlib import contextmanager
+from datetime import datetime, timedelta
+from itertools import pairwise
 from types import SimpleNamespace
 
 import pytest
@@ -27,7 +31,7 @@ from tests.support.processes import ROOT, BridgeProcess, Mosquitto, Process, eve
 CHAINS = """
 shelf: {part: sk9822, leds: 6, virtual: true, transition: 0, segments: {left: 1-3, right: 4-6}}
 dash: {name: "[red]:smile:[/b]", part: everlight-el3534, leds: 8, virtual: {}, health_seconds: 0.2}
-gone: {part: apa102, leds: 2, spi: FOLDER/spidev9.9}
+gone: {name: "👩\u200d🍳\u3000棚", part: apa102, leds: 2, spi: FOLDER/spidev9.9}
 """
 TOP = """
 zones: {ceiling: {lights: [left, dash]}}
@@ -51,7 +55,14 @@ user no_requests
 topic read ledchain/den/#
 topic write ledchain/den/light/#
 """
+PAGE = (ROOT / "docs/command-line.md").read_text()
 PATIENT = ("--timeout", 60)
+ODD_PRESET = 'Late: Tom\'s, "dim"! 👩\u200d🍳'
+SHELLS = {
+    "bash": ("bash --norc -i", ""),
+    "zsh": ("zsh -f -i", "autoload compinit; compinit -u -D; "),
+    "fish": ("fish --no-config -i", ""),
+}
 
 
 @pytest.fixture(scope="module")
@@ -76,6 +87,8 @@ def den(tmp_path_factory):
             client.set("ceiling", "blue")
             client.ask("save_preset", light="ceiling", name="Movie night")
             client.ask("save_preset", light="ceiling", name="$(touch x)")
+            client.set("right", "red")
+            client.ask("save_preset", light="right", name=ODD_PRESET)
             yield SimpleNamespace(
                 broker=broker,
                 bridge=bridge,
@@ -108,13 +121,10 @@ def restarting(den):
         den.client.wait("availability", "online")
 
 
-def complete(monkeypatch, line):
-    monkeypatch.setenv("_LEDCHAIN_COMPLETE", "bash_complete")
-    monkeypatch.setenv("COMP_WORDS", f"ledchain {line}")
-    monkeypatch.setenv("COMP_CWORD", str(len(f"{line}x".split())))
-    outcome = ledchain()
+def complete(line, shell="fish", *options):
+    outcome = ledchain("completion", shell, f"--line=ledchain {line}", *options)
     assert outcome.status == 0
-    return [row.removeprefix("plain,") for row in outcome.output.splitlines() if row]
+    return outcome.output.splitlines()[1:]
 
 
 def test_set_reaches_the_leds_and_leaves_the_bridges_connection_alone(den):
@@ -129,8 +139,7 @@ def test_set_reaches_the_leds_and_leaves_the_bridges_connection_alone(den):
 
 
 def test_the_examples_of_the_docs_are_carried_out(den):
-    page = (ROOT / "docs/command-line.md").read_text()
-    examples = re.findall(r"^ledchain (set .*)", page, re.MULTILINE)
+    examples = re.findall(r"^ledchain (set .*)", PAGE, re.MULTILINE)
     answers = [den.run(*shlex.split(example), *PATIENT).output for example in examples]
     expected = ("#ffa500", "2700 K, until 2", "fire, palette ocean", "30%", "Movie night", ": off")
     for answer, piece in zip(answers, expected, strict=True):
@@ -141,6 +150,32 @@ def test_set_has_every_key_of_a_command():
     options = set(re.findall(r"--([\w-]+)", ledchain("set", "--help").output))
     keys = set(COMMAND_KEYS) - {"state", "color_mode", "off_at", *PERCENT_KEYS}
     assert {key.replace("_", "-") for key in keys} <= options
+
+
+def test_set_takes_a_colour_as_json(den):
+    assert "#00ff00" in den.run("set", "left", "--color", '{"h": 120, "s": 100}', *PATIENT).output
+    assert "color must be" in den.run("set", "left", "--color", "{h", *PATIENT).output
+
+
+def test_times_are_local(den, monkeypatch):
+    started = datetime.fromisoformat(den.client.latest("status")["started"])
+    try:
+        with monkeypatch.context() as patch:
+            patch.setenv("TZ", "EAST-9")
+            time.tzset()
+            text = den.run("status", *PATIENT).output
+    finally:
+        time.tzset()
+    assert f"since {started + timedelta(hours=9):%Y-%m-%d %H:%M:%S}\n" in text
+
+
+def test_a_mistake_in_the_config_does_not_cut_the_bridge_off(variant):
+    outcome = ledchain("set", "left", "off", variant("leds: 6", "leds: six"), *PATIENT)
+    assert outcome.status == 0
+    assert re.search(r"Warning: .*chains\.shelf\.leds.*\nleft: off", outcome.output)
+    assert ledchain("status", variant("leds: 6", "leds: six"), *PATIENT).status == 0
+    for mistake in (("username:", "usrname:"), ("id: den", "idd: den")):
+        assert ledchain("status", variant(*mistake)).status == 2
 
 
 def test_set_gives_the_bridges_refusal_and_warns_of_an_offline_chain(den):
@@ -168,6 +203,8 @@ def test_status_shows_chains_lights_and_problems(den):
     assert re.search(r"^gone +apa102 +2 +offline, device_missing", text, re.MULTILINE)
     assert re.search(r"^ceiling +Ceiling +zone", text, re.MULTILINE)
     assert "[red]:smile:[/b]" in text
+    assert "👩\u200d🍳\u3000棚" in text
+    assert " \n" not in text
     problems = [(x["chain"], x["code"]) for x in status["problems"]]
     assert problems == [("dash", "cut"), ("gone", "device_missing")]
     assert status["lights"]["right"]["state"] == den.client.latest("light/right")
@@ -249,14 +286,14 @@ def test_the_services_password_is_found(variant, tmp_path):
 def test_names_are_completed_from_the_bridge(den, variant, monkeypatch):
     monkeypatch.setattr(suggestions, "BROKER_SECONDS", 60)
     config = variant(TOP, "")  # so that the files cannot tell
-    assert complete(monkeypatch, "st") == ["status"]
-    assert complete(monkeypatch, f"set -c {config} ce") == ["ceiling"]
-    assert complete(monkeypatch, f"set -c {config} left o") == ["on", "off"]
-    assert complete(monkeypatch, f"set left -c {config} --effect ti") == ["tide"]
-    assert complete(monkeypatch, f"set left on {config} --palette fe") == ["festive"]
-    presets = complete(monkeypatch, f"set ceiling -c {config} --preset ")
-    assert presets == ["'Movie night'", "'$(touch x)'"]
-    assert complete(monkeypatch, f"set left -c {config} --preset ") == []
+    assert complete("st") == ["status"]
+    assert complete(f"set -c {config} ce") == ["ceiling"]
+    assert complete(f"set -c {config} left o") == ["on", "off"]
+    assert complete(f"set left -c {config} --effect ti") == ["tide"]
+    assert complete(f"set left on {config} --palette fe") == ["festive"]
+    presets = complete(f"set ceiling -c {config} --preset ")
+    assert presets == ["Movie night", "$(touch x)"]
+    assert complete(f"set left -c {config} --preset ") == []
 
 
 def test_completion_does_not_wait_for_a_silent_broker(den, monkeypatch):
@@ -265,22 +302,75 @@ def test_completion_does_not_wait_for_a_silent_broker(den, monkeypatch):
         ports = f"port: {den.broker.port}", f"port: {silent.getsockname()[1]}"
         config = den.config.with_name("silent.yaml")
         config.write_text(den.config.read_text().replace(*ports))
-        lights = complete(monkeypatch, f"set -c {config} ")
+        lights = complete(f"set -c {config} ")
         assert sorted(lights) == ["ceiling", "dash", "gone", "left", "right", "shelf"]
-        assert complete(monkeypatch, f"set ceiling -c {config} --preset mo") == ["'Movie night'"]
-        assert complete(monkeypatch, f"set left -c {config} --effect ti") == ["tide"]
-        assert complete(monkeypatch, f"set left -c {config} --palette fe") == ["festive"]
-    assert complete(monkeypatch, "set left -c none.yaml --effect rainb") == ["rainbow"]
+        assert complete(f"set ceiling -c {config} --preset mo") == ["Movie night"]
+        assert complete(f"set left -c {config} --effect ti") == ["tide"]
+        assert complete(f"set left -c {config} --palette fe") == ["festive"]
+    assert complete("set left -c none.yaml --effect rainb") == ["rainbow"]
 
 
-def test_bash_completes_with_the_printed_script(den, tmp_path):
-    (program := tmp_path / "ledchain").write_text(f"#!/bin/sh\nexec {sys.executable} -m ledchain")
+def test_effects_are_completed_for_the_preview(den):
+    assert complete(f"effects -c {den.config} ti") == ["tide"]
+    assert complete(f"effects {den.config} tide --palette fe") == ["festive"]
+    assert ledchain("completion", "fish", "--line=ledchain effects ./ti").output == "files\n"
+
+
+@pytest.mark.parametrize(
+    ("typed", "word"),
+    [("L", "L"), ("'", ""), ('"La', "La"), ("Late:\\ T", "\\ T"), ("Late:", ":"), ("'La", "'La")],
+)
+def test_bash_gets_a_name_that_it_reads_back_unchanged(den, typed, word):
+    """`word` is what bash replaces. The last two are as `sudo`'s completion passes them."""
+    (offer,) = complete(f"set right -c {den.config} --preset {typed}", "bash", f"--word={word}")
+    kept = typed.removesuffix(word.lstrip(":'"))
+    script = f"set -H -o history\nprintf %s {kept}{offer}"
+    assert subprocess.check_output("bash", input=script, text=True) == ODD_PRESET
+
+
+@pytest.mark.parametrize("shell", SHELLS)
+def test_tab_completes_in_a_real_shell(den, tmp_path, shell):
+    if not shutil.which(shell):
+        pytest.skip(f"{shell} is not installed")
+    # This `ledchain` records the completed command instead of running it.
+    (program := tmp_path / "ledchain").write_text(
+        '#!/bin/sh\nif [ "$1" = set ]; then printf "%s\\n" "$@" > part; mv part words\n'
+        f'else exec {sys.executable} -m ledchain "$@"; fi'
+    )
     program.chmod(0o755)
-    script = f"""{ledchain("completion", "bash").output}
-        COMP_WORDS=(ledchain set ceiling -c {den.config} --preset Mo) COMP_CWORD=6
-        _ledchain_completion {program}; printf '%s\\n' "${{COMPREPLY[@]}}"
-    """
-    assert subprocess.check_output(["bash", "-c", script], text=True) == "'Movie night'\n"
+    (tmp_path / "my.yaml").symlink_to(den.config)
+    command, prepare = SHELLS[shell]
+    row = re.search(rf"^\| {shell} \| `(.*?)`", PAGE, re.MULTILINE)[1].replace("\\|", "|")
+    env = os.environ | {"PATH": f"{tmp_path}:{os.environ['PATH']}", "HOME": str(tmp_path)}
+    env |= {"TERM": "dumb", "LC_ALL": "C.UTF-8"}
+    (tmp_path / ".local/share/fish/generated_completions").mkdir(parents=True)  # or it makes them
+    ours, theirs = pty.openpty()
+    streams = dict.fromkeys(("stdin", "stdout", "stderr"), theirs)
+    with subprocess.Popen(
+        ["setsid", "--ctty", *command.split()], cwd=tmp_path, env=env, **streams
+    ) as process:
+        try:
+            keys = "ledchain set --config=my.y\t right --palette=fes\t --preset Late:\t"
+            os.write(ours, f"{prepare}{row}\n{keys}\n".encode())
+            eventually((tmp_path / "words").exists)
+        finally:
+            process.kill()
+            os.close(ours)
+            os.close(theirs)
+    words = (tmp_path / "words").read_text().splitlines()
+    assert words[1:] == ["--config=my.yaml", "right", "--palette=festive", "--preset", ODD_PRESET]
+
+
+def test_watch_into_a_pipe_prints_only_news(den, tmp_path):
+    den.client.set("left", {"effect": "rainbow", "brightness": 255})
+    command = [sys.executable, "-m", "ledchain", "status", den.config, "--watch", *PATIENT]
+    with Process(command, tmp_path / "watch.log") as watch:
+        eventually(lambda: "showing rainbow" in watch.log)
+        den.client.set("left", {"effect": "comet"})
+        eventually(lambda: "showing comet" in watch.log)
+    views = watch.log.split("Den (den)")
+    assert "█" not in watch.log
+    assert all(one != other for one, other in pairwise(views))
 
 
 def test_watch_draws_the_leds_in_a_terminal_until_interrupted(den):

@@ -12,6 +12,7 @@ import click
 from ledchain.arguments import choice, color
 from ledchain.cli.options import quantity
 from ledchain.cli.preview import play, swatch, write_picture
+from ledchain.cli.suggestions import complete, complete_effect_or_file
 from ledchain.config.loader import load_config
 from ledchain.config.model import Config
 from ledchain.config.values import integer, number
@@ -30,7 +31,9 @@ _MAX_LEDS = 20_000
 
 
 @click.command("effects", context_settings={"show_default": True})
-@click.argument("words", metavar="[EFFECT] [CONFIG]", nargs=-1)
+@click.argument(
+    "words", metavar="[EFFECT] [CONFIG]", nargs=-1, shell_complete=complete_effect_or_file
+)
 @click.option(
     "--config",
     "-c",
@@ -43,8 +46,21 @@ _MAX_LEDS = 20_000
 @click.option(
     "--intensity", type=quantity("intensity", integer(0, 100)), default=50, help="0 to 100."
 )
-@click.option("--palette", default="default", metavar="NAME", help="A built-in or own palette.")
-@click.option("--color", "--colour", "tint", default="white", help="The light's colour.")
+@click.option(
+    "--palette",
+    default="default",
+    metavar="NAME",
+    help="A built-in or own palette.",
+    shell_complete=complete,
+)
+@click.option(
+    "--color",
+    "--colour",
+    "tint",
+    default="white",
+    help="The light's colour.",
+    shell_complete=complete,
+)
 @click.option(
     "--leds", type=quantity("leds", integer(1, _MAX_LEDS)), default=60, help="The light's length."
 )

@@ -2,6 +2,8 @@
 
 import json
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -66,7 +68,10 @@ def command(
     given = {key: value for key, value in keys.items() if value is not None}
     if not given:
         raise click.UsageError("say what to do: on, off, toggle, or an option such as --color")
-    config = load_as_bridge(config_path, System(root))
+    if given.get("color", "").lstrip().startswith("{"):
+        with suppress(ValueError, RecursionError):  # the bridge then lists the valid forms
+            given["color"] = json.loads(given["color"])
+    config = load_as_bridge(config_path, System(root), partial(click.echo, err=True))
     with reach(config, timeout_seconds, ["chain/+/availability"]) as bridge:
         if "set" not in bridge.info.get("requests", ()):
             raise LedchainError("the running bridge is older than this command: restart it")

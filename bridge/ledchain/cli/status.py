@@ -3,14 +3,13 @@
 import json
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 import click
 from rich.console import Console, RenderableType
 from rich.live import Live
-from rich.text import Text
 
 from ledchain.cli.options import config_option, root_option, timeout_option
 from ledchain.cli.status_view import view
@@ -20,7 +19,6 @@ from ledchain.remote.bridge import Json, RemoteBridge, reach
 from ledchain.remote.link import UnreachableError
 from ledchain.remote.login import load_as_bridge
 from ledchain.remote.overview import TOPICS, overview
-from ledchain.remote.text import plain
 from ledchain.setup.system import System
 
 _FRAME_SECONDS = 0.1
@@ -28,7 +26,7 @@ _LEASE_SECONDS, _RENEW_SECONDS = 10, 4
 _RETRY_SECONDS = 1.0
 _PIPE_WIDTH = 200
 
-_Show = Callable[[RenderableType], None]
+_Show = Callable[[Json, dict[str, bytes]], None]  # takes the overview and each chain's sRGB bytes
 
 
 @click.command("status")
@@ -41,7 +39,7 @@ def command(
     config_path: Path, as_json: bool, watch: bool, timeout_seconds: float, root: Path
 ) -> None:
     """Show the running bridge's chains, lights and problems."""
-    config = load_as_bridge(config_path, System(root))
+    config = load_as_bridge(config_path, System(root), partial(click.echo, err=True))
     console = Console(highlight=False)
     if not console.is_terminal:
         console.width = _PIPE_WIDTH
@@ -55,36 +53,55 @@ def command(
         if as_json:
             click.echo(json.dumps(overview(bridge)))
         else:
-            console.print(view(overview(bridge), {}, console.width))
+            click.echo(_render(console, view(overview(bridge), {}, console.width)), color=True)
+
+
+def _render(console: Console, content: RenderableType) -> str:
+    """Return what the console would print, without the spaces that pad table rows."""
+    with console.capture() as capture:
+        console.print(content)
+    return "\n".join(line.rstrip(" ") for line in capture.get().splitlines())
 
 
 def _watch(config: Config, timeout_seconds: float, console: Console, as_json: bool) -> None:
-    """Once the bridge has been reached, this outlasts restarts of it and of the broker."""
-    with ExitStack() as stack:
-        show: _Show = console.print
-        if console.is_terminal and not as_json:
-            live = stack.enter_context(Live(console=console, auto_refresh=False))
-            show = partial(live.update, refresh=True)
-        reached, trouble = False, None
-        while True:
-            try:
-                with reach(config, timeout_seconds, (*TOPICS, "chain/+/preview")) as bridge:
-                    for state, previews in _changes(bridge):
-                        reached, trouble = True, None
-                        if as_json:
-                            leds = {id_: preview.hex() for id_, preview in previews.items()}
-                            click.echo(json.dumps(state | {"previews": leds}))
-                        else:
-                            show(view(state, previews, console.width))
-            except LedchainError as error:
-                if not reached:
-                    raise
-                if as_json and trouble != str(error):
-                    click.echo(json.dumps({"id": config.id, "online": False, "error": str(error)}))
-                elif trouble != str(error):
-                    show(Text(plain(f"Trying again, as {error}"), "red"))
-                trouble = str(error)
-                time.sleep(_RETRY_SECONDS)
+    """Show each change: as a line of JSON, redrawn in a terminal, or as new text in a pipe."""
+    if console.is_terminal and not as_json:
+        with Live(console=console, auto_refresh=False) as live:
+            redraw = partial(live.update, refresh=True)
+            _follow(config, timeout_seconds, lambda x, leds: redraw(view(x, leds, console.width)))
+        return
+    printed = None
+
+    def print_if_new(state: Json, previews: dict[str, bytes]) -> None:
+        nonlocal printed
+        if as_json:
+            leds = {id_: preview.hex() for id_, preview in previews.items()}
+            text = json.dumps(state if "error" in state else state | {"previews": leds})
+        else:
+            text = _render(console, view(state, {}, console.width))
+        if text != printed:
+            click.echo(printed := text)
+
+    _follow(config, timeout_seconds, print_if_new)
+
+
+def _follow(config: Config, timeout_seconds: float, show: _Show) -> None:
+    """Call `show` for each change. Reconnect after a failure, unless the first attempt fails.
+
+    While the bridge cannot be reached, the overview has only `id`, `online` and `error`.
+    """
+    reached = False
+    while True:
+        try:
+            with reach(config, timeout_seconds, (*TOPICS, "chain/+/preview")) as bridge:
+                for state, previews in _changes(bridge):
+                    reached = True
+                    show(state, previews)
+        except LedchainError as error:
+            if not reached:
+                raise
+            show({"id": config.id, "online": False, "error": str(error)}, {})
+            time.sleep(_RETRY_SECONDS)
 
 
 def _changes(bridge: RemoteBridge) -> Iterator[tuple[Json, dict[str, bytes]]]:

@@ -10,16 +10,18 @@ from rich.table import Table
 from rich.text import Text
 
 from ledchain.remote.bridge import Json
-from ledchain.remote.text import describe_light, plain
+from ledchain.remote.text import describe_light, local_time, plain
 
 _LED_ROWS = 3  # at most, for each chain
 
 
 def view(overview: Json, previews: Mapping[str, bytes], width: int) -> Group:
     """What matters most comes first, as a live view is cut off at the bottom of the screen."""
+    if "error" in overview:
+        return Group(Text(plain(f"Reconnecting: {overview['error']}"), "red"))
     title = "{name} ({id}), ledchain {version}".format_map(overview)
     if overview["started"]:
-        title += f", running since {overview['started']}"
+        title += f", running since {local_time(overview['started'])}"
     parts: list[RenderableType] = [Text(plain(title), "bold"), *_problems(overview["problems"])]
     for id_, preview in previews.items():
         parts += [Text(), Text(plain(id_), "bold"), _leds(preview, width)]

@@ -1,7 +1,6 @@
 """What the shell offers for the values of `ledchain set`. It never fails, and never waits long."""
 
 import os
-import shlex
 import threading
 from collections.abc import Iterable
 from contextlib import closing, suppress
@@ -21,6 +20,7 @@ from ledchain.preset_file import PresetFile
 from ledchain.remote.bridge import Json
 from ledchain.remote.link import Link
 from ledchain.remote.login import load_as_bridge
+from ledchain.remote.text import plain
 from ledchain.setup.system import System
 from ledchain.setup.unit import CONFIG_PATH
 
@@ -34,11 +34,15 @@ def complete(
     """The names for this parameter that start with what has been typed, in any letter case."""
     names: list[str] = []
     with suppress(KeyError, TypeError, AttributeError):  # anyone may have published `info`
-        names = [x for x in _names(parameter.name, context) if x.isprintable()]
-    start = typed.lstrip("'\"").casefold()
-    # Unlike the other shells, bash puts a name on the command line just as it is.
-    quote = shlex.quote if os.environ.get("_LEDCHAIN_COMPLETE", "").startswith("bash") else str
-    return [CompletionItem(quote(name)) for name in names if name.casefold().startswith(start)]
+        names = [x for x in _names(parameter.name, context) if plain(x) == x]
+    return [CompletionItem(x) for x in names if x.casefold().startswith(typed.casefold())]
+
+
+def complete_effect_or_file(
+    context: click.Context, parameter: click.Parameter, typed: str
+) -> list[CompletionItem]:
+    """Complete an argument of `ledchain effects`: an effect's name, or else a path."""
+    return complete(context, parameter, typed) or [CompletionItem(typed, type="file")]
 
 
 def _names(key: str | None, context: click.Context) -> Iterable[str]:
@@ -46,7 +50,7 @@ def _names(key: str | None, context: click.Context) -> Iterable[str]:
         return "on", "off", "toggle"
     if key == "sweep":
         return get_args(Sweep)
-    if key == "color":
+    if key in ("color", "tint"):
         import webcolors
 
         return list(webcolors.names())
@@ -57,17 +61,20 @@ def _names(key: str | None, context: click.Context) -> Iterable[str]:
         # While an option lacks its value, click leaves the arguments unparsed.
         light = context.params.get("light") or next(iter(context.args), "")
         return list(info["presets"][light.lower()])
-    return ["off", *info["effects"]] if key == "effect" else list(info["palettes"])
+    if key == "palette":
+        return list(info["palettes"])
+    return ["off", *info["effects"]] if key == "effect" else list(info["effects"])
 
 
 def _info(context: click.Context) -> Json:
     """The bridge's `info`, or as much of it as the files tell."""
     given = [context.params.get("config_path"), CONFIG_PATH]
     words = (context.params.get("config_word"), context.params.get("state"), *context.args)
+    words += context.params.get("words") or ()
     given[:0] = [x for x in words if isinstance(x, str) and x.endswith((".yaml", ".yml"))]
     path = next(x for x in given if isinstance(x, str | Path))
     try:
-        config = load_as_bridge(Path(os.path.expanduser(path)), System())  # noqa: PTH111
+        config = load_as_bridge(Path(os.path.expanduser(path)), System(), lambda _: None)  # noqa: PTH111
     except LedchainError:
         return {"effects": EFFECTS, "palettes": PALETTES}
     return _from_broker(config) or _from_files(config)

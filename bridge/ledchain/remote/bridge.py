@@ -117,7 +117,7 @@ class RemoteBridge:
 
     def _reports_a_state(self) -> bool:
         """Whether the bridge answers on topics other than those of requests."""
-        topic = f"light/{self._config.chains[0].id}"
+        topic = f"light/{next(iter(self.info['lights']))}"
         return self._comes_back(topic, f"{topic}/get")
 
     def _broker_echoes(self) -> bool:

@@ -2,12 +2,19 @@
 
 import fcntl
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from ledchain.config.loader import PASSWORD_VARIABLE, load_config
+from ledchain.config.broker import read_mqtt
+from ledchain.config.document import Document, read_bytes
+from ledchain.config.keys import TOP_KEYS
+from ledchain.config.loader import PASSWORD_VARIABLE, default_id, default_state_dir, load_config
 from ledchain.config.model import Config
+from ledchain.config.names import parse_id
+from ledchain.config.section import Section
+from ledchain.errors import ConfigError
 from ledchain.setup.system import System
 from ledchain.setup.unit import CONFIG_PATH, ENVIRONMENT_PATH, STATE_DIR, service_state_dir
 
@@ -20,14 +27,42 @@ def service_folder(system: System, config_path: Path) -> Path | None:
     return system.path(STATE_DIR) if usual or service_state_dir(system, config_path) else None
 
 
-def load_as_bridge(path: Path, system: System) -> Config:
-    """The config. The service's password is added only to the config that the service runs."""
+def load_as_bridge(path: Path, system: System, warn: Callable[[str], object]) -> Config:
+    """Load a config, and add the service's password if this is the config that the service runs.
+
+    A bridge runs on after a bad edit of its config. So if only its id, `state_dir` and `mqtt` are
+    valid, `warn` gets the error, and the result has those settings and no chains.
+    """
     state_dir = service_folder(system, path)
-    config = load_config(path, state_dir=state_dir)
+    try:
+        config = load_config(path, state_dir=state_dir)
+    except ConfigError as error:
+        try:
+            config = _load_connection(path, state_dir)
+        except ConfigError:
+            raise error from None
+        warn(f"Warning: the config is not valid: {error}")
     if state_dir and config.mqtt.username and config.mqtt.password is None:
         password = _password_in(system.read(ENVIRONMENT_PATH))
         return replace(config, mqtt=replace(config.mqtt, password=password))
     return config
+
+
+def _load_connection(path: Path, state_dir: Path | None) -> Config:
+    """Load only the settings that are needed to reach the bridge."""
+    document = Document.decode(read_bytes(path), str(path))
+    root = document.compose()
+    # A misspelt `id` or `mqtt` must not send a command to the default bridge or broker.
+    top = Section(document, path.absolute().parent, root, root, "").only(*TOP_KEYS)
+    top.require("chains", "{}")
+    bridge_id = top.get("id", parse_id, None) or default_id()
+    return Config(
+        id=bridge_id,
+        name=bridge_id,
+        state_dir=top.get("state_dir", top.path, state_dir) or default_state_dir(),
+        mqtt=read_mqtt(top.section("mqtt", "host")),
+        chains=(),
+    )
 
 
 def _password_in(environment: str) -> str | None:

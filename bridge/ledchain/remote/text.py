@@ -1,12 +1,25 @@
 """What a bridge says, in words that are safe to print."""
 
+import unicodedata
 from collections.abc import Mapping
+from datetime import datetime
 from typing import Any
+
+_JOINERS = "\u200c\u200d"  # part of many emoji, and of Persian and Indic words
+_UNSAFE_CATEGORIES = ("Cc", "Cf", "Cs", "Zl", "Zp")  # controls, surrogates and line breaks
 
 
 def plain(value: object) -> str:
     """The value as one line, with anything that a terminal would act on written out."""
-    return "".join(x if x.isprintable() else ascii(x)[1:-1] for x in str(value))
+    return "".join(
+        ascii(x)[1:-1] if unicodedata.category(x) in _UNSAFE_CATEGORIES and x not in _JOINERS else x
+        for x in str(value)
+    )
+
+
+def local_time(timestamp: str) -> str:
+    """Format an ISO 8601 timestamp in this machine's time zone."""
+    return f"{datetime.fromisoformat(timestamp).astimezone():%Y-%m-%d %H:%M:%S}"
 
 
 def describe_light(state: Mapping[str, Any]) -> str:
@@ -23,5 +36,5 @@ def describe_light(state: Mapping[str, Any]) -> str:
         if state.get("palette", "default") != "default":
             words.append(f"palette {state['palette']}")
     if state.get("off_at"):
-        words.append(f"until {state['off_at']}")
+        words.append(f"until {local_time(state['off_at'])}")
     return plain(", ".join(words))
