@@ -22,7 +22,9 @@ from types import SimpleNamespace
 import pytest
 
 from ledchain.cli import suggestions
+from ledchain.config.loader import load_config
 from ledchain.mqtt.commands import COMMAND_KEYS, PERCENT_KEYS
+from ledchain.remote.bridge import reach
 from tests.support.cli import ledchain
 from tests.support.client import Client
 from tests.support.own_effects import source
@@ -176,6 +178,24 @@ def test_a_mistake_in_the_config_does_not_cut_the_bridge_off(variant):
     assert ledchain("status", variant("leds: 6", "leds: six"), *PATIENT).status == 0
     for mistake in (("username:", "usrname:"), ("id: den", "idd: den")):
         assert ledchain("status", variant(*mistake)).status == 2
+
+
+def test_an_answer_for_another_client_is_ignored(den):
+    with reach(load_config(den.config), 60) as bridge:
+        bridge.ask("set", {"light": "left", "brightness": 10})
+        bridge.link.publish("request/set", {"light": "left", "brightness": 20, "transaction": 1})
+        assert bridge.ask("set", {"light": "left", "brightness": 30})["brightness"] == 30
+
+
+def test_a_bridge_with_another_api_is_refused(den):
+    real = den.client.latest("info")
+    try:
+        den.client.publish("info", real | {"api": 2}, retain=True)
+        den.client.wait("info", api=2)
+        assert "another version" in den.run("set", "left", "on", *PATIENT).output
+    finally:
+        den.client.publish("info", real, retain=True)
+        den.client.wait("info", api=1)
 
 
 def test_set_gives_the_bridges_refusal_and_warns_of_an_offline_chain(den):

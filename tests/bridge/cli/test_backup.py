@@ -4,14 +4,20 @@ import errno
 import json
 import os
 import zipfile
+from dataclasses import replace
+from datetime import UTC, datetime
 from hashlib import sha256
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
 
-from ledchain.backup.archive import MANIFEST, unpack
+from ledchain.backup.archive import MANIFEST, pack, unpack
 from ledchain.backup.errors import BackupError
+from ledchain.backup.rights import effective_mode
+from ledchain.cli import restore
 from ledchain.config.loader import load_config
+from ledchain.remote.login import runs_here
 from ledchain.store import exclusive
 from tests.support.cli import ledchain
 
@@ -77,13 +83,15 @@ def backup(old, tmp_path):
     return tmp_path / "den.zip"
 
 
-def repack(path, members, *, sign=True, **manifest_changes):
+def repack(
+    path, members, *, sign=True, mode=0o600, compression=zipfile.ZIP_STORED, **manifest_changes
+):
     with zipfile.ZipFile(path) as archive:
         contents = {name: archive.read(name) for name in archive.namelist()} | members
     manifest = json.loads(contents[MANIFEST]) | manifest_changes
     for name, data in members.items() if sign else ():
-        manifest["files"][name] = {"sha256": sha256(data).hexdigest(), "mode": 0o600}
-    with zipfile.ZipFile(path, "w") as archive:
+        manifest["files"][name] = {"sha256": sha256(data).hexdigest(), "mode": mode}
+    with zipfile.ZipFile(path, "w", compression) as archive:
         for name, data in (contents | {MANIFEST: json.dumps(manifest)}).items():
             if data is not None:
                 archive.writestr(name, data)
@@ -135,6 +143,10 @@ def test_root_follows_no_link_that_the_service_has_made(backup, old, tmp_path):
     assert "link to another's file" in old.run("restore", backup).output
     assert "link to another's file" in old.run("backup", tmp_path / "new.zip").output
     assert roots.read_text() == "root's own"
+    link.unlink()
+    (link := tmp_path / "latest.zip").symlink_to(backup)
+    os.lchown(link, SERVICE, SERVICE)
+    assert "link to another's file" in old.run("backup", link, "--force").output
 
 
 def test_a_restore_loses_nothing(backup, old):
@@ -199,6 +211,9 @@ def test_files_outside_the_configs_folder_may_be_missing(old, blank, tmp_path):
         (lambda x: repack(x, {"effects/../../x.py": b""}), "belongs in no backup"),
         (lambda x: repack(x, {"state/supplies.json": b"{}"}), "belongs in no backup"),
         (lambda x: repack(x, {"named/mqtt.tls.key": b""}), "not those that its config names"),
+        (lambda x: repack(x, {"effects/tide.py": b""}, mode=0o4755), "is damaged"),
+        (lambda x: repack(x, {}, compression=zipfile.ZIP_BZIP2), "is damaged"),
+        (lambda x: x.write_bytes(pack(replace(unpack(x), members={}))), "added or removed"),
         (lambda x: repack(x, {}, version=2), "newer ledchain"),
         (lambda x: repack(x, {}, id="../x"), "is damaged"),
         (lambda x: repack(x, {}, id="other"), "cannot be used"),
@@ -314,3 +329,66 @@ def test_a_backup_of_another_user_needs_sudo(backup, monkeypatch):
     monkeypatch.setattr(os, "geteuid", lambda: 1000)
     with pytest.raises(BackupError, match="with sudo"):
         unpack(backup)
+
+
+def test_the_size_limit_holds_both_ways(old, blank, tmp_path, monkeypatch):
+    old.write("etc/ledchain/effects/long.py", "#" * 20_000)
+    old.run("backup", backup := tmp_path / "den.zip")
+    monkeypatch.setattr("ledchain.backup.archive.MAX_BYTES", 10_000)
+    assert "larger than any backup" in blank.run("restore", backup).output
+    assert "more than 0.01 MB" in old.run("backup", tmp_path / "new.zip").output
+    assert not (tmp_path / "new.zip").exists()
+
+
+def test_unzip_makes_private_files(backup):
+    with zipfile.ZipFile(backup) as archive:
+        assert {info.external_attr >> 16 & 0o777 for info in archive.infolist()} == {0o600}
+
+
+def test_a_clock_that_says_1970_does_not_prevent_a_backup(backup):
+    early = replace(unpack(backup), created=datetime(1970, 1, 1, tzinfo=UTC))
+    backup.write_bytes(pack(early))
+    assert unpack(backup) == early
+
+
+@as_root
+def test_a_config_of_root_stays_readable_for_the_service(backup, blank):
+    blank.write("etc/passwd", f"ledchain:x:{SERVICE}:{SERVICE}::/:/usr/sbin/nologin\n")
+    blank.write(CONFIG, "id: den\n")
+    (blank.root / CONFIG).chmod(0o644)
+    assert blank.run("restore", backup).status == 0
+    assert blank.rights(CONFIG) == (0, 0o644)
+
+
+@pytest.mark.parametrize(("folder_mode", "mode"), [(0o711, 0o644), (0o750, 0o640), (0o700, 0o600)])
+def test_a_folder_takes_away_only_the_rights_that_it_blocks(folder_mode, mode):
+    with TemporaryDirectory(dir="/tmp") as folder:  # the folders above `tmp_path` are private
+        (path := Path(folder, "password")).touch()
+        path.chmod(0o644)
+        path.parent.chmod(folder_mode)
+        assert effective_mode(path) == mode
+
+
+def test_a_folder_in_the_place_of_a_file_is_refused(backup, blank):
+    (blank.root / STATE / "den.presets.json").mkdir(parents=True)
+    assert "den.presets.json is not a file" in blank.run("restore", backup).output
+    assert not blank.files()
+
+
+def test_a_folder_that_cannot_be_listed_fails_the_backup(old, tmp_path):
+    old.write(CONFIG, f"{FILES[CONFIG]}state_dir: dash.yaml\n")
+    assert "dash.yaml cannot be read" in old.run("backup", tmp_path / "den.zip").output
+    assert not (tmp_path / "den.zip").exists()
+
+
+def test_no_bridge_can_start_during_a_restore(backup, old, blank, monkeypatch):
+    config, locked = load_config(old.root / CONFIG, state_dir=blank.root / STATE), []
+    monkeypatch.setattr(restore, "apply", lambda *_: locked.append(runs_here(config)))
+    blank.run("restore", backup)
+    assert (locked, runs_here(config)) == ([True], False)
+
+
+def test_a_running_bridge_is_found_after_its_id_was_edited(backup, old):
+    with exclusive(load_config(old.root / CONFIG, state_dir=old.root / STATE)):
+        old.write(CONFIG, FILES[CONFIG].replace("id: den", "id: hall"))
+        assert "den is already running" in old.run("restore", backup, "--force").output

@@ -29,7 +29,9 @@ from tests.support.spidev import Kernel
 
 ISELED = "everlight-el3534"
 PAGE = (ROOT / "docs/python.md").read_text()
-FIRST, LIMITED, TEMPERATURES, EFFECT = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
+FIRST, LIMITED, TEMPERATURES, ON_SIGTERM, EFFECT = re.findall(
+    r"```python\n(.*?)```", PAGE, re.DOTALL
+)
 
 
 @pytest.fixture
@@ -366,3 +368,31 @@ def test_a_second_close_also_waits_for_the_dark(strip, monkeypatch):
 def test_the_app_counts_as_a_bridge(strip, tmp_path):
     with process_with(strip.path, tmp_path, verb="app"), pytest.raises(BusError, match="a bridge"):
         open_chain("apa102", strip.path, 4)
+
+
+@pytest.mark.parametrize("ending", ["", f"{ON_SIGTERM}signal.raise_signal(signal.SIGTERM)"])
+def test_the_leds_go_dark_when_the_program_ends(ending):
+    program = f"""
+import atexit, ledchain
+atexit.register(lambda: print(wire.duty().any()))
+chain = ledchain.open_chain("apa102", "virtual", 2)
+wire = chain._chain.virtual
+chain.show("red")
+print(wire.duty().any())
+{ending}"""
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "True\nFalse\n"
+
+
+def test_a_chain_that_counts_no_leds_is_not_opened(iseled):
+    iseled.chain.inject("cut", {"after": 0})
+    for _ in range(2):  # the first attempt has released the device
+        with pytest.raises(BusError, match="no LED answers"):
+            open_chain(ISELED, iseled.path, "auto", readback=True)
+
+
+def test_a_frame_is_copied(strip):
+    frame = np.full((4, 3), 0.1, np.float32)
+    with open_chain("apa102", strip.path, 4, stay_lit=True) as chain:
+        chain.show_linear(frame)
+        frame[:] = 1
+    assert 0 < strip.chain.duty().max() < 0.2  # closing has sent the frame again
