@@ -1,6 +1,6 @@
-"""All that a user's own effect imports. docs/python.md describes each name.
+"""The public API for a user's own effects. docs/python.md describes each name.
 
-The built-in effects are written with the same parts, without the checks of their arguments.
+The built-in effects use the same functions, without the argument checks.
 """
 
 from ledchain.light.color import Frame

@@ -280,7 +280,9 @@ def test_a_missing_broker_and_an_unknown_bridge_are_told_apart(den, variant):
     (path := variant("id: den", "id: hall")).write_text(
         path.read_text().replace("me: den", "me: test")
     )
-    assert re.search("hall is not running .* nothing of that id", ledchain("status", path).output)
+    assert re.search(
+        "hall is not running .* does not know that id", ledchain("status", path).output
+    )
 
 
 def test_a_frozen_bridge_is_not_taken_for_running(den):

@@ -1,1 +1,1 @@
-"""Backups of a bridge: what goes into one, its file format, and putting it back."""
+"""Backs up and restores a bridge's config, stored files and own effects."""

@@ -1,4 +1,4 @@
-"""Writes a restore's files: all of them or none, and each old one is kept beside the new."""
+"""Writes the files of a restore, all or none, and keeps a copy of each file that it replaces."""
 
 import os
 from collections.abc import Sequence
@@ -13,50 +13,54 @@ from ledchain.files import write_atomically
 
 
 class HalfRestoredError(BackupError):
-    """A restore has failed, and so has undoing it."""
+    """A restore failed, and undoing its writes failed too."""
 
 
 def apply(steps: Sequence[Step], owner: Owner) -> str:
-    """Gives the ending that the names of the kept files have got."""
-    endings = (f".before-restore-{n}" for n in count(1))
-    ending = next(x for x in endings if not any(os.path.lexists(f"{s.path}{x}") for s in steps))
+    """Write the files, and return the suffix of the kept copies. A failure undoes all writes."""
+    suffixes = (f".before-restore-{n}" for n in count(1))
+    suffix = next(x for x in suffixes if not any(os.path.lexists(f"{s.path}{x}") for s in steps))
     with ExitStack() as undo:
         for path, member, old in steps:
             make_folder(path.parent, owner)
             if old is None:
-                undo.callback(_put_back, path, old, ending)
+                undo.callback(_undo_write, path, old, suffix)
                 write_atomically(path, member.data)
-                # What root creates goes to its folder's owner, as with the bridge's own writes.
+                # Instead of root, the folder's owner gets the file, as when the bridge writes it.
                 new_owner = owner if owner.uid else owner_at(path.parent)
                 hand_over(path, new_owner, member.mode & 0o644 | 0o600)
             else:
-                write_atomically(Path(f"{path}{ending}"), old, like=path)
-                undo.callback(_put_back, path, old, ending)
+                write_atomically(Path(f"{path}{suffix}"), old, like=path)
+                undo.callback(_undo_write, path, old, suffix)
                 _keep_private(path, member.mode, owner)
                 write_atomically(path, member.data)
         undo.pop_all()
-    return ending
+    return suffix
 
 
 def _keep_private(path: Path, mode: int, owner: Owner) -> None:
-    """Close a file to others if it was closed to them before, and the bridge is not among them."""
+    """Remove the rights for other users that `mode` lacks, if the bridge's user owns the file.
+
+    If it does not, the bridge itself may need those rights.
+    """
     if owner_at(path).uid == owner.uid:
         hand_over(path, owner_at(path), path.stat().st_mode & 0o777 & (mode | 0o770))
 
 
-def _put_back(path: Path, old: bytes | None, ending: str) -> None:
-    kept = Path(f"{path}{ending}")
+def _undo_write(path: Path, old: bytes | None, suffix: str) -> None:
+    """Undo one write: bring back the old content, or delete a file that was new."""
+    kept = Path(f"{path}{suffix}")
     try:
         if old is None:
             if path.exists():
                 path.resolve().unlink()
-        elif path.is_symlink():  # its file may be on another disk
+        elif path.is_symlink():  # the target may be on another disk, where a rename fails
             write_atomically(path, old, like=kept)
             kept.unlink()
         else:
-            kept.replace(path)  # which a full disk allows too
+            kept.replace(path)  # a rename works even on a full disk
     except OSError as error:
         raise HalfRestoredError(
             f"the restore failed and could not be undone ({error.strerror}): check the disk and "
-            f"run it again. The files that it has replaced are kept as *{ending}"
+            f"run it again. The files that it has replaced are kept as *{suffix}"
         ) from None

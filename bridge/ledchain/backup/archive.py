@@ -1,6 +1,6 @@
-"""The backup file: a ZIP archive with a manifest that has every other member's checksum.
+"""Reads and writes the backup file: a ZIP archive with a manifest of its members' checksums.
 
-A member's name says what it is, never where it goes: `config.yaml`, `named/<key in the config>`,
+A member is named by its role, never by a path: `config.yaml`, `named/<key in the config>`,
 `state/<name without the bridge's id>` or `effects/<name>.py`.
 """
 
@@ -38,14 +38,14 @@ class Member(NamedTuple):
 
 @dataclass(frozen=True)
 class Backup:
-    """What a backup holds."""
+    """The contents of a backup: the bridge's id, its files by member name, and the date."""
 
     bridge_id: str
     members: dict[str, Member]
     created: datetime
 
     def below(self, folder: str) -> dict[str, Member]:
-        """The members of `named`, `state` or `effects`, by their own names."""
+        """Return the members in `named`, `state` or `effects`, keyed without that prefix."""
         parts = ((name.partition("/"), member) for name, member in self.members.items())
         return {name: member for (first, _, name), member in parts if first == folder}
 
@@ -71,6 +71,7 @@ def is_member_name(name: str) -> bool:
 
 
 def pack(backup: Backup) -> bytes:
+    """Return the backup as the bytes of a ZIP file."""
     files = {name: _Entry(sha256(x.data).hexdigest(), x.mode) for name, x in backup.members.items()}
     manifest = _Manifest(FORMAT_VERSION, __version__, backup.bridge_id, backup.created, files)
     contents = {MANIFEST: msgspec.json.format(msgspec.json.encode(manifest))}
@@ -88,7 +89,7 @@ def pack(backup: Backup) -> bytes:
 
 
 def unpack(path: Path) -> Backup:
-    """The whole backup, checked. Raises `BackupError` for a damaged or foreign file."""
+    """Read and verify a backup. Raises `BackupError` for a damaged, foreign or newer file."""
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -101,8 +102,8 @@ def unpack(path: Path) -> Backup:
             return _read(archive, path)
     except BackupError:
         raise
-    except Exception:  # zipfile and its decompressors raise a dozen kinds
-        raise _damaged(path, "it is cut short, or bytes of it have changed") from None
+    except Exception:  # zipfile and its decompressors raise many exception types
+        raise _damaged(path, "it is cut short or corrupt") from None
 
 
 def _read(archive: zipfile.ZipFile, path: Path) -> Backup:
@@ -111,7 +112,7 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Backup:
     names = [name for name in archive.namelist() if not name.endswith("/")]
     if MANIFEST not in names and any(name.endswith(f"/{MANIFEST}") for name in names):
         raise BackupError(f"{path} has been unpacked and packed again: use the original")
-    content = _member(archive, MANIFEST)
+    content = _read_member(archive, MANIFEST)
     if msgspec.json.decode(content, type=_Version).version > FORMAT_VERSION:
         raise BackupError(f"{path} was made by a newer ledchain: update this one first")
     manifest = msgspec.json.decode(content, type=_Manifest)
@@ -120,15 +121,15 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Backup:
     members = {}
     for name, entry in manifest.files.items():
         if not is_member_name(name):
-            raise _damaged(path, f"{name!a} belongs in no backup")
-        members[name] = Member(_member(archive, name), entry.mode)
+            raise _damaged(path, f"{name!a} is not a valid name in a backup")
+        members[name] = Member(_read_member(archive, name), entry.mode)
         if sha256(members[name].data).hexdigest() != entry.sha256:
             raise _damaged(path, f"{name} has changed")
     return Backup(manifest.id, members, manifest.created)
 
 
-def _member(archive: zipfile.ZipFile, name: str) -> bytes:
-    """No more than its stated size is ever unpacked."""
+def _read_member(archive: zipfile.ZipFile, name: str) -> bytes:
+    """Read a member, unpacking at most its stated size. Refuses unusual compression."""
     info = archive.getinfo(name)
     if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise zipfile.BadZipFile

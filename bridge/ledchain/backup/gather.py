@@ -1,4 +1,7 @@
-"""Makes a backup of a bridge's files. The bridge may run: it replaces each of them whole."""
+"""Collects a bridge's files and writes them as a backup.
+
+The bridge may keep running, because it replaces each of its files atomically.
+"""
 
 import os
 import tempfile
@@ -18,7 +21,7 @@ from ledchain.store import FORMAT_VERSION, stored_folder
 
 
 def sources(config: Config) -> dict[str, Path]:
-    """The files to back up, by their names in the backup."""
+    """Return the paths to back up, keyed by member name."""
     assert config.path is not None
     document = Document.decode(read_bytes(config.path), str(config.path))
     named = {f"named/{key}": x.path for key, x in named_files(document, config.path).items()}
@@ -28,12 +31,13 @@ def sources(config: Config) -> dict[str, Path]:
 
 
 def gather(config: Config, files: dict[str, Path]) -> Backup:
+    """Read the files that `sources` has listed."""
     members = {name: _read(name, path) for name, path in files.items()}
     return Backup(config.id, members, datetime.now(UTC).replace(microsecond=0))
 
 
 def write_private(path: Path, backup: Backup) -> None:
-    """Write it whole or not at all, for its owner alone. Under sudo, that is who called sudo."""
+    """Write the backup atomically, with mode 600. Under sudo, the calling user owns it."""
     data = pack(backup)
     try:
         refuse_planted_link(path)
@@ -54,11 +58,12 @@ def write_private(path: Path, backup: Backup) -> None:
 
 
 def _stored(config: Config) -> Iterator[tuple[str, Path]]:
+    """Yield the member name and path of each of this bridge's files in the state folder."""
     prefix = f"{config.id}."
     for path in _files_in(config.state_dir):
         if path.name.startswith(prefix):
             yield f"state/{path.name.removeprefix(prefix)}", path
-    # The first release's files have no id, until the bridge has run and copied them.
+    # The first release's file names have no id. They are in use until the bridge has copied them.
     folder = stored_folder(config)
     for name in (name for chain in config.chains for name in file_names(chain)):
         if (file := folder.inherited(name, FORMAT_VERSION)) and file.path.is_file():
@@ -66,7 +71,7 @@ def _stored(config: Config) -> Iterator[tuple[str, Path]]:
 
 
 def _files_in(folder: Path | None) -> list[Path]:
-    """A folder that cannot be read is an error, or the backup would lack files unnoticed."""
+    """List a folder's files. An unreadable folder raises, so that no file is missed silently."""
     try:
         return sorted(path for path in folder.iterdir() if path.is_file()) if folder else []
     except FileNotFoundError:

@@ -1,4 +1,4 @@
-"""`ledchain backup`"""
+"""`ledchain backup`: saves a bridge's files in one ZIP file."""
 
 import os
 from pathlib import Path
@@ -47,12 +47,15 @@ def command(file: Path, config_path: Path, force: bool, root: Path) -> None:
 
 
 def _check_replaceable(file: Path, force: bool) -> None:
-    """Only a backup is ever replaced, as the config's name is easily typed in its place."""
+    """Raise unless the file is a backup and `force` is set.
+
+    No other file is ever replaced, because it is easy to type the config's name here by mistake.
+    """
     try:
         if not file.is_file():
             raise BackupError
         unpack(file)
     except BackupError:
-        raise BackupError(f"{file} exists, and is no readable backup: choose a new name") from None
+        raise BackupError(f"{file} exists, and is not a valid backup: choose a new name") from None
     if not force:
         raise BackupError(f"{file} exists: choose a new name, or replace it with --force")

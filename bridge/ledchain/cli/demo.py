@@ -1,4 +1,4 @@
-"""`ledchain demo`."""
+"""`ledchain demo`: runs a bridge on virtual chains, and shows a tour of it in the terminal."""
 
 import logging
 import math
@@ -39,7 +39,7 @@ _FRAME_SECONDS = 1 / 20
 def command(seconds: float | None, broker: str | None, port: int, username: str | None) -> None:
     """Show virtual chains in the terminal, driven through MQTT."""
     logging.basicConfig(level=logging.ERROR)
-    logging.getLogger("ledchain").setLevel(logging.CRITICAL)  # the view says it all
+    logging.getLogger("ledchain").setLevel(logging.CRITICAL)  # the view shows the problems
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with ExitStack() as stack, suppress(KeyboardInterrupt):
         if broker is None:
@@ -58,11 +58,12 @@ def command(seconds: float | None, broker: str | None, port: int, username: str 
         stack.callback(bridge.stop)
         while not wait([started], _FRAME_SECONDS).done:
             if running.done():
-                running.result()  # raises what kept it from starting
+                running.result()  # raises the bridge's start-up error
         _watch(started.result(), tour, _hint(mqtt), math.inf if seconds is None else seconds)
 
 
 def _own_broker(address: str, port: int, username: str | None) -> MqttConfig:
+    """Build the MQTT settings for `--broker`."""
     host = address
     if address.count(":") == 1:
         host, digits = address.split(":")
@@ -74,6 +75,7 @@ def _own_broker(address: str, port: int, username: str | None) -> MqttConfig:
 
 
 def _hint(mqtt: MqttConfig) -> str:
+    """Return the text below the view, with a sample `mosquitto_pub` command."""
     login = f' -u {shlex.quote(mqtt.username)} -P "${PASSWORD_VARIABLE}"' if mqtt.username else ""
     return (
         "Ctrl-C stops. In another terminal, try:\n"
@@ -83,6 +85,7 @@ def _hint(mqtt: MqttConfig) -> str:
 
 
 def _watch(daemon: Daemon, tour: Tour, hint: str, seconds: float) -> None:
+    """Advance the tour and draw the chains for `seconds`."""
     console = Console()
     if console.is_terminal:
         console = Console(color_system="truecolor")
@@ -95,9 +98,9 @@ def _watch(daemon: Daemon, tour: Tour, hint: str, seconds: float) -> None:
         while (now := time.monotonic()) < end:
             tour.tick(now)
             live.update(view(daemon, tour, hint), refresh=True)
-            # A pipe or a log cannot be redrawn, so it gets a picture whenever there is news.
-            news = tour.caption, [health["problem"] for health in list(tour.health.values())]
-            if not console.is_terminal and news != printed:
-                printed = news
+            # A pipe cannot be redrawn, so print the view when a caption or problem changes.
+            summary = tour.caption, [health["problem"] for health in list(tour.health.values())]
+            if not console.is_terminal and summary != printed:
+                printed = summary
                 console.print(live.renderable)
             time.sleep(_FRAME_SECONDS)

@@ -1,4 +1,4 @@
-"""`ledchain effects`"""
+"""`ledchain effects`: lists effects and palettes, or previews one effect."""
 
 import inspect
 import math
@@ -87,7 +87,7 @@ def command(
     picture: Path | None,
 ) -> None:
     """List the effects and palettes, or preview EFFECT: a name, or a Python file."""
-    name, config_path = _sort_words(words, config_path)
+    name, config_path = _split_arguments(words, config_path)
     if picture and (name is None or picture.suffix.lower() != ".png"):
         raise click.UsageError("name an effect and a PNG file, as in: fire --picture fire.png")
     config = _config(config_path)
@@ -108,8 +108,8 @@ def command(
             play(animation, shown_seconds, seconds or min(shown_seconds, _SECONDS))
 
 
-def _sort_words(words: tuple[str, ...], config: Path | None) -> tuple[str | None, Path | None]:
-    """The effect and the config, which may come in either order."""
+def _split_arguments(words: tuple[str, ...], config: Path | None) -> tuple[str | None, Path | None]:
+    """Return the effect's name and the config's path from arguments in either order."""
     paths = [x for x in words if ("." in x or "/" in x) and not x.lower().endswith(".py")]
     names = [x for x in words if x not in paths]
     if len(names) > 1 or len(paths) + (config is not None) > 1:
@@ -118,15 +118,17 @@ def _sort_words(words: tuple[str, ...], config: Path | None) -> tuple[str | None
 
 
 def _config(path: Path | None) -> Config | None:
+    """Load the given config, or else the default one if it can be read."""
     if path is not None or os.access(CONFIG_PATH, os.R_OK):
         return load_config(path or CONFIG_PATH)
     if os.access(CONFIG_PATH.parent, os.F_OK):
-        click.echo(f"{CONFIG_PATH} cannot be read, so its own are left out.", err=True)
+        note = f"{CONFIG_PATH} cannot be read, so your own effects and palettes are left out."
+        click.echo(note, err=True)
     return None
 
 
 def _find(name: str, config: Config | None) -> str | EffectFile:
-    """A built-in effect's name, or an own one's file."""
+    """Return the name of a built-in effect, or the file of an own effect."""
     if name.lower().endswith(".py"):
         return read_file(Path(name))
     files, failures = read_folder(config.effects_dir if config else None)

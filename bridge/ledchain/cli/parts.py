@@ -1,4 +1,4 @@
-"""`ledchain parts`"""
+"""`ledchain parts`: prints the table of supported LED parts."""
 
 import textwrap
 

@@ -23,11 +23,11 @@ _TERMINAL_FPS = 30
 _PRINTED_ROWS = 20
 _SWATCH_CELLS = 32
 _PICTURE_ROWS = 400
-_PICTURE_WIDTH = 600  # at least
+_MIN_PICTURE_WIDTH = 600
 
 
 def swatch(palette: Palette) -> str:
-    """A bar of the palette's colours, or their codes where no colour can be shown."""
+    """Return a bar of the palette's colours, or their hex codes if colour cannot be shown."""
     console = Console(width=_SWATCH_CELLS)
     if not console.is_terminal or console.no_color:
         return " ".join(f"#{color:06x}" for color in palette)
@@ -38,32 +38,40 @@ def swatch(palette: Palette) -> str:
 
 
 def play(animation: Animation, seconds: float, within_seconds: float) -> None:
-    """Show that much of an animation within that time. A pipe gets a row for each moment."""
+    """Play the first `seconds` of an animation, scaled to last `within_seconds`.
+
+    In a pipe, print a fixed number of frames instead, one per row.
+    """
     console = Console()
     if not console.is_terminal:
         console = Console(force_terminal=True, color_system="truecolor")
-        for frame in _film(animation, seconds, _PRINTED_ROWS):
+        for frame in _sample_frames(animation, seconds, _PRINTED_ROWS):
             console.print(_cells(frame), soft_wrap=True)
         return
     started, began = time.time(), time.monotonic()
     with suppress(KeyboardInterrupt), Live(console=console, auto_refresh=False) as live:
-        share = 0.0
-        while share < 1:
-            share = min((time.monotonic() - began) / within_seconds, 1)
-            live.update(_cells(animation(started + share * seconds, share * seconds)), refresh=True)
+        progress = 0.0
+        while progress < 1:
+            progress = min((time.monotonic() - began) / within_seconds, 1)
+            live.update(
+                _cells(animation(started + progress * seconds, progress * seconds)), refresh=True
+            )
             time.sleep(1 / _TERMINAL_FPS)
 
 
 def write_picture(path: Path, animation: Animation, seconds: float) -> None:
     """Write a PNG with the LEDs across and time downwards."""
-    pixels = np.stack([to_srgb(frame) for frame in _film(animation, seconds, _PICTURE_ROWS)])
+    pixels = np.stack(
+        [to_srgb(frame) for frame in _sample_frames(animation, seconds, _PICTURE_ROWS)]
+    )
     try:
-        path.write_bytes(_png(pixels.repeat(-(-_PICTURE_WIDTH // pixels.shape[1]), axis=1)))
+        path.write_bytes(_png(pixels.repeat(-(-_MIN_PICTURE_WIDTH // pixels.shape[1]), axis=1)))
     except OSError as error:
         raise LedchainError(f"{path}: cannot be written: {error.strerror}") from None
 
 
-def _film(animation: Animation, seconds: float, count: int) -> list[Frame]:
+def _sample_frames(animation: Animation, seconds: float, count: int) -> list[Frame]:
+    """Render `count` frames, evenly spaced over `seconds`."""
     started = time.time()
     return [animation(started + x, x) for x in np.linspace(0, seconds, count).tolist()]
 
@@ -74,7 +82,7 @@ def _cells(frame: Frame) -> Text:
 
 
 def _png(pixels: NDArray[np.uint8]) -> bytes:
-    """8-bit RGB without filters, which is too little to install an image library on a Pi for."""
+    """Encode pixels as an 8-bit RGB PNG without filters, to avoid an image library."""
     height, width, _ = pixels.shape
     chunks = (
         b"IHDR" + struct.pack(">IIBBBBB", width, height, 8, 2, 0, 0, 0),

@@ -1,4 +1,4 @@
-"""`ledchain restore`"""
+"""`ledchain restore`: checks a backup and puts its files back."""
 
 import os
 from contextlib import ExitStack
@@ -29,7 +29,7 @@ from ledchain.store import exclusive
 @click.option("--force", is_flag=True, help="Replace the config of a bridge with another id.")
 @root_option
 def command(file: Path, config_path: Path, dry_run: bool, force: bool, root: Path) -> None:
-    """Put a backup's files back. Those that it replaces are kept beside them.
+    """Restore a backup. A copy of each replaced file is kept beside it.
 
     Stop the bridge first.
     """
@@ -44,10 +44,10 @@ def command(file: Path, config_path: Path, dry_run: bool, force: bool, root: Pat
         if present and present.id != backup.bridge_id and not force:
             raise BackupError(
                 f"{file} is a backup of the bridge {backup.bridge_id}, and {config_path} is the "
-                f"config of {present.id}: --force replaces it all the same"
+                f"config of {present.id}: pass --force to replace it"
             )
         owner = (state_dir and service_account(system)) or owner_at(config_path)
-        plan(backup, target)  # a refusal comes before any folder is made
+        plan(backup, target)  # run its checks before any folder is created
         with ExitStack() as stack:
             if not dry_run:
                 _keep_bridge_stopped(stack, target.config, present, owner)
@@ -73,7 +73,7 @@ def command(file: Path, config_path: Path, dry_run: bool, force: bool, root: Pat
 def _keep_bridge_stopped(
     stack: ExitStack, config: Config, present: Config | None, owner: Owner
 ) -> None:
-    """Take the locks of the bridge that is here and of the one that comes, or refuse."""
+    """Take the locks of the current and the restored bridge. Raises if either is running."""
     here = present or config
     # A config may have been edited since its bridge started, so either id may be in either folder.
     bridges = {
@@ -94,16 +94,16 @@ def _keep_bridge_stopped(
 
 
 def _restore(backup: Backup, target: Target, owner: Owner, dry_run: bool) -> list[str]:
-    """Gives the lines that tell what was done."""
+    """Write the files, unless `dry_run`, and return the lines of the report."""
     steps, left_alone = plan(backup, target)
-    ending = None if dry_run else apply(steps, owner)
+    suffix = None if dry_run else apply(steps, owner)
     done = "Would restore" if dry_run else "Restored"
     lines = [f"{done} the bridge {backup.bridge_id} as of {backup.created:%Y-%m-%d %H:%M} UTC:"]
     for path, _, old in steps:
-        kept = f", and kept as {path.name}{ending}" if ending else ""
+        kept = f", and kept as {path.name}{suffix}" if suffix else ""
         lines.append(f"  {path} ({'new' if old is None else f'replaced{kept}'})")
     if not steps:
-        lines.append("  Every file is as in the backup already.")
+        lines.append("  Every file already matches the backup.")
     for path in left_alone:
         lines.append(
             f"{path} differs from the backup's, but is outside the config's folder and stays."

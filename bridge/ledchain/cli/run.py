@@ -1,4 +1,4 @@
-"""`ledchain run`."""
+"""`ledchain run`: runs the bridge until it is stopped by a signal."""
 
 import logging
 import os
@@ -17,7 +17,7 @@ from ledchain.config.loader import load_config
 @click.option("--verbose", "-v", is_flag=True, help="Log each command and request, and its effect.")
 def command(config_path: Path, verbose: bool = False) -> None:
     """Run the bridge. SIGHUP applies the config file again."""
-    stamp = "" if "JOURNAL_STREAM" in os.environ else "%(asctime)s "  # the journal has its own
+    stamp = "" if "JOURNAL_STREAM" in os.environ else "%(asctime)s "  # journald adds a timestamp
     logging.basicConfig(level=logging.INFO, format=f"{stamp}%(levelname)s %(message)s")
     if verbose:
         logging.getLogger("ledchain").setLevel(logging.DEBUG)

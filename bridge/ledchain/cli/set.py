@@ -1,4 +1,4 @@
-"""`ledchain set`. Values go to the bridge as typed, so it alone decides what they mean."""
+"""`ledchain set`: sends a light command. The bridge parses and validates its values."""
 
 import json
 from collections.abc import Callable
@@ -17,10 +17,10 @@ from ledchain.remote.login import load_as_bridge
 from ledchain.remote.text import describe_light, plain
 from ledchain.setup.system import System
 
-# A command's keys, each with the name of its value and its help.
+# The keys of a light command, each with its option's metavar and help.
 _KEYS = {
-    "brightness": ("LEVEL", "0 to 255, or as in 40%."),
-    "color": ("COLOR", "As in orange, '#ff7800' or 255,120,0."),
+    "brightness": ("LEVEL", "0 to 255, or a percentage such as 40%."),
+    "color": ("COLOR", "A colour, such as orange, '#ff7800' or 255,120,0."),
     "color_temp": ("KELVIN", "A white, as in 2700K."),
     "effect": ("NAME", "An effect, or off."),
     "preset": ("NAME", "One of the light's presets."),
@@ -31,15 +31,16 @@ _KEYS = {
     "sweep": ("FROM", "Let the change travel from start, end, center or edges."),
     "on_time": ("TIME", "Turn off after this long, as in 10min. 0 ends the timer."),
     "flash": ("TIME", "Blink for this long, and change nothing."),
-    "brightness_step": ("CHANGE", "As in +10% or -25."),
-    "color_temp_step": ("CHANGE", "As in -300K."),
-    "brightness_move": ("RATE", "Keep changing by this much a second, until stop."),
-    "color_temp_move": ("RATE", "The same for the white."),
+    "brightness_step": ("CHANGE", "Change the level, as in +10% or -25."),
+    "color_temp_step": ("CHANGE", "Change the white, as in -300K."),
+    "brightness_move": ("RATE", "Keep changing the level by this much a second, or stop."),
+    "color_temp_move": ("RATE", "Keep changing the white by this much a second, or stop."),
 }
 _OTHER_FLAGS = {"color": ["--colour"], "color_temp": ["--colour-temp", "--kelvin"]}
 
 
 def _key_options(function: Callable[..., None]) -> Callable[..., None]:
+    """Add an option to the command for each key in `_KEYS`."""
     for key, (metavar, help_text) in reversed(_KEYS.items()):
         flags = (f"--{key.replace('_', '-')}", *_OTHER_FLAGS.get(key, ()))
         complete = suggestions.complete if key in suggestions.KEYS else None
@@ -83,6 +84,7 @@ def command(
 
 
 def _offline_chains(bridge: RemoteBridge, light_id: str) -> list[str]:
+    """Return the ids of the offline chains that this light or zone is on."""
     info, heard = bridge.info, bridge.link.heard
     if light := info["lights"].get(light_id):
         chains = [light["chain"]]

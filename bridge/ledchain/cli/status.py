@@ -1,4 +1,4 @@
-"""`ledchain status`"""
+"""`ledchain status`: shows a running bridge's chains, lights and problems, once or live."""
 
 import json
 import time
@@ -48,7 +48,8 @@ def command(
             _watch(config, timeout_seconds, console, as_json)
         return
     with reach(config, timeout_seconds, TOPICS) as bridge:
-        with suppress(RefusedError):  # what is retained may be old, but any answer is a live one
+        # Retained topics may be stale. Any answer, even a refusal, proves that the bridge runs.
+        with suppress(RefusedError):
             bridge.ask("palettes", {})
         if as_json:
             click.echo(json.dumps(overview(bridge)))
@@ -105,7 +106,10 @@ def _follow(config: Config, timeout_seconds: float, show: _Show) -> None:
 
 
 def _changes(bridge: RemoteBridge) -> Iterator[tuple[Json, dict[str, bytes]]]:
-    """The overview and each chain's LEDs, whenever they change."""
+    """Yield the overview and each chain's LEDs on every change. Raises if the bridge stops.
+
+    The bridge sends previews only for a limited time, so the request is renewed regularly.
+    """
     link, renew_at, shown = bridge.link, 0.0, None
     while bridge.is_online:
         if time.monotonic() >= renew_at:

@@ -1,4 +1,4 @@
-"""Lays a bridge's overview out for the terminal, as `Text`, which is never read as markup."""
+"""Lays out a bridge's overview for the terminal. It uses `Text`, so names are never markup."""
 
 from collections.abc import Iterable, Iterator, Mapping
 
@@ -12,11 +12,11 @@ from rich.text import Text
 from ledchain.remote.bridge import Json
 from ledchain.remote.text import describe_light, local_time, plain
 
-_LED_ROWS = 3  # at most, for each chain
+_MAX_LED_ROWS = 3  # for each chain
 
 
 def view(overview: Json, previews: Mapping[str, bytes], width: int) -> Group:
-    """What matters most comes first, as a live view is cut off at the bottom of the screen."""
+    """Lay out the overview. Problems come first, as a live view is cut off at the bottom."""
     if "error" in overview:
         return Group(Text(plain(f"Reconnecting: {overview['error']}"), "red"))
     title = "{name} ({id}), ledchain {version}".format_map(overview)
@@ -81,9 +81,9 @@ def _table(headings: Iterable[str], rows: Iterable[Iterable[object]]) -> Table:
 
 
 def _leds(preview: bytes, width: int) -> Text:
-    """A cell for each LED. On a long chain, a cell shows the brightest of a few."""
+    """Draw a cell for each LED. On a long chain, a cell shows the brightest of several."""
     colors = np.frombuffer(preview, np.uint8, len(preview) // 3 * 3).reshape(-1, 3)
-    if len(colors) > (cells := _LED_ROWS * width):
+    if len(colors) > (cells := _MAX_LED_ROWS * width):
         colors = np.array([x[x.sum(axis=1).argmax()] for x in np.array_split(colors, cells)])
     each = (
         ("█", Style(color=Color.from_rgb(*rgb))) if any(rgb) else ("·", Style(dim=True))

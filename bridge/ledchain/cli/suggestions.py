@@ -1,4 +1,7 @@
-"""What the shell offers for the values of `ledchain set`. It never fails, and never waits long."""
+"""Finds the names that the shell offers for `ledchain set` and `ledchain effects`.
+
+A bad config or an unreachable broker gives fewer names, never an error or a long wait.
+"""
 
 import os
 import threading
@@ -31,7 +34,7 @@ BROKER_SECONDS = 1.0
 def complete(
     context: click.Context, parameter: click.Parameter, typed: str
 ) -> list[CompletionItem]:
-    """The names for this parameter that start with what has been typed, in any letter case."""
+    """Return the parameter's names that start with `typed`, ignoring case."""
     names: list[str] = []
     with suppress(KeyError, TypeError, AttributeError):  # anyone may have published `info`
         names = [x for x in _names(parameter.name, context) if plain(x) == x]
@@ -67,7 +70,7 @@ def _names(key: str | None, context: click.Context) -> Iterable[str]:
 
 
 def _info(context: click.Context) -> Json:
-    """The bridge's `info`, or as much of it as the files tell."""
+    """Return the running bridge's `info`, or else the same names from the config and its files."""
     given = [context.params.get("config_path"), CONFIG_PATH]
     words = (context.params.get("config_word"), context.params.get("state"), *context.args)
     words += context.params.get("words") or ()
@@ -81,7 +84,7 @@ def _info(context: click.Context) -> Json:
 
 
 def _from_broker(config: Config) -> Json | None:
-    """On a thread, as no time limit reaches the look-up of a host name."""
+    """Fetch `info` from the broker. This uses a thread, as a DNS lookup has no timeout."""
     found: list[Json | None] = [None]
 
     def fetch() -> None:

@@ -1,4 +1,4 @@
-"""`open_chain` and the chain that it gives."""
+"""The Python API: `open_chain`, and the `LedChain` that it returns."""
 
 import atexit
 import logging
@@ -22,7 +22,7 @@ from ledchain.errors import BusError, RefusedError
 from ledchain.light.color import Frame
 from ledchain.state_folder import StateFolder
 
-# Faults are raised or are in `health`, so they are logged only if the program sets logging up.
+# Faults are raised or reported by `health`, so log them only if the program configures logging.
 logging.getLogger("ledchain.chain").addHandler(logging.NullHandler())
 
 _LOOK_FOR_BRIDGE_SECONDS = 1.0
@@ -39,11 +39,14 @@ def open_chain(
     beside_bridge: bool = False,
     **settings: object,
 ) -> "LedChain":
-    """Open a chain of LEDs, dark, on an SPI device, a serial port or `"virtual"`.
+    """Open a chain of LEDs on an SPI device, a serial port or `"virtual"`. It starts dark.
 
-    `settings` are a chain's keys in the config file, and those of its bus. `state_dir` keeps an
-    ISELED chain's count and calibration. With `stay_lit`, closing leaves the last frame showing.
-    `beside_bridge` says that a bridge of another user drives other devices.
+    `settings` are the config file's keys for a chain and its bus, such as `max_milliamps` and
+    `speed_hz`. `state_dir` is a folder for an ISELED chain's count and calibration. With
+    `stay_lit`, closing leaves the last frame showing. `beside_bridge` opens an SPI device even
+    though another user runs a bridge, whose open devices cannot be checked.
+
+    Raises `ConfigError` for a bad argument, and `BusError` if the device cannot be used.
     """
     config, doubts = chain_config(part, path_argument("device", device), {"leds": leds, **settings})
     for doubt in doubts:
@@ -54,7 +57,7 @@ def open_chain(
 class LedChain:
     """An open chain of LEDs, from `open_chain`. Close it, or use it in a `with` block.
 
-    A thread keeps it within its limits, supervises ISELED and reopens a device that has failed.
+    A background thread applies the power limit, supervises ISELED and reopens a failed device.
     """
 
     def __init__(
@@ -67,7 +70,7 @@ class LedChain:
     ) -> None:
         self._stay_lit = stay_lit
         self._closed = threading.Event()
-        self._lost_to: str | None = None
+        self._takeover_error: str | None = None
         # Reentrant, as a signal handler may interrupt a call and make another.
         self._call_lock, self._close_lock = threading.RLock(), threading.RLock()
         with ExitStack() as stack:
@@ -83,62 +86,65 @@ class LedChain:
             if not self.leds:
                 raise BusError("no LED answers: check the wiring and the supply")
             if isinstance(config.bus, SerialConfig):
-                time.sleep(config.bus.reset_seconds)  # or the first frames would never show
+                time.sleep(config.bus.reset_seconds)  # a booting controller drops frames
             if isinstance(config.bus, SpiConfig):
                 watched = (config.bus.device, beside_bridge)
-                threading.Thread(target=self._yield_to_bridge, args=watched, daemon=True).start()
+                threading.Thread(target=self._watch_for_bridge, args=watched, daemon=True).start()
             self._cleanup = stack.pop_all()
         atexit.register(self.close)
 
     @property
     def leds(self) -> int:
-        """How many LEDs a frame has."""
+        """The number of LEDs in a frame."""
         return self._chain.leds
 
     def show(self, colors: object) -> None:
-        """Show one sRGB colour, or one for each LED: as `"orange"`, or as `(255, 120, 0)`."""
-        with self._calling() as chain:
+        """Show one sRGB colour, such as `"orange"` or `(255, 120, 0)`, or one for each LED."""
+        with self._exclusive() as chain:
             chain.show(frames.from_colors(colors, chain.leds, chain.optics))
 
     def show_linear(self, light: ArrayLike) -> None:
         """Show linear light from 0 to 1, shaped `(leds, 3)` or `(3,)`, at the part's full depth."""
-        with self._calling() as chain:
+        with self._exclusive() as chain:
             chain.show(frames.from_light(light, chain.leds))
 
     def health(self) -> dict[str, Any]:
-        """Problems, estimated current and the LEDs' latest readings, as on `chain/<id>/health`."""
-        chain, now = self._open(), time.monotonic()
+        """Return problems, estimated current and the latest readings, as on `chain/<id>/health`."""
+        chain, now = self._require_open(), time.monotonic()
         chain.worker.watch(now)
         return deepcopy(chain.health(now))
 
     def readings(self) -> list[dict[str, Any]]:
-        """Each ISELED's latest temperature and faults."""
-        with self._calling() as chain:
+        """Return each ISELED's latest temperature and faults."""
+        with self._exclusive() as chain:
             if "leds_found" not in chain.reports:
                 raise RefusedError("readings needs an ISELED chain with readback")
             table: list[dict[str, Any]] = chain.request("leds")["leds"]
         return table
 
     def rescan(self, *, shortened: bool = False) -> int:
-        """Count an ISELED chain again, which blinks it. Gives the number of LEDs that answer."""
-        with self._calling() as chain:
+        """Count an ISELED chain again, which blinks it, and return the number of LEDs that answer.
+
+        With `leds="auto"`, `shortened` accepts a lower count instead of reporting a cut.
+        """
+        with self._exclusive() as chain:
             found = int(chain.request("rescan", shortened=shortened)["leds_found"])
             chain.follow_count()
         return found
 
     def calibrate(self, celsius: float) -> int:
-        """Tell a dark, cold ISELED chain the room's temperature. Gives the LEDs calibrated."""
-        with self._calling() as chain:
+        """Calibrate a dark, cold ISELED chain to the room's temperature. Returns the LED count."""
+        with self._exclusive() as chain:
             return int(chain.request("calibrate", celsius=celsius)["leds"])
 
     def virtual_duty(self) -> Frame:
-        """How brightly each die of a virtual chain shines, from 0 to 1, by the bytes it got."""
-        if (bus := self._open().virtual) is None:
+        """Return each die's duty from 0 to 1, decoded from the bytes sent to a virtual chain."""
+        if (bus := self._require_open().virtual) is None:
             raise RefusedError("this is not a virtual chain")
         return bus.duty()
 
     def close(self) -> None:
-        """Turn the LEDs off, unless `stay_lit`, and give the device up."""
+        """Turn the LEDs off, unless `stay_lit`, and release the device."""
         self._closed.set()
         atexit.unregister(self.close)
         with self._close_lock:
@@ -151,33 +157,34 @@ class LedChain:
         self.close()
 
     @contextmanager
-    def _calling(self) -> Iterator[FedChain]:
-        """Let one thread at a time use the chain. If it is closed meanwhile, say so."""
+    def _exclusive(self) -> Iterator[FedChain]:
+        """Give one thread at a time the chain. If it closes during the call, raise that error."""
         with self._call_lock:
             try:
-                yield self._open()
+                yield self._require_open()
             except RefusedError:
-                self._open()
+                self._require_open()
                 raise
 
-    def _open(self) -> FedChain:
-        if self._lost_to:
-            raise BusError(self._lost_to)
+    def _require_open(self) -> FedChain:
+        """Return the running chain, or raise if it has been closed."""
+        if self._takeover_error:
+            raise BusError(self._takeover_error)
         if self._closed.is_set():
             raise RefusedError("the chain has been closed")
         return self._chain
 
     def _stop(self) -> None:
-        self._chain.stop(go_dark=not (self._stay_lit or self._lost_to))
+        self._chain.stop(go_dark=not (self._stay_lit or self._takeover_error))
         self._chain.worker.join(_CLOSE_SECONDS)
 
-    def _yield_to_bridge(self, device: str, beside_bridge: bool) -> None:
-        """Let go of the device if a bridge opens it later, which nothing keeps it from doing."""
+    def _watch_for_bridge(self, device: str, beside_bridge: bool) -> None:
+        """Poll for a bridge that opens the SPI device later, and stop sending if one does."""
         while not self._closed.wait(_LOOK_FOR_BRIDGE_SECONDS):
             other = sharing.find_other_user(device, beside_bridge=beside_bridge, bridges_only=True)
             if other:
-                self._lost_to = f"the chain has been closed, as {other}"
+                self._takeover_error = f"the chain has been closed, because {other}"
                 self._chain.stop()
                 self._chain.worker.join(_CLOSE_SECONDS)
-                warnings.warn(self._lost_to, stacklevel=1)
+                warnings.warn(self._takeover_error, stacklevel=1)
                 return

@@ -1,4 +1,4 @@
-"""The bridge's running chain, with a program's frames in place of its lights."""
+"""Adapts the bridge's `Chain` to show frames from a program instead of from lights."""
 
 import math
 import threading
@@ -16,7 +16,7 @@ from ledchain.errors import BusError, DeviceMissingError, RefusedError
 from ledchain.light.color import Frame
 from ledchain.state_folder import StateFolder
 
-# Frames closer than this are an animation, which ISELED checks avoid stalling.
+# Frames closer together than this count as an animation, which ISELED checks try not to stall.
 _ANIMATION_SECONDS = 0.5
 _POLL_SECONDS = 0.02
 
@@ -29,7 +29,7 @@ class _Offer(NamedTuple):
 
 
 class FedChain(Chain):
-    """A chain that shows the last frame it was given. Its worker limits, sends and supervises."""
+    """A chain that shows the last frame passed to `show`. Its worker limits and sends it."""
 
     def __init__(self, config: ChainConfig, folder: StateFolder) -> None:
         # Replaced whole and without a lock, so that a signal handler may call `show` too.
@@ -50,7 +50,10 @@ class FedChain(Chain):
         self.show(self._offer.frame)
 
     def show(self, frame: Frame) -> None:
-        """Returns when the driver has the frame. After a fault, it is sent once that has passed."""
+        """Hand a frame to the worker, and wait until the driver has it.
+
+        Raises `BusError` while the device fails. The frame is then sent once the device is back.
+        """
         now = time.monotonic()
         if now - self._given_at < _ANIMATION_SECONDS and len(self._offer.frame):
             self._moving_until = now + _ANIMATION_SECONDS
@@ -59,11 +62,12 @@ class FedChain(Chain):
         self.worker.repaint()
         while not offer.taken.wait(_POLL_SECONDS) and self._offer is offer:
             self.raise_fault()
-        with suppress(RefusedError):  # any answer, a refusal too, follows the frame's transfer
+        # No driver knows this request, but its refusal comes only after the frame's transfer.
+        with suppress(RefusedError):
             self.request("wait")
 
     def request(self, verb: str, **arguments: object) -> dict[str, Any]:
-        """The driver's answer. A fault of the device is raised in its place."""
+        """Send a request to the driver and return its answer, or raise the device's fault."""
         self.raise_fault()
         answer = self.worker.request(verb, as_json_types(arguments))
         while not answer.done():
@@ -74,7 +78,7 @@ class FedChain(Chain):
         return answer.result()
 
     def raise_fault(self) -> None:
-        """Raise `BusError` while the device fails or hangs."""
+        """Raise `BusError` while the device fails or hangs, and `RefusedError` once stopped."""
         self.worker.watch(time.monotonic())
         if fault := self.worker.fault:
             raise (DeviceMissingError if fault.code == "device_missing" else BusError)(fault.detail)
@@ -82,6 +86,7 @@ class FedChain(Chain):
             raise RefusedError("the chain has been closed")
 
     def _compose(self, leds: int) -> Picture:
+        """Give the worker the latest frame, cut or padded with black to `leds`."""
         with self._lock:
             if leds != self.leds:
                 self._arrange(leds)

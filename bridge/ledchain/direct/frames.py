@@ -1,4 +1,4 @@
-"""Turns what a program passes to `show` into a checked frame of linear light."""
+"""Validates what a program passes to `show`, and converts it to a frame of linear light."""
 
 from collections.abc import Iterator, Sequence
 from itertools import islice
@@ -13,11 +13,11 @@ from ledchain.errors import RefusedError
 from ledchain.light.color import Frame, from_srgb
 from ledchain.light.optics import Optics
 
-_ROUNDING = 1e-3  # this far outside 0 to 1 is no mistake
+_TOLERANCE = 1e-3  # values this far outside 0 to 1 are rounding errors, and are clipped
 
 
 def from_colors(colors: object, leds: int, optics: Optics) -> Frame:
-    """One sRGB colour for all LEDs, or one for each."""
+    """Convert one sRGB colour, or one for each LED, to a frame. Raises `RefusedError`."""
     if isinstance(colors, Iterator):
         colors = list(islice(colors, leds + 4))  # enough to refuse one that never ends
     elif isinstance(colors, np.ndarray) and colors.dtype.kind in "UO":
@@ -38,26 +38,27 @@ def from_colors(colors: object, leds: int, optics: Optics) -> Frame:
             for led, x in enumerate(colors, 1)
         ]
     values = _for_each_led(colors, leds)
-    # Fractions could be meant from 0 to 1 or from 0 to 255. Only black is the same in both.
+    # Floats are ambiguous, as their scale could end at 1 or at 255. Only black is safe.
     if values.dtype.kind not in "iu" and values.any():
         raise RefusedError(
             "red, green and blue are whole numbers from 0 to 255: "
             "round them, or pass light from 0 to 1 to show_linear"
         )
     if values.min() < 0 or values.max() > 255:
-        raise RefusedError(f"red, green and blue run from 0 to 255, not {_span(values)}")
+        raise RefusedError(f"red, green and blue run from 0 to 255, not {_describe_range(values)}")
     return from_srgb(values)
 
 
 def from_light(light: object, leds: int) -> Frame:
-    """Linear light from 0 to 1, for all LEDs or for each."""
+    """Copy linear light from 0 to 1, for all LEDs or each, to a frame. Raises `RefusedError`."""
     values = _for_each_led(light, leds)
-    if not -_ROUNDING <= values.min() <= values.max() <= 1 + _ROUNDING:  # NaN fails this too
-        raise RefusedError(f"linear light runs from 0 to 1, not {_span(values)}")
+    if not -_TOLERANCE <= values.min() <= values.max() <= 1 + _TOLERANCE:  # NaN fails this too
+        raise RefusedError(f"linear light runs from 0 to 1, not {_describe_range(values)}")
     return np.array(values, np.float32, order="C").clip(0, 1)
 
 
 def _for_each_led(given: object, leds: int) -> NDArray[Any]:
+    """Check that the value is numeric, and broadcast it to the shape `(leds, 3)`."""
     expected = f"expected one colour, or one for each of the {leds} LEDs, as (red, green, blue)"
     try:
         values = np.asarray(given)
@@ -70,5 +71,5 @@ def _for_each_led(given: object, leds: int) -> NDArray[Any]:
     return np.broadcast_to(values, (leds, 3))
 
 
-def _span(values: NDArray[Any]) -> str:
+def _describe_range(values: NDArray[Any]) -> str:
     return f"from {values.min():g} to {values.max():g}"

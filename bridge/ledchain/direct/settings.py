@@ -1,4 +1,4 @@
-"""From the arguments of `open_chain` to a `ChainConfig`, through the config file's own checks."""
+"""Validates the arguments of `open_chain` with the config file's parser."""
 
 import json
 import os
@@ -22,7 +22,7 @@ _BUS_KEYS = (
     *("baud", "framing", "reset_seconds", "pause_seconds"),
     *("reset", "replies"),
 )
-_KEYS_OF_A_BRIDGE = (
+_BRIDGE_ONLY_KEYS = (
     *("name", "hidden", "segments", "transition", "power_on", "dimming", "initial_kelvin"),
     *("realtime", "supply"),
 )
@@ -30,15 +30,17 @@ _BUSES = ("spi", "serial", "virtual")
 _KEYS = tuple(
     key
     for key in (*CHAIN_KEYS, *_BUS_KEYS, "state_dir", "stay_lit", "beside_bridge")
-    if key not in (*_KEYS_OF_A_BRIDGE, *_BUSES)
+    if key not in (*_BRIDGE_ONLY_KEYS, *_BUSES)
 )
-_PLACE = re.compile(r"^config, line \d+: (?:chains\.[\w-]+(?:\.(?:spi|serial|virtual)\b)?[.:] ?)?")
+_LOCATION_PREFIX = re.compile(
+    r"^config, line \d+: (?:chains\.[\w-]+(?:\.(?:spi|serial|virtual)\b)?[.:] ?)?"
+)
 
 
 def chain_config(
     part: str, device: str, settings: Mapping[str, object]
 ) -> tuple[ChainConfig, list[str]]:
-    """The chain, and warnings about settings that are valid but doubtful."""
+    """Return the chain's config, and warnings about valid but doubtful settings."""
     for key in settings:
         _check_key(key)
     given = {key: x for key, x in {"part": part, **settings}.items() if x is not None}
@@ -50,12 +52,12 @@ def chain_config(
     try:
         config = parse_config(text)
     except ConfigError as error:
-        problem = _PLACE.sub("", str(error))
+        problem = _LOCATION_PREFIX.sub("", str(error))
         if kind == "serial" and ".serial" in str(error) and not re.search("tty|serial", device):
             problem += f" ({device} is taken for a serial port, as it is not named spidev…)"
         raise ConfigError(problem) from None
-    doubts = [_PLACE.sub("", warning) for warning in config.warnings]
-    return config.chains[0], [*doubts, *map(": ".join, excesses(config.chains[0]))]
+    warnings = [_LOCATION_PREFIX.sub("", warning) for warning in config.warnings]
+    return config.chains[0], [*warnings, *map(": ".join, excesses(config.chains[0]))]
 
 
 def path_argument(name: str, value: object) -> str:
@@ -82,10 +84,11 @@ def as_json_types(value: object) -> Any:
 
 
 def _check_key(key: str) -> None:
-    if key in _KEYS_OF_A_BRIDGE:
-        raise ConfigError(f"{key}: is for a bridge's lights: remove it")
+    if key in _BRIDGE_ONLY_KEYS:
+        raise ConfigError(f"{key}: is for a bridge's config only: remove it")
     if key in _BUSES:
-        raise ConfigError(f"{key}: give the device second, and its keys as in speed_hz=2000000")
+        advice = "pass the device as the second argument, and its keys as in speed_hz=2000000"
+        raise ConfigError(f"{key}: {advice}")
     if key not in _KEYS:
         close = misspelt_key(key, _KEYS)
         advice = f"did you mean {close}?" if close else f"the keys are {', '.join(_KEYS)}"

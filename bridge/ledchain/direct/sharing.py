@@ -1,6 +1,6 @@
-"""Notices other users of an SPI device, which the kernel lets any number of programs open.
+"""Detects other users of an SPI device, which the kernel lets any number of programs open.
 
-A serial port needs none of this: the bridge and programs alike lock it when they open it.
+A serial port needs no such check: the bridge and `open_chain` both lock it when they open it.
 """
 
 import fcntl
@@ -19,10 +19,10 @@ _STOP_IT = "stop it first, for example with systemctl stop ledchain"
 
 @contextmanager
 def locked(device: str) -> Iterator[None]:
-    """Keep other callers of `open_chain` off the device, whichever user they run as."""
+    """Lock the device against other callers of `open_chain`, whichever user they run as."""
     try:
         descriptor = os.open(device, os.O_RDONLY)
-    except OSError:  # the driver meets the same error, and explains it
+    except OSError:  # the driver will get the same error, and explain it
         yield
         return
     try:
@@ -36,9 +36,9 @@ def locked(device: str) -> Iterator[None]:
 
 
 def find_other_user(device: str, *, beside_bridge: bool, bridges_only: bool = False) -> str | None:
-    """Who else has the device open, or may have, and what to do about it.
+    """Return an error message if another process has the device open, or else None.
 
-    Another user's open files are hidden, so a bridge of theirs counts unless `beside_bridge`.
+    Another user's open files are hidden, so their bridge counts unless `beside_bridge` is set.
     """
     real_path = os.path.realpath(device)
     for process in PROCESSES.glob("[0-9]*"):
@@ -58,12 +58,12 @@ def find_other_user(device: str, *, beside_bridge: bool, bridges_only: bool = Fa
                     "or pass beside_bridge=True if it drives other devices"
                 )
         except OSError:
-            continue  # it has ended
+            continue  # the process has ended
     return None
 
 
 def _is_bridge(process: Path) -> bool:
-    """Whether it is `ledchain run` or `python -m ledchain run`, and not their sudo or shell."""
+    """Whether the process is `ledchain run` or `ledchain app` itself, not its sudo or shell."""
     try:
         words = [x.rpartition(b"/")[2] for x in (process / "cmdline").read_bytes().split(b"\0")]
     except OSError:

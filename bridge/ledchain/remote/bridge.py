@@ -1,4 +1,4 @@
-"""A running bridge as a client sees it, and why it does not answer if it does not."""
+"""Sends requests to a running bridge over MQTT, and diagnoses why it does not answer."""
 
 import secrets
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,16 +13,20 @@ from ledchain.remote.text import plain
 
 Json = dict[str, Any]
 
-_API = 1
+_API_VERSION = 1
 _PROBE_SECONDS = 2.0
-_PROBE = "light/cli/set"  # a bridge ignores an empty command
+_PROBE_TOPIC = "light/cli/set"  # a bridge ignores an empty command
 
 
 @contextmanager
 def reach(
     config: Config, timeout_seconds: float, topics: Sequence[str] = ()
 ) -> Iterator["RemoteBridge"]:
-    """The config's bridge, which is online. Its `link` also hears `topics`."""
+    """Connect to the config's bridge, and raise `UnreachableError` unless it is online.
+
+    The connection also subscribes to `topics`. An error that a malformed payload causes inside
+    the `with` block is raised as a `LedchainError`.
+    """
     with closing(Link(config, timeout_seconds)) as link:
         link.connect()
         link.subscribe(["availability", "info", *topics])
@@ -32,13 +36,13 @@ def reach(
             yield bridge
         except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
             raise LedchainError(
-                f"what is published below {link.base} cannot be read ({plain(repr(error))}): "
+                f"a message below {link.base} cannot be read ({plain(repr(error))}): "
                 "does another program write there?"
             ) from None
 
 
 class RemoteBridge:
-    """Sends requests to a bridge over a link."""
+    """A client's view of a running bridge: its availability, its `info`, and its requests."""
 
     def __init__(self, config: Config, link: Link) -> None:
         self.link = link
@@ -51,42 +55,48 @@ class RemoteBridge:
 
     @property
     def info(self) -> Json:
+        """The bridge's `info` payload. Raises if it is missing or has another API version."""
         if (info := self.link.json("info")) is None:
-            raise self._withheld(f"{self.link.base}info is missing or is not the bridge's")
-        if info.get("api") != _API:
-            raise LedchainError("the running bridge is of another version: restart or update it")
+            raise self._acl_error(f"{self.link.base}info is missing or is not the bridge's")
+        if info.get("api") != _API_VERSION:
+            raise LedchainError(
+                "the running bridge has another version than this command: restart or update it"
+            )
         return info
 
     def require_online(self) -> None:
-        """A bridge on this machine that is still connecting is waited for."""
+        """Raise `UnreachableError`, with the likely cause, unless the bridge is online.
+
+        If the bridge runs on this machine, first wait for it to connect.
+        """
         link, name = self.link, f"the bridge {self._config.id}"
         is_here = not self.is_online and runs_here(self._config)
         if self.is_online or (is_here and link.wait(lambda: self.is_online)):
             return
         if not link.heard and not self._broker_echoes():
-            raise self._withheld(f"the broker at {link.broker} withholds the topics of {name}")
+            raise self._acl_error(f"the broker at {link.broker} withholds the topics of {name}")
         if is_here:
             raise UnreachableError(
                 f"{name} is running, but is not online at {link.broker}: see its log "
                 "(journalctl -u ledchain -e) and the broker's ACL, and restart it if its mqtt "
                 "settings have changed"
             )
-        known = "has it as offline" if "availability" in link.heard else "has nothing of that id"
+        known = "reports it offline" if "availability" in link.heard else "does not know that id"
         raise UnreachableError(
             f"{name} is not running (the broker at {link.broker} {known}): "
             "start it, for example with systemctl start ledchain"
         )
 
     def ask(self, verb: str, arguments: Mapping[str, object]) -> Json:
-        """The data of a request's answer. Raises `RefusedError` with the bridge's reason."""
+        """Send a request and return its answer's data. Raises `RefusedError` if it is refused."""
         link, topic, transaction = self.link, f"response/{verb}", secrets.token_hex(8)
         if verb not in self._subscribed:
             link.subscribe([topic])
             self._subscribed.add(verb)
         replies: list[Json] = []
 
-        def collect(heard: str) -> None:
-            reply = link.json(topic) if heard == topic else None
+        def collect(received: str) -> None:
+            reply = link.json(topic) if received == topic else None
             if reply and reply.get("transaction") == transaction:
                 replies.append(reply)
 
@@ -101,36 +111,39 @@ class RemoteBridge:
         return data
 
     def _explain_silence(self, verb: str) -> UnreachableError:
+        """Probe the broker and the bridge to find out why a request got no answer."""
         link, name = self.link, f"the bridge {self._config.id}"
         if not self.is_online:
             return UnreachableError(f"{name} went offline before it answered")
         unsure = ", and may or may not have carried the command out" if verb == "set" else ""
         if self._reports_a_state():
             topics = f"{link.base}request/{verb} or its answer on {link.base}response/{verb}"
-            return self._withheld(f"{name} is running{unsure}, but the broker withholds {topics}")
+            return self._acl_error(f"{name} is running{unsure}, but the broker withholds {topics}")
         if not self._broker_echoes():
-            return self._withheld(f"the broker at {link.broker} withholds messages for {name}")
+            return self._acl_error(f"the broker at {link.broker} withholds messages for {name}")
         return UnreachableError(
             f"{name} has not answered in {link.timeout_seconds:g} s{unsure}: it is busy, hangs or "
             "has just lost its connection, so see its log (journalctl -u ledchain -e)"
         )
 
     def _reports_a_state(self) -> bool:
-        """Whether the bridge answers on topics other than those of requests."""
+        """Whether the bridge answers `light/<id>/get`, which does not use the request topics."""
         topic = f"light/{next(iter(self.info['lights']))}"
-        return self._comes_back(topic, f"{topic}/get")
+        return self._probe(topic, f"{topic}/get")
 
     def _broker_echoes(self) -> bool:
-        return self._comes_back(_PROBE, _PROBE)
+        """Whether the broker delivers this client's own message back to it."""
+        return self._probe(_PROBE_TOPIC, _PROBE_TOPIC)
 
-    def _comes_back(self, topic: str, trigger: str) -> bool:
+    def _probe(self, topic: str, trigger: str) -> bool:
+        """Publish an empty message on `trigger`, and return whether one arrives on `topic`."""
         link = self.link
         link.subscribe([topic])
         link.heard.pop(topic, None)
         link.publish(trigger, b"")
         return link.wait(lambda: topic in link.heard, min(_PROBE_SECONDS, link.timeout_seconds))
 
-    def _withheld(self, what: str) -> UnreachableError:
+    def _acl_error(self, what: str) -> UnreachableError:
         return UnreachableError(
             f"{what}: in the broker's ACL, let this login read and write {self.link.base}#"
         )

@@ -1,4 +1,4 @@
-"""A short-lived MQTT client with the bridge's login. It has its own client id and no will."""
+"""The command line's MQTT client. It has the bridge's login, its own client id and no will."""
 
 import json
 import secrets
@@ -25,9 +25,9 @@ class UnreachableError(LedchainError):
 
 
 class Link:
-    """A connection to a bridge's broker, which runs only while `wait` does.
+    """A connection to a bridge's broker. It has no thread: messages arrive only during `wait`.
 
-    Topics are below the bridge's base. `heard` has the last payload of each.
+    Topics are relative to the bridge's base topic. `heard` maps each to its last payload.
     """
 
     def __init__(self, config: Config, timeout_seconds: float) -> None:
@@ -37,12 +37,13 @@ class Link:
         self.timeout_seconds = timeout_seconds
         self.on_message: Callable[[str], None] = lambda _topic: None
         self._mqtt = config.mqtt
-        self._published: str | None = None
+        self._unconfirmed_topic: str | None = None
         self._client = make_client(config.mqtt, f"ledchain-cli-{secrets.token_hex(4)}")
         self._client.connect_timeout = timeout_seconds
-        self._client.on_message = lambda _client, _data, message: self._hear(message)
+        self._client.on_message = lambda _client, _data, message: self._receive(message)
 
     def connect(self) -> None:
+        """Connect and log in, or raise `UnreachableError` with the cause."""
         answers: list[ReasonCode] = []
         self._client.on_connect = lambda _client, _data, _flags, answer, _: answers.append(answer)
         try:
@@ -54,21 +55,21 @@ class Link:
                 )
         except OSError as error:
             raise UnreachableError(explain_failure(self._mqtt, error)) from None
-        except _HungUpError as error:  # paho ends a refused connection too
+        except _HungUpError as error:  # paho reports a refused login this way too
             raise UnreachableError(try_login(self._mqtt) or str(error)) from None
 
     def close(self) -> None:
         self._client.disconnect()
 
     def subscribe(self, topics: Sequence[str]) -> None:
-        """Returns once the topics' retained messages have been heard."""
+        """Subscribe, and wait until the topics' retained messages have arrived."""
         full = [self.base + topic for topic in topics]
         grants: list[ReasonCode] = []
         receipts: list[object] = []
         self._client.on_subscribe = lambda _client, _data, _id, answers, _: grants.extend(answers)
         self._client.on_unsubscribe = lambda *_: receipts.append(True)
         self._client.subscribe([(topic, 0) for topic in full])
-        # Nothing marks the last retained message, but the answer to this comes after it.
+        # MQTT does not mark the last retained message, but this is acknowledged after it.
         self._client.unsubscribe(f"{self.base}receipt")
         if not self.wait(lambda: grants and receipts):
             raise UnreachableError(f"the broker at {self.broker} has stopped answering")
@@ -76,11 +77,11 @@ class Link:
             raise UnreachableError(explain_refused(refused))
 
     def publish(self, topic: str, payload: object) -> None:
-        self._published = self.base + topic
-        self._client.publish(self._published, encode(payload))
+        self._unconfirmed_topic = self.base + topic
+        self._client.publish(self._unconfirmed_topic, encode(payload))
 
     def json(self, topic: str) -> dict[str, Any] | None:
-        """The topic's last payload, if that is a JSON object."""
+        """Return the topic's last payload if it is a JSON object, or else None."""
         try:
             content = json.loads(self.heard.get(topic, b""))
         except (ValueError, RecursionError):
@@ -88,20 +89,22 @@ class Link:
         return content if isinstance(content, dict) else None
 
     def wait(self, condition: Callable[[], object], seconds: float | None = None) -> bool:
-        """Take messages until the condition holds, and say whether it did in time."""
+        """Process messages until the condition holds. Returns False on a timeout."""
         deadline = time.monotonic() + (self.timeout_seconds if seconds is None else seconds)
         while not condition():
             if (left := deadline - time.monotonic()) <= 0:
                 return False
             if self._client.loop(min(left, _STEP_SECONDS)) != MQTTErrorCode.MQTT_ERR_SUCCESS:
                 trouble = f"the broker at {self.broker} hung up"
-                if self._published:
-                    trouble += f" after a message on {self._published}: does its ACL allow that?"
+                if self._unconfirmed_topic:
+                    trouble += (
+                        f" after a message on {self._unconfirmed_topic}: does its ACL allow that?"
+                    )
                 raise _HungUpError(trouble)
         return True
 
-    def _hear(self, message: MQTTMessage) -> None:
-        self._published = None  # the broker has not minded it
+    def _receive(self, message: MQTTMessage) -> None:
+        self._unconfirmed_topic = None  # the broker did not hang up over it
         topic = message.topic.removeprefix(self.base)
         self.heard[topic] = bytes(message.payload)
         self.on_message(topic)

@@ -1,4 +1,4 @@
-"""A config as its bridge has it, with what the service adds: its state folder and its password."""
+"""Loads a config as its bridge sees it, including the service's state folder and password."""
 
 import fcntl
 import re
@@ -22,7 +22,7 @@ _ASSIGNMENT = re.compile(rf"^[ \t]*{PASSWORD_VARIABLE}[ \t]*=(.*)$", re.MULTILIN
 
 
 def service_folder(system: System, config_path: Path) -> Path | None:
-    """The service's default state folder, if this config is the service's."""
+    """Return the service's default state folder, or None if the service has another config."""
     usual = config_path.absolute() == system.path(CONFIG_PATH).absolute()
     return system.path(STATE_DIR) if usual or service_state_dir(system, config_path) else None
 
@@ -66,7 +66,7 @@ def _load_connection(path: Path, state_dir: Path | None) -> Config:
 
 
 def _password_in(environment: str) -> str | None:
-    """Reads one line of an `EnvironmentFile`, with systemd's quotes and backslashes."""
+    """Return the password from an `EnvironmentFile`, undoing systemd's quotes and backslashes."""
     value: str = ["", *_ASSIGNMENT.findall(environment)][-1].strip()
     if re.fullmatch(r"'.*'", value):
         return value[1:-1] or None
@@ -76,7 +76,7 @@ def _password_in(environment: str) -> str | None:
 
 
 def runs_here(config: Config) -> bool:
-    """Whether a process on this machine holds the bridge's lock, as far as this user can see."""
+    """Whether a local process holds the bridge's lock. False if the lock cannot be read."""
     with suppress(OSError), (config.state_dir / f"{config.id}.lock").open("rb") as lock:
         try:
             fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)

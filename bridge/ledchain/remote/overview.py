@@ -1,4 +1,4 @@
-"""Gathers a bridge's retained topics into the one object that `ledchain status` shows."""
+"""Combines a bridge's retained topics into the object that `ledchain status` shows."""
 
 from ledchain.remote.bridge import Json, RemoteBridge
 
@@ -8,7 +8,7 @@ _ONLINE: dict[bytes | None, bool] = {b"online": True, b"offline": False}
 
 
 def overview(bridge: RemoteBridge) -> Json:
-    """docs/command-line.md lists the keys. What has not been published is null."""
+    """Build the overview, whose keys docs/command-line.md lists. Missing payloads are None."""
     link, info = bridge.link, bridge.info
     status = link.json("status") or {}
     chains = {
@@ -32,8 +32,8 @@ def overview(bridge: RemoteBridge) -> Json:
     if missing := [topic for topic in expected if link.json(topic) is None]:
         more = f" and {len(missing) - 1} more topics" if missing[1:] else ""
         detail = (
-            f"the broker has given nothing on {link.base}{missing[0]}{more}: "
-            "unless the bridge is just starting, its ACL withholds that"
+            f"the broker has delivered nothing on {link.base}{missing[0]}{more}: "
+            "unless the bridge is just starting, check the broker's ACL"
         )
         problems.append({"code": "not_heard", "detail": detail, "chain": None})
     return {

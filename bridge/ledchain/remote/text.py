@@ -1,4 +1,4 @@
-"""What a bridge says, in words that are safe to print."""
+"""Formats values from a bridge as text that is safe to print in a terminal."""
 
 import unicodedata
 from collections.abc import Mapping
@@ -10,7 +10,7 @@ _UNSAFE_CATEGORIES = ("Cc", "Cf", "Cs", "Zl", "Zp")  # controls, surrogates and 
 
 
 def plain(value: object) -> str:
-    """The value as one line, with anything that a terminal would act on written out."""
+    """Return the value as one line, with control characters and line breaks escaped."""
     return "".join(
         ascii(x)[1:-1] if unicodedata.category(x) in _UNSAFE_CATEGORIES and x not in _JOINERS else x
         for x in str(value)
@@ -23,7 +23,7 @@ def local_time(timestamp: str) -> str:
 
 
 def describe_light(state: Mapping[str, Any]) -> str:
-    """A light's state, as in `on, 40%, #ffa500`."""
+    """Summarise a light's state, as in `on, 40%, #ffa500`."""
     if state["state"] != "ON":
         return "off"
     words = ["on", f"{max(1, round(state['brightness'] / 2.55))}%"]

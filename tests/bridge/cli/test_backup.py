@@ -104,7 +104,7 @@ def test_a_blank_machine_gets_the_bridges_files_and_no_others(backup, blank):
     assert "no service yet" in blank.run("restore", backup).output
     assert blank.files() == FILES
     assert load_config(blank.root / CONFIG).mqtt.password == "hunter2"
-    assert "as in the backup already" in blank.run("restore", backup).output
+    assert "already matches the backup" in blank.run("restore", backup).output
     assert blank.files() == FILES
 
 
@@ -208,9 +208,9 @@ def test_files_outside_the_configs_folder_may_be_missing(old, blank, tmp_path):
         (lambda x: x.write_bytes(x.read_bytes()[:-30]), "is damaged: it is cut short"),
         (lambda x: repack(x, {"effects/tide.py": b"#"}, sign=False), "tide.py has changed"),
         (lambda x: repack(x, {"effects/tide.py": None}, sign=False), "added or removed"),
-        (lambda x: repack(x, {"effects/../../x.py": b""}), "belongs in no backup"),
-        (lambda x: repack(x, {"state/supplies.json": b"{}"}), "belongs in no backup"),
-        (lambda x: repack(x, {"named/mqtt.tls.key": b""}), "not those that its config names"),
+        (lambda x: repack(x, {"effects/../../x.py": b""}), "not a valid name"),
+        (lambda x: repack(x, {"state/supplies.json": b"{}"}), "not a valid name"),
+        (lambda x: repack(x, {"named/mqtt.tls.key": b""}), "do not match those"),
         (lambda x: repack(x, {"effects/tide.py": b""}, mode=0o4755), "is damaged"),
         (lambda x: repack(x, {}, compression=zipfile.ZIP_BZIP2), "is damaged"),
         (lambda x: x.write_bytes(pack(replace(unpack(x), members={}))), "added or removed"),
@@ -241,7 +241,7 @@ def test_no_changed_byte_gives_other_files(backup):
 
 def test_another_bridges_backup_needs_force_and_neither_may_run(backup, blank):
     blank.write(CONFIG, text := "id: hall\nchains: {a: {part: apa102, leds: 1, virtual: true}}")
-    assert "is the config of hall: --force" in blank.run("restore", backup).output
+    assert "is the config of hall: pass --force" in blank.run("restore", backup).output
     with exclusive(load_config(blank.root / CONFIG, state_dir=blank.root / STATE)):
         assert "hall is already running" in blank.run("restore", backup, "--force").output
     assert blank.files() == {CONFIG: text}
@@ -276,7 +276,7 @@ def test_a_failed_write_undoes_the_others(backup, old, monkeypatch):
 
 
 def test_only_a_backup_is_overwritten_and_only_when_asked(backup, old):
-    assert "is no readable backup" in old.run("backup", old.root / CONFIG, "--force").output
+    assert "is not a valid backup" in old.run("backup", old.root / CONFIG, "--force").output
     assert old.files()[CONFIG] == FILES[CONFIG]
     old.write("etc/ledchain/effects/new.py", "")
     backup.chmod(0o644)

@@ -260,7 +260,7 @@ def test_a_bridge_that_starts_later_gets_the_device(strip, tmp_path, monkeypatch
         chain.show("red")
         with process_with(strip.path, tmp_path):
             eventually(lambda: any("a bridge" in str(x.message) for x in recwarn))
-            with pytest.raises(BusError, match="has been closed, as a bridge"):
+            with pytest.raises(BusError, match="has been closed, because a bridge"):
                 chain.show("blue")
     assert strip.chain.duty()[:, 0].all()  # no dark frame went over the bridge's
 
