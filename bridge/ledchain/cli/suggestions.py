@@ -1,7 +1,9 @@
-"""What the shell offers for the values of `ledchain set`. It never fails, and never waits long."""
+"""Finds the names that the shell offers for `ledchain set` and `ledchain effects`.
+
+A bad config or an unreachable broker gives fewer names, never an error or a long wait.
+"""
 
 import os
-import shlex
 import threading
 from collections.abc import Iterable
 from contextlib import closing, suppress
@@ -21,6 +23,7 @@ from ledchain.preset_file import PresetFile
 from ledchain.remote.bridge import Json
 from ledchain.remote.link import Link
 from ledchain.remote.login import load_as_bridge
+from ledchain.remote.text import plain
 from ledchain.setup.system import System
 from ledchain.setup.unit import CONFIG_PATH
 
@@ -31,14 +34,18 @@ BROKER_SECONDS = 1.0
 def complete(
     context: click.Context, parameter: click.Parameter, typed: str
 ) -> list[CompletionItem]:
-    """The names for this parameter that start with what has been typed, in any letter case."""
+    """Return the parameter's names that start with `typed`, ignoring case."""
     names: list[str] = []
     with suppress(KeyError, TypeError, AttributeError):  # anyone may have published `info`
-        names = [x for x in _names(parameter.name, context) if x.isprintable()]
-    start = typed.lstrip("'\"").casefold()
-    # Unlike the other shells, bash puts a name on the command line just as it is.
-    quote = shlex.quote if os.environ.get("_LEDCHAIN_COMPLETE", "").startswith("bash") else str
-    return [CompletionItem(quote(name)) for name in names if name.casefold().startswith(start)]
+        names = [x for x in _names(parameter.name, context) if plain(x) == x]
+    return [CompletionItem(x) for x in names if x.casefold().startswith(typed.casefold())]
+
+
+def complete_effect_or_file(
+    context: click.Context, parameter: click.Parameter, typed: str
+) -> list[CompletionItem]:
+    """Complete an argument of `ledchain effects`: an effect's name, or else a path."""
+    return complete(context, parameter, typed) or [CompletionItem(typed, type="file")]
 
 
 def _names(key: str | None, context: click.Context) -> Iterable[str]:
@@ -46,7 +53,7 @@ def _names(key: str | None, context: click.Context) -> Iterable[str]:
         return "on", "off", "toggle"
     if key == "sweep":
         return get_args(Sweep)
-    if key == "color":
+    if key in ("color", "tint"):
         import webcolors
 
         return list(webcolors.names())
@@ -57,24 +64,27 @@ def _names(key: str | None, context: click.Context) -> Iterable[str]:
         # While an option lacks its value, click leaves the arguments unparsed.
         light = context.params.get("light") or next(iter(context.args), "")
         return list(info["presets"][light.lower()])
-    return ["off", *info["effects"]] if key == "effect" else list(info["palettes"])
+    if key == "palette":
+        return list(info["palettes"])
+    return ["off", *info["effects"]] if key == "effect" else list(info["effects"])
 
 
 def _info(context: click.Context) -> Json:
-    """The bridge's `info`, or as much of it as the files tell."""
+    """Return the running bridge's `info`, or else the same names from the config and its files."""
     given = [context.params.get("config_path"), CONFIG_PATH]
     words = (context.params.get("config_word"), context.params.get("state"), *context.args)
+    words += context.params.get("words") or ()
     given[:0] = [x for x in words if isinstance(x, str) and x.endswith((".yaml", ".yml"))]
     path = next(x for x in given if isinstance(x, str | Path))
     try:
-        config = load_as_bridge(Path(os.path.expanduser(path)), System())  # noqa: PTH111
+        config = load_as_bridge(Path(os.path.expanduser(path)), System(), lambda _: None)  # noqa: PTH111
     except LedchainError:
         return {"effects": EFFECTS, "palettes": PALETTES}
     return _from_broker(config) or _from_files(config)
 
 
 def _from_broker(config: Config) -> Json | None:
-    """On a thread, as no time limit reaches the look-up of a host name."""
+    """Fetch `info` from the broker. This uses a thread, as a DNS lookup has no timeout."""
     found: list[Json | None] = [None]
 
     def fetch() -> None:

@@ -1,31 +1,39 @@
-"""The bridge's running chain, with a program's frames in place of its lights."""
+"""Adapts the bridge's `Chain` to show frames from a program instead of from lights."""
 
 import math
 import threading
 import time
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ledchain.chain.chain import Chain
 from ledchain.chain.worker import Picture
 from ledchain.config.model import ChainConfig
+from ledchain.direct.settings import as_json_types
 from ledchain.errors import BusError, DeviceMissingError, RefusedError
 from ledchain.light.color import Frame
 from ledchain.state_folder import StateFolder
 
-# Frames closer than this are an animation, which ISELED checks avoid stalling.
+# Frames closer together than this count as an animation, which ISELED checks try not to stall.
 _ANIMATION_SECONDS = 0.5
 _POLL_SECONDS = 0.02
 
 
+class _Offer(NamedTuple):
+    """A frame for the worker, and an event that is set once the worker has taken it."""
+
+    frame: Frame
+    taken: threading.Event
+
+
 class FedChain(Chain):
-    """A chain that shows the last frame it was given. Its worker limits, sends and supervises."""
+    """A chain that shows the last frame passed to `show`. Its worker limits and sends it."""
 
     def __init__(self, config: ChainConfig, folder: StateFolder) -> None:
-        self._frame: Frame = np.zeros((0, 3), np.float32)
-        self._taken = threading.Event()
+        # Replaced whole and without a lock, so that a signal handler may call `show` too.
+        self._offer = _Offer(np.zeros((0, 3), np.float32), threading.Event())
         self._given_at = self._moving_until = -math.inf
         super().__init__(config, folder, lambda _light_id: None, lambda: None)
 
@@ -35,26 +43,33 @@ class FedChain(Chain):
         while not worker.online or worker.report.readings.get("leds_found", 0) is None:
             self.raise_fault()
             time.sleep(_POLL_SECONDS)
-        self.show(self._frame)  # by which `leds` follows the count
+        self.follow_count()
+
+    def follow_count(self) -> None:
+        """Show the last frame again, after which `leds` is the driver's latest count."""
+        self.show(self._offer.frame)
 
     def show(self, frame: Frame) -> None:
-        """Returns when the driver has the frame. After a fault, it is sent once that has passed."""
-        with self._lock:
-            now = time.monotonic()
-            if now - self._given_at < _ANIMATION_SECONDS and len(self._frame):
-                self._moving_until = now + _ANIMATION_SECONDS
-            self._frame, self._given_at = frame, now
-            self._taken.clear()
+        """Hand a frame to the worker, and wait until the driver has it.
+
+        Raises `BusError` while the device fails. The frame is then sent once the device is back.
+        """
+        now = time.monotonic()
+        if now - self._given_at < _ANIMATION_SECONDS and len(self._offer.frame):
+            self._moving_until = now + _ANIMATION_SECONDS
+        self._given_at = now
+        self._offer = offer = _Offer(frame, threading.Event())
         self.worker.repaint()
-        while not self._taken.wait(_POLL_SECONDS):
+        while not offer.taken.wait(_POLL_SECONDS) and self._offer is offer:
             self.raise_fault()
-        with suppress(RefusedError):  # any answer, a refusal too, follows the frame's transfer
+        # No driver knows this request, but its refusal comes only after the frame's transfer.
+        with suppress(RefusedError):
             self.request("wait")
 
     def request(self, verb: str, **arguments: object) -> dict[str, Any]:
-        """The driver's answer. A fault of the device is raised in its place."""
+        """Send a request to the driver and return its answer, or raise the device's fault."""
         self.raise_fault()
-        answer = self.worker.request(verb, arguments)
+        answer = self.worker.request(verb, as_json_types(arguments))
         while not answer.done():
             with suppress(TimeoutError):
                 answer.exception(_POLL_SECONDS)
@@ -63,20 +78,21 @@ class FedChain(Chain):
         return answer.result()
 
     def raise_fault(self) -> None:
-        """Raise `BusError` while the device fails or hangs."""
+        """Raise `BusError` while the device fails or hangs, and `RefusedError` once stopped."""
         self.worker.watch(time.monotonic())
         if fault := self.worker.fault:
             raise (DeviceMissingError if fault.code == "device_missing" else BusError)(fault.detail)
         if not self.worker.running:
-            raise BusError("the chain has been closed")
+            raise RefusedError("the chain has been closed")
 
     def _compose(self, leds: int) -> Picture:
+        """Give the worker the latest frame, cut or padded with black to `leds`."""
         with self._lock:
             if leds != self.leds:
                 self._arrange(leds)
-            frame = self._frame
+            frame, taken = self._offer
             if len(frame) != leds:  # none was given yet, or the count has changed
                 frame = np.pad(frame[:leds], ((0, max(0, leds - len(frame))), (0, 0)))
-            self._taken.set()
+            taken.set()
             moving = time.monotonic() < self._moving_until
             return Picture(frame, self._moving_until if moving else math.inf, False, self._segments)

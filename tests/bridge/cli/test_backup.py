@@ -4,13 +4,20 @@ import errno
 import json
 import os
 import zipfile
+from dataclasses import replace
+from datetime import UTC, datetime
 from hashlib import sha256
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
 
-from ledchain.backup.archive import MANIFEST, BackupError, unpack
+from ledchain.backup.archive import MANIFEST, pack, unpack
+from ledchain.backup.errors import BackupError
+from ledchain.backup.rights import effective_mode
+from ledchain.cli import restore
 from ledchain.config.loader import load_config
+from ledchain.remote.login import runs_here
 from ledchain.store import exclusive
 from tests.support.cli import ledchain
 
@@ -76,13 +83,15 @@ def backup(old, tmp_path):
     return tmp_path / "den.zip"
 
 
-def repack(path, members, *, sign=True, **manifest_changes):
+def repack(
+    path, members, *, sign=True, mode=0o600, compression=zipfile.ZIP_STORED, **manifest_changes
+):
     with zipfile.ZipFile(path) as archive:
         contents = {name: archive.read(name) for name in archive.namelist()} | members
     manifest = json.loads(contents[MANIFEST]) | manifest_changes
     for name, data in members.items() if sign else ():
-        manifest["files"][name] = {"sha256": sha256(data).hexdigest(), "mode": 0o600}
-    with zipfile.ZipFile(path, "w") as archive:
+        manifest["files"][name] = {"sha256": sha256(data).hexdigest(), "mode": mode}
+    with zipfile.ZipFile(path, "w", compression) as archive:
         for name, data in (contents | {MANIFEST: json.dumps(manifest)}).items():
             if data is not None:
                 archive.writestr(name, data)
@@ -95,7 +104,7 @@ def test_a_blank_machine_gets_the_bridges_files_and_no_others(backup, blank):
     assert "no service yet" in blank.run("restore", backup).output
     assert blank.files() == FILES
     assert load_config(blank.root / CONFIG).mqtt.password == "hunter2"
-    assert "as in the backup already" in blank.run("restore", backup).output
+    assert "already matches the backup" in blank.run("restore", backup).output
     assert blank.files() == FILES
 
 
@@ -134,6 +143,10 @@ def test_root_follows_no_link_that_the_service_has_made(backup, old, tmp_path):
     assert "link to another's file" in old.run("restore", backup).output
     assert "link to another's file" in old.run("backup", tmp_path / "new.zip").output
     assert roots.read_text() == "root's own"
+    link.unlink()
+    (link := tmp_path / "latest.zip").symlink_to(backup)
+    os.lchown(link, SERVICE, SERVICE)
+    assert "link to another's file" in old.run("backup", link, "--force").output
 
 
 def test_a_restore_loses_nothing(backup, old):
@@ -195,9 +208,12 @@ def test_files_outside_the_configs_folder_may_be_missing(old, blank, tmp_path):
         (lambda x: x.write_bytes(x.read_bytes()[:-30]), "is damaged: it is cut short"),
         (lambda x: repack(x, {"effects/tide.py": b"#"}, sign=False), "tide.py has changed"),
         (lambda x: repack(x, {"effects/tide.py": None}, sign=False), "added or removed"),
-        (lambda x: repack(x, {"effects/../../x.py": b""}), "belongs in no backup"),
-        (lambda x: repack(x, {"state/supplies.json": b"{}"}), "belongs in no backup"),
-        (lambda x: repack(x, {"named/mqtt.tls.key": b""}), "not those that its config names"),
+        (lambda x: repack(x, {"effects/../../x.py": b""}), "not a valid name"),
+        (lambda x: repack(x, {"state/supplies.json": b"{}"}), "not a valid name"),
+        (lambda x: repack(x, {"named/mqtt.tls.key": b""}), "do not match those"),
+        (lambda x: repack(x, {"effects/tide.py": b""}, mode=0o4755), "is damaged"),
+        (lambda x: repack(x, {}, compression=zipfile.ZIP_BZIP2), "is damaged"),
+        (lambda x: x.write_bytes(pack(replace(unpack(x), members={}))), "added or removed"),
         (lambda x: repack(x, {}, version=2), "newer ledchain"),
         (lambda x: repack(x, {}, id="../x"), "is damaged"),
         (lambda x: repack(x, {}, id="other"), "cannot be used"),
@@ -225,7 +241,7 @@ def test_no_changed_byte_gives_other_files(backup):
 
 def test_another_bridges_backup_needs_force_and_neither_may_run(backup, blank):
     blank.write(CONFIG, text := "id: hall\nchains: {a: {part: apa102, leds: 1, virtual: true}}")
-    assert "is the config of hall: --force" in blank.run("restore", backup).output
+    assert "is the config of hall: pass --force" in blank.run("restore", backup).output
     with exclusive(load_config(blank.root / CONFIG, state_dir=blank.root / STATE)):
         assert "hall is already running" in blank.run("restore", backup, "--force").output
     assert blank.files() == {CONFIG: text}
@@ -260,7 +276,7 @@ def test_a_failed_write_undoes_the_others(backup, old, monkeypatch):
 
 
 def test_only_a_backup_is_overwritten_and_only_when_asked(backup, old):
-    assert "is no readable backup" in old.run("backup", old.root / CONFIG, "--force").output
+    assert "is not a valid backup" in old.run("backup", old.root / CONFIG, "--force").output
     assert old.files()[CONFIG] == FILES[CONFIG]
     old.write("etc/ledchain/effects/new.py", "")
     backup.chmod(0o644)
@@ -269,3 +285,110 @@ def test_only_a_backup_is_overwritten_and_only_when_asked(backup, old):
     old.run("backup", backup, "--force")
     assert "effects/new.py" in unpack(backup).members
     assert backup.stat().st_mode & 0o777 == 0o600
+
+
+def test_a_secret_that_its_folder_kept_private_stays_private(old, blank, tmp_path):
+    (old.root / "etc/ledchain/secrets/mqtt").chmod(0o644)
+    (old.root / "etc/ledchain/secrets").chmod(0o700)
+    old.run("backup", backup := tmp_path / "den.zip")
+    blank.run("restore", backup)
+    assert blank.rights("etc/ledchain/secrets/mqtt")[1] == 0o600
+
+
+def test_a_dash_is_not_taken_for_a_file_name(old, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    outcome = old.run("backup", "-")
+    assert (outcome.status, Path("-").exists()) == (2, False)
+    assert "standard output" in outcome.output
+
+
+def test_force_replaces_the_backup_behind_a_link(backup, old, tmp_path):
+    (link := tmp_path / "latest\a.zip").symlink_to(backup)
+    old.write("etc/ledchain/effects/new.py", "")
+    assert "latest\\x07.zip" in old.run("backup", link, "--force").output
+    assert link.is_symlink()
+    assert "effects/new.py" in unpack(backup).members
+
+
+def test_a_folder_is_not_taken_for_the_config(backup, old):
+    outcome = ledchain("restore", backup, "--config", old.root / "etc/ledchain")
+    assert "is a folder: name the config file" in outcome.output
+
+
+def test_a_backup_that_was_packed_again_is_named_as_such(backup, blank):
+    with zipfile.ZipFile(backup, "w") as archive:
+        archive.writestr(f"den/{MANIFEST}", "{}")
+    assert "use the original" in blank.run("restore", backup).output
+
+
+def test_a_backup_of_another_user_needs_sudo(backup, monkeypatch):
+    def refuse(*_):
+        raise PermissionError(errno.EACCES, "Permission denied")
+
+    monkeypatch.setattr(Path, "open", refuse)
+    monkeypatch.setattr(os, "geteuid", lambda: 1000)
+    with pytest.raises(BackupError, match="with sudo"):
+        unpack(backup)
+
+
+def test_the_size_limit_holds_both_ways(old, blank, tmp_path, monkeypatch):
+    old.write("etc/ledchain/effects/long.py", "#" * 20_000)
+    old.run("backup", backup := tmp_path / "den.zip")
+    monkeypatch.setattr("ledchain.backup.archive.MAX_BYTES", 10_000)
+    assert "larger than any backup" in blank.run("restore", backup).output
+    assert "more than 0.01 MB" in old.run("backup", tmp_path / "new.zip").output
+    assert not (tmp_path / "new.zip").exists()
+
+
+def test_unzip_makes_private_files(backup):
+    with zipfile.ZipFile(backup) as archive:
+        assert {info.external_attr >> 16 & 0o777 for info in archive.infolist()} == {0o600}
+
+
+def test_a_clock_that_says_1970_does_not_prevent_a_backup(backup):
+    early = replace(unpack(backup), created=datetime(1970, 1, 1, tzinfo=UTC))
+    backup.write_bytes(pack(early))
+    assert unpack(backup) == early
+
+
+@as_root
+def test_a_config_of_root_stays_readable_for_the_service(backup, blank):
+    blank.write("etc/passwd", f"ledchain:x:{SERVICE}:{SERVICE}::/:/usr/sbin/nologin\n")
+    blank.write(CONFIG, "id: den\n")
+    (blank.root / CONFIG).chmod(0o644)
+    assert blank.run("restore", backup).status == 0
+    assert blank.rights(CONFIG) == (0, 0o644)
+
+
+@pytest.mark.parametrize(("folder_mode", "mode"), [(0o711, 0o644), (0o750, 0o640), (0o700, 0o600)])
+def test_a_folder_takes_away_only_the_rights_that_it_blocks(folder_mode, mode):
+    with TemporaryDirectory(dir="/tmp") as folder:  # the folders above `tmp_path` are private
+        (path := Path(folder, "password")).touch()
+        path.chmod(0o644)
+        path.parent.chmod(folder_mode)
+        assert effective_mode(path) == mode
+
+
+def test_a_folder_in_the_place_of_a_file_is_refused(backup, blank):
+    (blank.root / STATE / "den.presets.json").mkdir(parents=True)
+    assert "den.presets.json is not a file" in blank.run("restore", backup).output
+    assert not blank.files()
+
+
+def test_a_folder_that_cannot_be_listed_fails_the_backup(old, tmp_path):
+    old.write(CONFIG, f"{FILES[CONFIG]}state_dir: dash.yaml\n")
+    assert "dash.yaml cannot be read" in old.run("backup", tmp_path / "den.zip").output
+    assert not (tmp_path / "den.zip").exists()
+
+
+def test_no_bridge_can_start_during_a_restore(backup, old, blank, monkeypatch):
+    config, locked = load_config(old.root / CONFIG, state_dir=blank.root / STATE), []
+    monkeypatch.setattr(restore, "apply", lambda *_: locked.append(runs_here(config)))
+    blank.run("restore", backup)
+    assert (locked, runs_here(config)) == ([True], False)
+
+
+def test_a_running_bridge_is_found_after_its_id_was_edited(backup, old):
+    with exclusive(load_config(old.root / CONFIG, state_dir=old.root / STATE)):
+        old.write(CONFIG, FILES[CONFIG].replace("id: den", "id: hall"))
+        assert "den is already running" in old.run("restore", backup, "--force").output
