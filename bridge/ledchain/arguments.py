@@ -73,7 +73,10 @@ _FOREIGN_KEYS = {
 
 def quote(value: object) -> str:
     """Format a user's value as JSON on one line of at most 60 characters, for a message or log."""
-    text = json.dumps(value[:60] if isinstance(value, str | list) else value)
+    short = value[:60] if isinstance(value, str | list) else value
+    text = json.dumps(short, ensure_ascii=False)
+    if not text.isprintable():
+        text = json.dumps(short)
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 

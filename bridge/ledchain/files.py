@@ -180,7 +180,9 @@ class VersionedFile:
             return False
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
-            data = msgspec.json.encode({"version": self._version, **content})
+            data = msgspec.json.format(
+                msgspec.json.encode({"version": self._version, **content}), indent=0
+            )
             write_atomically(self.path, data, use_folder_owner=True)
         except OSError as error:
             problem = f"{self.path} cannot be saved: {error.strerror}"

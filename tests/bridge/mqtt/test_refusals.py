@@ -27,3 +27,10 @@ def test_real_leds_take_no_simulated_fault(bench):
     bench.path.write_text(real)
     bench.request("reload")
     assert "not a virtual chain" in bench.request("fault", chain="strip", fault="cut")["error"]
+
+
+def test_a_refusal_quotes_letters_as_they_were_typed_and_escapes_the_unprintable(bench):
+    for name in ("Café", "a\u2028b"):
+        bench.send("light/left/set", {"preset": name})
+    quoted = [error["error"].split()[2] for error in bench.history("error")]
+    assert quoted == ['"Café":', '"a\\u2028b":']
