@@ -3,7 +3,7 @@
 import pytest
 
 from tests.support.board import Board
-from tests.support.board_install import install_package, set_up_service, start_broker
+from tests.support.board_install import first_installation, start_broker
 from tests.support.board_service import Service
 
 
@@ -17,8 +17,7 @@ def board(tmp_path_factory):
 @pytest.fixture(scope="session")
 def installation(board):
     start_broker(board)
-    install_package(board)
-    return set_up_service(board)
+    return first_installation(board)
 
 
 @pytest.fixture

@@ -52,15 +52,15 @@ class Board:
             self.monitor("trace-event pl061_set_output off")
             self.pins = None
 
-    def attempt(self, command):
+    def attempt(self, command, seconds=PATIENCE_SECONDS):
         """Run a shell command as root in /shared, and return its Result."""
-        request = {"command": command, "seconds": PATIENCE_SECONDS}
+        request = {"command": command, "seconds": seconds}
         print(json.dumps(request), file=self._qemu.stdin, flush=True)
         return Result(**json.loads(self._read_line()))
 
-    def run(self, command):
+    def run(self, command, seconds=PATIENCE_SECONDS):
         """Run a shell command that must succeed, and return its output."""
-        status, output = self.attempt(command)
+        status, output = self.attempt(command, seconds)
         assert status == 0, f"`{command}` ended with {status}:\n{output}"
         return output
 

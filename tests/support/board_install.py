@@ -1,33 +1,52 @@
-"""Follows docs/install.md on the emulated board."""
+"""Runs scripts/install on the emulated board, from a copy of the working tree."""
 
 import re
+import shlex
+import shutil
 from typing import NamedTuple
 
 from tests.support.board import Result
+from tests.support.board_leds import last_frame
 from tests.support.board_wheels import collect_wheels
 from tests.support.processes import ROOT
 
 USERNAME, PASSWORD = "ledchain", "on-the-board"
 PASSWORD_FILE = "/etc/ledchain/mqtt-password"
 CONFIG = "/etc/ledchain/config.yaml"
-_UNIT_QUERIES = ("is-active", "is-enabled")
+CLONE = "/home/pi/my clone"
+INSTALL = shlex.quote(f"{CLONE}/scripts/install")
+BUILD_SECONDS = 1500  # only ends a hung test
+
+_CLONED = ("pyproject.toml", "README.md", "LICENSE", "requirements", "scripts", "bridge/ledchain")
 
 
 class Installation(NamedTuple):
-    """What was seen on the way."""
+    """What was seen right after the first `scripts/install`."""
 
-    first_doctor: Result  # as root, before there was a service
-    printed_commands: list  # by `ledchain service`
-    unit_state: list  # after those commands
-    second_doctor: Result
-    config: str  # as `ledchain init` wrote it
+    output: str
+    leds: list  # as the pins showed them
+    unit_state: list
+    doctor: Result
+    config: str
 
 
-def documented_commands(heading):
-    """The lines of the shell examples in the section of docs/install.md with this heading."""
-    sections = (ROOT / "docs/install.md").read_text().split("\n## ")
-    (section,) = (text for text in sections if text.partition("\n")[0].endswith(heading))
-    return [block.splitlines() for block in re.findall(r"```sh\n(.*?)```", section, re.DOTALL)]
+def documented_options():
+    """The options of the unattended example in docs/install.md, for the board's broker."""
+    text = (ROOT / "docs/install.md").read_text().replace("\\\n", "")
+    (options,) = re.findall(r"^sudo scripts/install (--yes --part .*)$", text, re.MULTILINE)
+    return options.replace("homeassistant.local", "localhost")
+
+
+def install(board, options="--yes"):
+    """Run scripts/install as a user with a strict umask would, and return its Result."""
+    result = board.attempt(f"umask 077; sudo {INSTALL} {options}", BUILD_SECONDS)
+    print(f"$ scripts/install {options}\n{result.output}")
+    return result
+
+
+def unit_state(board):
+    queries = ("is-active", "is-enabled")
+    return [board.attempt(f"systemctl {query} ledchain").output.strip() for query in queries]
 
 
 def start_broker(board):
@@ -41,31 +60,35 @@ def start_broker(board):
     board.run("systemctl enable --now mosquitto")
 
 
-def install_package(board):
-    """Step 1, with a wheel of the working tree. The board has python3-venv already."""
-    wheel = collect_wheels(board.shared / "wheels")
+def copy_clone(board):
+    """Give the user `pi` a private copy of the working tree, at a path with a space."""
+    for name in _CLONED:
+        source, copy = ROOT / name, board.shared / "clone" / name
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        if source.is_dir():
+            ignored = shutil.ignore_patterns("__pycache__")
+            shutil.copytree(source, copy, ignore=ignored, dirs_exist_ok=True)
+        else:
+            shutil.copy(source, copy)
+    board.run(f"id pi || useradd --create-home pi; cp -rT clone '{CLONE}'")
+    board.run("chown -R pi: /home/pi; chmod -R go= /home/pi")
+
+
+def first_installation(board):
+    """Install for 144 SK9822 on a bridge called `board`. Leaves the service disabled."""
+    collect_wheels(board.shared / "wheels")
     board.write("/etc/pip.conf", "[global]\nno-index = yes\nfind-links = /shared/wheels\n")
-    for command in documented_commands("Install the bridge")[0]:
-        if not command.startswith("sudo apt "):
-            board.run(re.sub(r" \.$", f" wheels/{wheel.name}", command))
-
-
-def set_up_service(board):
-    """Steps 3 to 5, for 144 SK9822 on a bridge called `board`. Leaves the service disabled."""
-    board.run(f"install -D -m 600 <(echo {PASSWORD}) {PASSWORD_FILE}")
-    board.run(
-        "sudo ledchain init --yes --part sk9822 --leds 144 --max-milliamps 3000 "
-        f"--host localhost --username {USERNAME} --password-file {PASSWORD_FILE}"
-    )
-    doctor = board.attempt("sudo ledchain doctor")
-    commands = re.findall(r"^  (sudo .*)$", board.run("sudo ledchain service"), re.MULTILINE)
-    for command in commands:
-        board.run(command)
+    copy_clone(board)
+    board.write("/root/mqtt-password", f"{PASSWORD}\n")
+    board.ensure()
+    status, output = install(board, documented_options())
+    assert status == 0, output
+    doctor = board.attempt("sudo ledchain doctor")  # the light's fade ends meanwhile
     installation = Installation(
-        first_doctor=doctor,
-        printed_commands=commands,
-        unit_state=[board.attempt(f"systemctl {x} ledchain").output.strip() for x in _UNIT_QUERIES],
-        second_doctor=board.attempt("sudo ledchain doctor"),
+        output=output,
+        leds=last_frame(board.pins.spi_bytes()),
+        unit_state=unit_state(board),
+        doctor=doctor,
         config=board.run(f"cat {CONFIG}"),
     )
     board.run("systemctl disable --now ledchain")

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tomllib
 
 from tests.support.processes import ROOT
 
@@ -12,12 +13,16 @@ GLIBC_MINORS = range(17, 41)
 
 
 def collect_wheels(folder):
-    """Build ledchain's wheel and download its pinned dependencies. Returns the first."""
+    """Download the pinned dependencies of ledchain and of its build."""
     uv = shutil.which("uv", path=f"{ROOT}/.venv/uv/bin:{os.environ['PATH']}")
-    _run(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder)
+    folder.mkdir()
+    build_tools = folder / "build.in"
+    build_system = tomllib.loads((ROOT / "pyproject.toml").read_text())["build-system"]
+    build_tools.write_text("\n".join(build_system["requires"]))
     # pip alone would choose among the pins by the host's Python, not the board's.
     pins = _run(
-        *(uv, "pip", "compile", "pyproject.toml", "--constraints", "requirements/bridge.txt"),
+        *(uv, "pip", "compile", "pyproject.toml", build_tools),
+        *("--constraints", "requirements/bridge.txt"),
         *("--python", sys.executable, "--python-version", PYTHON),
         *("--python-platform", f"aarch64-manylinux_2_{GLIBC_MINORS[-1]}"),
         *("--no-header", "--no-annotate"),
@@ -28,8 +33,6 @@ def collect_wheels(folder):
         *(f"--platform=manylinux_2_{minor}_aarch64" for minor in GLIBC_MINORS),
         *pins.split(),
     )
-    (wheel,) = folder.glob("ledchain-*.whl")
-    return wheel
 
 
 def _run(*command):

@@ -2,7 +2,6 @@
 
 import getpass
 import os
-import re
 import sys
 from collections import Counter
 from collections.abc import Iterator
@@ -20,7 +19,7 @@ from ledchain.setup.dry_run import dry_run
 from ledchain.setup.effects import effect_findings
 from ledchain.setup.pi import Pi
 from ledchain.setup.system import System, User
-from ledchain.setup.unit import STATE_DIR, UNIT_PATH
+from ledchain.setup.unit import STATE_DIR, installed_service
 
 _COLORS = {"ok": "green", "warning": "yellow", "problem": "red"}
 
@@ -46,10 +45,10 @@ def command(config_path: Path, user: str | None, root: Path) -> None:
 
 
 def _findings(system: System, config_path: Path, name: str | None) -> Iterator[Finding]:
-    service = dict(re.findall(r"^(\w+)=(.*)$", system.read(UNIT_PATH), re.MULTILINE))
-    name = name or service.get("User")
-    as_service = name is not None and name == service.get("User")
-    groups = tuple(service.get("SupplementaryGroups", "").split()) if as_service else ()
+    service = installed_service(system)
+    name = name or service.user
+    as_service = name is not None and name == service.user
+    groups = service.groups if as_service else ()
     user = system.user(name, groups) if name else None
     if name and user is None:
         yield Finding("problem", f"there is no user {name}", f"sudo useradd --system {name}")

@@ -8,14 +8,22 @@ from typing import Any
 import click
 
 from ledchain.cli.options import config_option, root_option
-from ledchain.cli.questions import Answers, T, ask_broker, ask_chain, password_in, validate
+from ledchain.cli.questions import (
+    SPI_HINT,
+    Answers,
+    T,
+    ask_broker,
+    ask_chain,
+    password_in,
+    validate,
+)
 from ledchain.config import loader
 from ledchain.config.names import parse_id
 from ledchain.errors import LedchainError
 from ledchain.files import write_atomically, write_backup
 from ledchain.parts import Protocol
 from ledchain.setup.system import System
-from ledchain.setup.template import render_config
+from ledchain.setup.template import FirstChain, render_config
 from ledchain.setup.unit import CONFIG_PATH, STATE_DIR
 
 __all__ = ["T", "command"]
@@ -54,31 +62,44 @@ _FILE = click.Path(path_type=Path, exists=True, dir_okay=False, resolve_path=Tru
 @click.option("--skip-login", is_flag=True, help="Do not test the broker.")
 @click.option("--force", is_flag=True, help="Replace an existing file, and keep it as .bak.")
 @root_option
-def command(config_path: Path, force: bool, root: Path, **flags: Any) -> None:
+def command(config_path: Path, root: Path, **flags: Any) -> None:
     """Write a first config file. Asks for whatever the options leave open."""
-    _check_target(config_path, force)
-    if flags["password_file"]:
-        password_in(flags["password_file"])  # likewise before the questions
-    answers = Answers(flags)
-    id = answers.get("id", "An id for this bridge", parse_id, loader.default_id())
-    chain = ask_chain(answers, System(root))
-    # The service and a command run with sudo should agree on the folder, and so on its lock.
-    state_dir = STATE_DIR if config_path.absolute().is_relative_to("/etc") else None
-    text = render_config(id, state_dir, ask_broker(answers), chain)
-    validate(text)
-    _write(config_path, text)
-    for warning in loader.load_config(config_path).warnings:
-        click.echo(f"Warning: {warning}", err=True)
+    chain = write_first_config(config_path, System(root), flags)
     option = "" if config_path == CONFIG_PATH else f" --config {shlex.quote(str(config_path))}"
     prefix = "sudo ledchain" if os.geteuid() == 0 else "ledchain"
     click.echo(f"\nWrote {config_path}. Next:")
     test = "selftest" if chain.part.protocol is Protocol.ISELED else "identify"
-    for step in ("doctor", test, "service" if state_dir else "run"):
+    for step in ("doctor", test, "service" if _is_in_etc(config_path) else "run"):
         click.echo(f"  {prefix} {step}{option}")
 
 
+def write_first_config(
+    path: Path, system: System, flags: dict[str, Any], spi_hint: str = SPI_HINT
+) -> FirstChain:
+    """Ask what the options in `flags` leave open, write the config and return its chain."""
+    # These two checks come before the questions, so that no answers are wasted.
+    _check_target(path, flags["force"])
+    if flags["password_file"]:
+        password_in(flags["password_file"])
+    answers = Answers(flags)
+    id = answers.get("id", "An id for this bridge", parse_id, loader.default_id())
+    chain = ask_chain(answers, system, spi_hint)
+    # The service and a command run with sudo should agree on the folder, and so on its lock.
+    state_dir = STATE_DIR if _is_in_etc(path) else None
+    text = render_config(id, state_dir, ask_broker(answers), chain)
+    validate(text)
+    _write(path, text)
+    for warning in loader.load_config(path).warnings:
+        click.echo(f"Warning: {warning}", err=True)
+    return chain
+
+
+def _is_in_etc(path: Path) -> bool:
+    return path.absolute().is_relative_to("/etc")
+
+
 def _check_target(path: Path, force: bool) -> None:
-    """Before the questions, so that no answers are wasted."""
+    """Raise if the config cannot be written at this path."""
     # Path.exists raises where the user may not look.
     nearest = next(x for x in (path, *path.absolute().parents) if os.path.exists(x))  # noqa: PTH110
     if nearest == path and path.is_dir():

@@ -26,6 +26,8 @@ from ledchain.setup.template import FRAMING_ADVICE, VIRTUAL, FirstChain, render_
 
 T = TypeVar("T")
 
+SPI_HINT = "run `ledchain doctor`"
+
 _AWA_BAUD = 2_000_000
 _MOST_MILLIAMPS = 10_000_000
 
@@ -69,7 +71,8 @@ class Answers:
             click.echo(text)
 
 
-def ask_chain(answers: Answers, system: System) -> FirstChain:
+def ask_chain(answers: Answers, system: System, spi_hint: str = SPI_HINT) -> FirstChain:
+    """Ask about the first chain. `spi_hint` says what happens next if SPI is off."""
     id = answers.get("chain", "An id for the first chain", parse_id, "strip")
     answers.tell("part", f"Parts: {', '.join(PARTS)}")
     part = PARTS[answers.get("part", "Which part is it made of?", parse_part_id)]
@@ -78,7 +81,7 @@ def ask_chain(answers: Answers, system: System) -> FirstChain:
         kelvin = answers.get("white_kelvin", question, parse_white_kelvin, part.white_kelvin)
         part = replace(part, white_kelvin=kelvin)
     iseled = part.protocol is Protocol.ISELED
-    device = _device(answers, system, part)
+    device = _device(answers, system, part, spi_hint)
     framing = baud = None
     if _is_serial(device):
         answers.tell("framing", FRAMING_ADVICE)
@@ -144,12 +147,12 @@ def _is_serial(device: str) -> bool:
     return device != VIRTUAL and "spidev" not in os.path.realpath(device)
 
 
-def _device(answers: Answers, system: System, part: Part) -> str:
+def _device(answers: Answers, system: System, part: Part, spi_hint: str) -> str:
     iseled = part.protocol is Protocol.ISELED
     found = system.spi_devices() + ([] if iseled or part.white_kelvin else system.serial_devices())
     listed = [*found, VIRTUAL]
     if not system.spi_devices():
-        answers.tell("device", "SPI is off: name its device anyway, and run `ledchain doctor`.")
+        answers.tell("device", f"SPI is off: name its device anyway, and {spi_hint}.")
     answers.tell("device", "\n".join(f"  {n}  {x}" for n, x in enumerate(listed, 1)))
 
     def parse(text: str) -> str:

@@ -11,16 +11,13 @@ from pathlib import Path
 import click
 
 from ledchain.cli.options import config_option, root_option
-from ledchain.config.loader import PASSWORD_VARIABLE, load_config
+from ledchain.config.loader import load_config
 from ledchain.config.model import Config
-from ledchain.config.supplies import relay_lines
 from ledchain.errors import LedchainError
 from ledchain.files import write_atomically, write_backup
 from ledchain.setup import unit
-from ledchain.setup.storage import saved_files
-from ledchain.setup.system import System, User
-
-_NOBODY = 65_534
+from ledchain.setup.service import preparation_commands, service_warnings
+from ledchain.setup.system import System
 
 
 @click.command("service")
@@ -43,14 +40,12 @@ def command(config_path: Path, output: Path, user: str, force: bool, root: Path)
     config = load_config(config_path, state_dir=unit.STATE_DIR)
     system = System(root)
     python = Path(sys.executable)
-    # systemd refuses to start a service with a group that does not exist.
-    groups = [group for group in unit.DEVICE_GROUPS if group in system.groups()]
-    text = unit.render_unit(config, python, user, groups)
+    text = unit.render_unit(config, python, user, unit.device_groups(system))
     if str(output) == "-":
         click.echo(text, nl=False)
         return
     replaced = _write(output, text.encode(), force)
-    warnings = [*_warnings(config, system, user, python)]
+    warnings = [*service_warnings(config, system, user, python)]
     installed = output.absolute() == system.path(unit.UNIT_PATH)
     outdated = replaced and installed and _systemctl(system, "is-active", "--quiet", output.name)
     if outdated and _can_start(config, system, user, python) and _restart(system, output.name):
@@ -105,45 +100,8 @@ def _write(path: Path, data: bytes, force: bool) -> bool:
     return replaced
 
 
-def _own_folder(config: Config, system: System) -> Path | None:
-    """The config's folder, if it is the one that can be given to the service's user."""
-    folder = system.path(unit.CONFIG_PATH.parent).resolve()
-    return folder if config.path and config.path.resolve().parent == folder else None
-
-
 def _commands(config: Config, system: System, user: str, output: Path) -> Iterator[list[str]]:
-    account = system.user(user)
-    if account is None:
-        yield ["useradd", "--system", "--user-group", "--shell", "/usr/sbin/nologin", user]
-    if folder := _own_folder(config, system):
-        yield ["chown", "-R", f"{user}:", str(folder)]
-    writable = account and system.allows(account, config.state_dir, os.W_OK)
-    if config.state_dir != unit.STATE_DIR and not writable:
-        yield ["install", "-d", "-o", user, str(config.state_dir)]
-    saved = saved_files(config) if config.state_dir != unit.STATE_DIR else []
-    if locked := [x for x in saved if not (account and system.allows(account, x, os.R_OK))]:
-        yield ["chown", user, *map(str, locked)]
+    yield from preparation_commands(config, system, user)
     yield ["systemctl", "daemon-reload"]
     name = output.name if output.parent == unit.UNIT_PATH.parent else str(output)
     yield ["systemctl", "enable", "--now", name]
-
-
-def _warnings(config: Config, system: System, name: str, python: Path) -> Iterator[str]:
-    user = system.user(name) or User(name, _NOBODY, frozenset())
-    folder = _own_folder(config, system)
-    for path in unit.needed_files(config, python):
-        given = folder is not None and path.resolve().is_relative_to(folder)
-        if not given and not system.allows(user, path, os.R_OK):
-            yield f"Warning: {name} may not read {path}, so the service would not start."
-    if (config.inputs or relay_lines(config.supplies)) and "gpio" not in system.groups():
-        yield f"There is no group gpio. `ledchain doctor` tells whether {name} may use the lines."
-    if folder is None and config.allow_edits:
-        yield (
-            f"Segment edits work only if {name} may write the config and its folder. "
-            f"{unit.CONFIG_PATH.parent} is the usual place."
-        )
-    if config.mqtt.username and config.mqtt.password in (None, os.environ.get(PASSWORD_VARIABLE)):
-        yield (
-            f"The config has no password. If the broker needs one, put {PASSWORD_VARIABLE}=... "
-            f"into {unit.ENVIRONMENT_PATH}, readable by root alone."
-        )

@@ -8,21 +8,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ledchain.buses.gpio import Line
-from ledchain.buses.spi import (
-    ADVISED_BUFSIZ,
-    BUFSIZ_PATH,
-    DEFAULT_BUFSIZ,
-    largest_transfer,
-    more_bufsiz_helps,
-)
 from ledchain.config.header import spi_lines
 from ledchain.config.loader import PASSWORD_VARIABLE
 from ledchain.config.model import ChainConfig, Config, SerialConfig, SpiConfig
-from ledchain.drivers.iseled.link import read_bytes
 from ledchain.mqtt.api import subscriptions_of
 from ledchain.mqtt.connection import optional_subscriptions
-from ledchain.parts import ISELED_MAX_LEDS, Protocol
+from ledchain.parts import Protocol
 from ledchain.setup.broker import hands_on_commands, try_login
+from ledchain.setup.bufsiz import bufsiz_finding
 from ledchain.setup.finding import Finding as Finding
 from ledchain.setup.gpio import line_findings
 from ledchain.setup.pi import Pi
@@ -128,38 +121,22 @@ class Checkup:
         else:
             yield Finding("problem", f"{spi.device} does not exist", self._turn_spi_on(controller))
         if chain.part.protocol is not Protocol.ONE_WIRE:  # `timing_findings` checks those
-            yield from self._bufsiz(chain, spi)
+            yield bufsiz_finding(self.system, self.pi, chain, spi)
         if self.pi:
             yield Finding("ok", real_rate(self.pi, spi.speed_hz))
 
     def _turn_spi_on(self, controller: int | None) -> str:
+        """The fix for a missing device on this controller."""
+        found = ", ".join(self.system.spi_devices()) or "none"
         if self.pi is None or controller is None:
-            found = ", ".join(self.system.spi_devices()) or "none"
             return f"turn spidev on for this board, or correct the path (SPI devices: {found})"
         if others := self.system.find(f"dev/spidev{controller}.*"):
             return f"set device to {others[0]}"
-        line, pattern = f"dtoverlay=spi{controller}-1cs", rf"dtoverlay=spi{controller}-"
-        if controller == 0:
-            line, pattern = "dtparam=spi=on", r"dtparam=(.*,)?spi(=on|,|$)"
-        if self.pi.has(pattern):
+        if self.pi.turns_spi_on(controller):
             return f"reboot: {self.pi.boot}/config.txt already turns it on"
-        return add_to_boot(self.pi, line)
-
-    def _bufsiz(self, chain: ChainConfig, spi: SpiConfig) -> Iterator[Finding]:
-        text = self.system.read(BUFSIZ_PATH).strip()
-        bufsiz = int(text) if text.isdecimal() else DEFAULT_BUFSIZ
-        line = f"the line in {self.pi.boot}/cmdline.txt" if self.pi else "the kernel's command line"
-        fix = f"add spidev.bufsiz={ADVISED_BUFSIZ} to {line}, and reboot"
-        leds, most = chain.leds or 0, largest_transfer(bufsiz)
-        if chain.part.protocol is Protocol.WS2801 and 3 * leds > most:
-            text = f"a WS2801 frame is one transfer of {3 * leds} bytes, and bufsiz allows {most}"
-            yield Finding("problem", text, fix)
-        elif spi.readback and more_bufsiz_helps(most, read_bytes(leds or ISELED_MAX_LEDS)):
-            count = leds or "many"
-            text = f"with bufsiz {bufsiz}, reading {count} LEDs back takes several passes"
-            yield Finding("warning", text, fix)
-        else:
-            yield Finding("ok", f"bufsiz {bufsiz} is enough")
+        if line := self.pi.spi_line(controller):
+            return add_to_boot(self.pi, line)
+        return f"correct the path: this Pi has no overlay for SPI{controller} (devices: {found})"
 
     def files(self, config: Config) -> Iterator[Finding]:
         name = self.user.name

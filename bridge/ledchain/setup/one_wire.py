@@ -1,8 +1,9 @@
 """Checks whether the frame of a one-wire chain fits into one transfer on this machine."""
 
-from ledchain.buses.spi import BUFSIZ_PATH, DEFAULT_BUFSIZ, largest_transfer
+from ledchain.buses.spi import BUFSIZ_PATH, largest_transfer
 from ledchain.config.model import ChainConfig, SpiConfig
 from ledchain.drivers.one_wire import why_frame_does_not_fit
+from ledchain.setup.bufsiz import parse_bufsiz
 from ledchain.setup.finding import Finding
 from ledchain.setup.pi import Pi
 from ledchain.setup.system import System
@@ -11,7 +12,7 @@ from ledchain.setup.system import System
 def frame_finding(system: System, pi: Pi | None, chain: ChainConfig, spi: SpiConfig) -> Finding:
     """Only a warning on a machine without SPI, as the config is then meant for another."""
     text = system.read(BUFSIZ_PATH).strip()
-    most_bytes = largest_transfer(int(text) if text.isdecimal() else DEFAULT_BUFSIZ)
+    most_bytes = largest_transfer(parse_bufsiz(text))
     boot = pi.boot if pi else "/boot/firmware"
     problem = why_frame_does_not_fit(chain.part, chain.leds or 0, spi.speed_hz, most_bytes, boot)
     if problem is None:

@@ -11,6 +11,11 @@ _MAX_INCLUDE_DEPTH = 4
 _RP1_HZ = 200_000_000  # the clock behind a Pi 5's SPI
 _4KP60_MHZ = 550  # a Pi 4's core clock with hdmi_enable_4kp60
 
+# By SPI controller, the most chip selects that a stock overlay gives it.
+_SELECTS = {0: 2, 1: 3, 2: 3}
+_PI_4_SELECTS = _SELECTS | {3: 2, 4: 2, 5: 2, 6: 2}
+_PI_5_SELECTS = {0: 2, 1: 3, 2: 2, 3: 2, 5: 2}
+
 
 @dataclass(frozen=True)
 class Family:
@@ -54,7 +59,7 @@ class Pi:
         family = next((x for x in _FAMILIES if re.search(x.pattern, model)), None)
         if family is None or not model.startswith("Raspberry Pi"):
             return None
-        boot = "/boot/firmware" if system.exists("/boot/firmware/config.txt") else "/boot"
+        boot = boot_folder(system)
         settings = []
         applies = True
         for line in _lines(system, PurePosixPath(boot, "config.txt"), 0):
@@ -70,6 +75,38 @@ class Pi:
     def number(self, name: str, default: int) -> int:
         matches = (re.fullmatch(rf"{name}=([0-9]+)", line) for line in reversed(self.settings))
         return next((int(match[1]) for match in matches if match), default)
+
+    def text(self, name: str, default: str) -> str:
+        """The last value that is set for `name`."""
+        values = [x.partition("=")[2] for x in self.settings if x.startswith(f"{name}=")]
+        return values[-1] if values else default
+
+    def turns_spi_on(self, controller: int) -> bool:
+        """Whether config.txt enables this SPI controller."""
+        if self.has(rf"dtoverlay=spi{controller}-"):
+            return True
+        switches = (re.match(r"dtparam=(?:.*,)?spi(?:=(\w*)|,|$)", x) for x in self.settings)
+        values = [switch[1] or "on" for switch in switches if switch]
+        return controller == 0 and bool(values) and values[-1] in ("on", "true", "yes", "1")
+
+    def spi_line(self, controller: int, select: int = 0) -> str | None:
+        """The line of config.txt that gives this controller and chip select, if there is one."""
+        is_pi_5 = "pi5" in self.family.filters
+        selects = _PI_5_SELECTS if is_pi_5 else _PI_4_SELECTS if self.is_pi_4 else _SELECTS
+        if select >= selects.get(controller, 0):
+            return None
+        if controller == 0:
+            return "dtparam=spi=on"
+        suffix = "-pi5" if is_pi_5 and controller > 1 else ""
+        return f"dtoverlay=spi{controller}-{select + 1}cs{suffix}"
+
+    def core_clock_line(self) -> str | None:
+        """The line of config.txt that pins the clock behind SPI, or None if it does not move."""
+        core_mhz = self.core_mhz()
+        if core_mhz is None or core_mhz[0] == core_mhz[1]:
+            return None
+        is_default = core_mhz == self.family.core_mhz
+        return self.family.pin_with if is_default else f"core_freq_min={core_mhz[1]}"
 
     def core_mhz(self) -> tuple[int, int] | None:
         """The range that the clock behind SPI moves in."""
@@ -95,6 +132,11 @@ class Pi:
     def has_dma(self, controller: int) -> bool:
         """Whether the stock device tree gives this SPI controller DMA."""
         return controller == 0 or self.family.core_mhz is None
+
+
+def boot_folder(system: System) -> str:
+    """The folder of config.txt: /boot/firmware since Bookworm, and /boot before."""
+    return "/boot/firmware" if system.exists("/boot/firmware/config.txt") else "/boot"
 
 
 def _lines(system: System, path: PurePosixPath, depth: int) -> Iterator[str]:

@@ -16,10 +16,16 @@ from ledchain.setup.system import System
 _MOVE_TO_SPI0 = "move the chain to /dev/spidev0.0"
 
 
+def spi_address(system: System, device: str) -> tuple[int, int] | None:
+    """The numbers of the SPI controller and the chip select behind a device path."""
+    match = re.search(r"spidev([0-9]+)\.([0-9]+)$", os.path.realpath(system.path(device)))
+    return (int(match[1]), int(match[2])) if match else None
+
+
 def controller_of(system: System, device: str) -> int | None:
     """The number of the SPI controller behind a device path."""
-    match = re.search(r"spidev([0-9]+)\.[0-9]+$", os.path.realpath(system.path(device)))
-    return int(match[1]) if match else None
+    address = spi_address(system, device)
+    return address[0] if address else None
 
 
 def sharing_findings(
@@ -90,12 +96,11 @@ def _core_clock(pi: Pi, leds: str, testable: bool) -> Iterator[Finding]:
     if core_mhz is None:
         return
     low, high = core_mhz
-    if low != high:
-        changed = core_mhz != pi.family.core_mhz
+    if line := pi.core_clock_line():
         yield Finding(
             "problem",
             f"the core clock moves between {low} and {high} MHz, and {leds}'s bit rate with it",
-            add_to_boot(pi, f"core_freq_min={high}" if changed else pi.family.pin_with),
+            add_to_boot(pi, line),
         )
     elif pi.is_pi_4 and pi.number("enable_tvout", 0):
         text = f"enable_tvout may change the core clock, and {leds}'s bit rate with it"

@@ -5,12 +5,18 @@ service starts, which would lock out a USB controller that is plugged in later, 
 brings a `DeviceAllow=` with it. The user's groups guard the devices instead.
 """
 
+from __future__ import annotations
+
+import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
-from ledchain.config.model import Config
 from ledchain.errors import LedchainError
 from ledchain.setup.system import System
+
+if TYPE_CHECKING:  # the removal imports this module where numpy is not installed
+    from ledchain.config.model import Config
 
 USER = "ledchain"
 DEVICE_GROUPS = ("spi", "dialout", "gpio")
@@ -80,6 +86,29 @@ WantedBy=multi-user.target
 """
 
 
+class InstalledService(NamedTuple):
+    """What the installed unit says. A value is None if there is no unit, or it does not say."""
+
+    user: str | None
+    groups: tuple[str, ...]
+    config_path: Path | None
+
+
+def installed_service(system: System) -> InstalledService:
+    settings = dict(re.findall(r"^(\w+)=(.*)$", system.read(UNIT_PATH), re.MULTILINE))
+    found = re.search(r'--config[ =](?:"((?:\\.|[^"\\])*)"|(\S+))', settings.get("ExecStart", ""))
+    return InstalledService(
+        user=settings.get("User"),
+        groups=tuple(settings.get("SupplementaryGroups", "").split()),
+        config_path=Path(_unescape(found[1] or found[2] or "")) if found else None,
+    )
+
+
+def device_groups(system: System) -> list[str]:
+    """Those of `DEVICE_GROUPS` that exist: systemd refuses to start a service with another."""
+    return [group for group in DEVICE_GROUPS if group in system.groups()]
+
+
 def render_unit(config: Config, python: Path, user: str, groups: Sequence[str]) -> str:
     assert config.path is not None
     if set(str(python)) & set("\\\"'"):
@@ -135,6 +164,10 @@ def _has_privileged_port(config: Config) -> bool:
     streams = [chain.realtime for chain in config.chains if chain.realtime]
     listeners = [x for stream in streams for x in (stream.ddp, stream.e131) if x]
     return any(listener.port < _FIRST_UNPRIVILEGED_PORT for listener in listeners)
+
+
+def _unescape(word: str) -> str:
+    return re.sub(r"\\(.)", r"\1", word).replace("%%", "%")
 
 
 def _quote(word: str) -> str:

@@ -1,0 +1,208 @@
+"""The part of `scripts/install` that runs in the newly built environment.
+
+It is no subcommand of `ledchain`. Everything that can be refused or asked comes first, while an
+old version still runs. Then the service is switched over, and switched back if that fails.
+"""
+
+import os
+import shlex
+import sys
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import click
+from click.core import ParameterSource
+from click.shell_completion import get_completion_class
+
+from ledchain import __version__
+from ledchain.cli import init, ledchain
+from ledchain.config.loader import PASSWORD_VARIABLE
+from ledchain.config.model import Config, SpiConfig
+from ledchain.errors import ConfigError, LedchainError
+from ledchain.remote.login import load_as_bridge
+from ledchain.setup import unit
+from ledchain.setup.broker import try_login
+from ledchain.setup.dry_run import dry_run
+from ledchain.setup.installer import activation, boot_files, first_light, running, tools, versions
+from ledchain.setup.installer.boot_needs import changes_for
+from ledchain.setup.installer.login_files import within_reach
+from ledchain.setup.installer.undo import Undo, rollback_on_failure, say
+from ledchain.setup.pi import Pi
+from ledchain.setup.service import preparation_commands, service_user, service_warnings
+from ledchain.setup.storage import saved_files
+from ledchain.setup.system import System
+
+_INIT_OPTIONS = [x for x in init.command.params if isinstance(x, click.Option)]
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """What is known and decided before the service is touched."""
+
+    system: System
+    environment: Path
+    config: Config
+    user: str
+    has_systemd: bool
+    is_new: bool  # a first installation or a new config, which ends with a light
+    has_state: bool
+    boot_changes: list[boot_files.Change]  # those that the user accepted
+    boot_is_ready: bool  # the running kernel has the settings that the config needs
+    broker_failure: str | None
+
+
+@click.command(params=[*_INIT_OPTIONS], add_help_option=False)
+@click.option("--environment", type=click.Path(path_type=Path), required=True, hidden=True)
+@click.pass_context
+def command(
+    context: click.Context, /, environment: Path, config_path: Path, root: Path, **flags: Any
+) -> None:
+    """Set up or update the bridge with the environment that scripts/install has built."""
+    system = System(root)
+    was_set_up = system.exists(unit.UNIT_PATH if tools.has_systemd(system) else versions.LIVE)
+    installed = unit.installed_service(system)
+    given = [x for x in _INIT_OPTIONS if _is_given(context, x)]
+    if not any(option.name == "config_path" for option in given):
+        config_path = installed.config_path or system.path(unit.CONFIG_PATH)
+    config_path = config_path.absolute()
+    user = installed.user or unit.USER
+    writes_config = flags["force"] or not config_path.exists()
+    with rollback_on_failure() as undo:
+        if not writes_config:
+            unused = [x.opts[0] for x in given if x.name not in ("yes", "config_path", "root")]
+            hint = f" Without --force, {', '.join(unused)} had no effect." if unused else ""
+            say(f"Keeping {config_path}.{hint}")
+        else:
+            if config_path.is_file():  # a first config stays, so that no answers are lost
+                undo.keep_file(config_path.resolve())
+            _write_config(system, config_path, user, flags)
+        os.environ.pop(PASSWORD_VARIABLE, None)  # the service will not have it either
+        is_new = writes_config or not was_set_up
+        plan = _plan(system, environment, config_path, user, is_new, flags["yes"])
+        _switch(plan, undo)
+    _finish(plan)
+
+
+def _is_given(context: click.Context, option: click.Option) -> bool:
+    return context.get_parameter_source(option.name or "") is ParameterSource.COMMANDLINE
+
+
+def _write_config(system: System, path: Path, user: str, flags: dict[str, Any]) -> None:
+    with rollback_on_failure() as undo:
+        for key, name in (("password_file", "mqtt-password"), ("ca", "mqtt-ca.pem")):
+            if flags[key]:
+                flags[key] = within_reach(
+                    system, service_user(system, user), flags[key], name, undo
+                )
+        init.write_first_config(path, system, flags, spi_hint="the installer turns it on")
+    say(f"Wrote {path}.")
+
+
+def _plan(
+    system: System, environment: Path, config_path: Path, user: str, is_new: bool, yes: bool
+) -> _Plan:
+    try:
+        config, _ = dry_run(config_path, system.path(unit.STATE_DIR))
+    except ConfigError as error:
+        raise ConfigError(
+            f"{error}\nThis version cannot use the config, so nothing was changed. "
+            "Correct it, and run this again."
+        ) from None
+    config = replace(config, mqtt=load_as_bridge(config_path, system).mqtt)
+    if Pi.find(system) is None and any(isinstance(x.bus, SpiConfig) for x in config.chains):
+        say("This is no Raspberry Pi that ledchain knows, so its boot settings are left alone.")
+    needed = changes_for(system, config.chains)
+    accepted = needed if needed and _accepts(needed, yes) else []
+    return _Plan(
+        system=system,
+        environment=environment,
+        config=config,
+        user=user,
+        has_systemd=tools.has_systemd(system),
+        is_new=is_new,
+        has_state=bool(saved_files(config)),
+        boot_changes=accepted,
+        boot_is_ready=not needed and not boot_files.reboot_is_due(system),
+        broker_failure=try_login(config.mqtt),
+    )
+
+
+def _accepts(changes: list[boot_files.Change], yes: bool) -> bool:
+    say("\n".join(["\nThis config needs these boot settings:", *boot_files.describe(changes)]))
+    say(f"Each file is first copied to its name with {boot_files.BACKUP_SUFFIX} added.")
+    return yes or click.confirm("Make these changes?", default=True)
+
+
+def _switch(plan: _Plan, undo: Undo) -> None:
+    """Put the new version in place and start it."""
+    system, config = plan.system, plan.config
+    for warning in service_warnings(config, system, plan.user, Path(sys.executable)):
+        say(warning)
+    for words in [*preparation_commands(config, system, plan.user)]:
+        tools.run(system, *words)
+    expected = _chains_to_keep_online(plan)
+    if plan.has_systemd:
+        activation.stop_old(system, undo)
+    versions.switch_to(system, plan.environment, undo)
+    if plan.is_new and plan.boot_is_ready and (plan.broker_failure or not plan.has_systemd):
+        first_light.show_patterns(config)
+    if plan.has_systemd:
+        activation.write_unit(system, config, plan.user, undo)
+        say("Starting the service.")
+        activation.start_new(system, config, expected, undo)
+
+
+def _chains_to_keep_online(plan: _Plan) -> set[str] | None:
+    """The old version's online chains, or None if the new one need not answer over MQTT."""
+    if plan.is_new or plan.broker_failure or versions.is_in_use(plan.system, plan.environment):
+        return None
+    if not plan.has_systemd or not activation.is_running(plan.system):
+        return None
+    online = running.online_chains(plan.config)
+    # A chain may have moved to a device that appears only after the reboot.
+    return online if online is None or plan.boot_is_ready else set()
+
+
+def _finish(plan: _Plan) -> None:
+    system, config = plan.system, plan.config
+    versions.link_command(system)
+    _write_completions(system)
+    versions.delete_unused(system)
+    say(f"\nledchain {__version__} is installed{' and running' * plan.has_systemd}.")
+    boot_files.apply(system, plan.boot_changes)
+    if not plan.has_systemd:
+        config_word = shlex.quote(str(config.path))
+        say(
+            f"There is no systemd. Have your init system start or restart this as {plan.user}, "
+            f"in the groups of the devices:\n  {versions.COMMAND} run --config {config_word}"
+        )
+    if plan.broker_failure:
+        say(f"The broker cannot be used: {plan.broker_failure}")
+        say("A running bridge keeps trying. Its lights reach Home Assistant once it is let in.")
+    if boot_files.reboot_is_due(system):
+        first_light.announce_reboot(config, has_service=plan.has_systemd, is_new=plan.is_new)
+    elif not plan.boot_is_ready:
+        say("The LEDs need those boot settings. Make them by hand or run this again, and reboot.")
+    elif plan.has_systemd and not plan.broker_failure:
+        first_light.report(config, turn_on=plan.is_new, dimmed=not plan.has_state)
+
+
+def _write_completions(system: System) -> None:
+    for shell, name in versions.COMPLETIONS.items():
+        completion, path = get_completion_class(shell), system.path(name)
+        assert completion is not None
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(completion(ledchain, {}, "ledchain", "_LEDCHAIN_COMPLETE").source())
+
+
+def main() -> None:
+    try:
+        command(prog_name="scripts/install")
+    except (LedchainError, OSError) as error:
+        click.echo(error, err=True)
+        sys.exit(2 if isinstance(error, ConfigError) else 1)
+
+
+if __name__ == "__main__":
+    main()

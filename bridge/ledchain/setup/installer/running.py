@@ -1,0 +1,41 @@
+"""Asks the running bridge over MQTT how its chains are, and turns their lights on."""
+
+from contextlib import suppress
+
+from ledchain.config.model import Config
+from ledchain.errors import LedchainError, RefusedError
+from ledchain.remote.bridge import reach
+from ledchain.remote.overview import TOPICS, overview
+from ledchain.remote.text import plain
+
+_ANSWER_SECONDS = 10.0
+_FIRST_BRIGHTNESS = "30%"  # low, as the supply and the wiring are still untried
+
+
+def chain_problems(config: Config) -> dict[str, str | None]:
+    """By chain, why it is offline, or None if it is online. Raises if there is no answer."""
+    with reach(config, _ANSWER_SECONDS, TOPICS) as bridge:
+        with suppress(RefusedError):  # a refusal is an answer too, and retained topics are none
+            bridge.ask("palettes", {})
+        state = overview(bridge)
+        details = {x["chain"]: plain(x["detail"]) for x in reversed(state["problems"])}
+        return {
+            id_: None if chain["online"] else details.get(id_, "it has not started yet")
+            for id_, chain in state["chains"].items()
+        }
+
+
+def online_chains(config: Config) -> set[str] | None:
+    """The ids of the chains that are online, or None if the bridge does not answer."""
+    try:
+        return {id_ for id_, problem in chain_problems(config).items() if problem is None}
+    except LedchainError:
+        return None
+
+
+def turn_on(config: Config, *, dimmed: bool) -> None:
+    """Turn every chain on, dimmed or as it was last."""
+    brightness = {"brightness": _FIRST_BRIGHTNESS} if dimmed else {}
+    with reach(config, _ANSWER_SECONDS) as bridge:
+        for chain in config.chains:
+            bridge.ask("set", {"light": chain.id, "state": "on", **brightness})
