@@ -1,4 +1,4 @@
-"""systemd's notification protocol, which is one datagram (sd_notify(3))."""
+"""Reports the service's state to systemd, by the datagram protocol of sd_notify(3)."""
 
 import os
 import socket
@@ -6,7 +6,7 @@ from contextlib import suppress
 
 
 def notify(message: str) -> None:
-    """Does nothing outside a service."""
+    """Send systemd a message such as `READY=1`. Does nothing outside a service."""
     address = os.environ.get("NOTIFY_SOCKET")
     if not address:
         return

@@ -37,6 +37,7 @@ def ledchain() -> None:
 
 
 def main() -> None:
+    """Run the command line. Exits with 2 for a bad config, and with 1 for other errors."""
     # numpy would start a thread for each core, which our small arrays never use.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name may not fit the terminal's encoding

@@ -1,4 +1,4 @@
-"""`ledchain check`"""
+"""`ledchain check`: validates a config, and prints its lights, currents and frame rates."""
 
 import ipaddress
 from collections.abc import Iterator
@@ -42,7 +42,7 @@ def command(config_path: Path, root: Path = Path("/")) -> None:
         lines += ["", *_chain(chain, driver), *_timing(chain, config, system, pi)]
     for title, rows in sections(config):
         lines += ["", click.style(title, bold=True), *(_row(*row) for row in rows)]
-    own, effects_fail = _own(config)
+    own, effects_fail = _palettes_and_effects(config)
     if own:
         lines += ["", click.style("Own palettes and effects", bold=True), *own]
     presets = PresetFile(config.state_dir, config.id, read_only=True)
@@ -52,9 +52,9 @@ def command(config_path: Path, root: Path = Path("/")) -> None:
     ]:
         lines += ["", *(f"{click.style('Warning:', 'yellow')} {x}" for x in warnings)]
     on_this_pi = (x for chain in config.chains for x in timing_findings(system, pi, chain))
-    buts = ["this Pi is not ready for it"] * any(x.level == "problem" for x in on_this_pi)
-    buts += ["not all of its own effects work"] * effects_fail
-    but = f", but {' and '.join(buts)}" if buts else ""
+    caveats = ["this Pi is not ready for it"] * any(x.level == "problem" for x in on_this_pi)
+    caveats += ["not all of its own effects work"] * effects_fail
+    but = f", but {' and '.join(caveats)}" if caveats else ""
     click.echo("\n".join([*lines, "", f"The config is valid{but}."]))
 
 
@@ -71,8 +71,8 @@ def _bridge(config: Config) -> Iterator[str]:
     yield _row("state", str(config.state_dir))
 
 
-def _own(config: Config) -> tuple[list[str], bool]:
-    """The rows for own palettes and effects, and whether an effect fails."""
+def _palettes_and_effects(config: Config) -> tuple[list[str], bool]:
+    """Return the rows for the user's palettes and effects, and whether an effect fails."""
     rows = [_row("palette", name) for name, _ in config.palettes]
     working, failures = try_folder(config)
     rows += [_row("effect", name) for name in working]
@@ -131,6 +131,7 @@ def _at_white(chain: ChainConfig, milliamps: float) -> str:
 
 
 def _current(chain: ChainConfig) -> str:
+    """Describe the typical current at full white, and what limits it."""
     white = f"typically about {_at_white(chain, white_milliamps(chain, chain.leds or 1))}"
     if chain.max_milliamps is None and chain.supply:
         return f"{white}, from the supply {chain.supply}"
@@ -146,7 +147,7 @@ def _current(chain: ChainConfig) -> str:
 
 
 def _supply(chain: ChainConfig) -> str:
-    """What the supply must be able to give, if every LED draws its sheet's maximum."""
+    """Describe the supply that is needed if every LED draws its datasheet's maximum."""
     if not chain.part.maximum_milliamps:
         return "no maximum current is known for this part: leave a margin above the typical one"
     unlimited = worst_case_milliamps(chain, chain.leds or 1)

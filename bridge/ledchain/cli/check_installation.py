@@ -1,4 +1,4 @@
-"""What `ledchain check` prints about all that lies beyond one chain."""
+"""The sections of `ledchain check` about supplies, zones and inputs."""
 
 from collections.abc import Iterator
 
@@ -13,7 +13,7 @@ Row = tuple[str, str]
 
 
 def sections(config: Config) -> Iterator[tuple[str, list[Row]]]:
-    """The title and the rows of each section that has any."""
+    """Yield the title and the rows of each section that is not empty."""
     for supply in config.supplies:
         yield f"Supply {supply.id}: {supply.name}", list(_supply(supply, config))
     if zones := config.zones:

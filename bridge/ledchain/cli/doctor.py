@@ -1,4 +1,4 @@
-"""`ledchain doctor`"""
+"""`ledchain doctor`: runs the checks of `ledchain.setup` and prints their findings."""
 
 import getpass
 import os

@@ -1,4 +1,4 @@
-"""`ledchain identify`"""
+"""`ledchain identify`: shows test patterns that reveal a chain's colour order and length."""
 
 import threading
 import time
@@ -68,7 +68,7 @@ def command(
     with ExitStack() as stack:
         stack.enter_context(bridge_stopped(config))
         stack.enter_context(powered(config, chain))
-        # The bridge's own state stays as it is, and does not become root's under sudo.
+        # A scratch folder keeps the bridge's state files unchanged, and not owned by root.
         scratch = Path(stack.enter_context(TemporaryDirectory()))
         display = stack.enter_context(closing(_Display(chain, scratch)))
         display.open()
@@ -79,6 +79,7 @@ def command(
 
 
 def _resized(chain: ChainConfig, leds: int) -> ChainConfig:
+    """Return the chain with another number of LEDs and no segments."""
     if leds > max_leds(chain.part):
         raise click.BadParameter(f"at most {max_leds(chain.part)}", param_hint="--leds")
     # LEDs that may not exist must not use up the budget with their idle current.
@@ -89,7 +90,7 @@ def _resized(chain: ChainConfig, leds: int) -> ChainConfig:
 
 
 class _Display:
-    """Holds a pattern on a chain, within its power limit, and leaves the chain dark."""
+    """Shows patterns on a chain within its power limit. Closing it turns the LEDs off."""
 
     def __init__(self, chain: ChainConfig, state_dir: Path) -> None:
         self._chain = chain
@@ -123,17 +124,17 @@ class _Display:
         self.driver.show(levels)
 
     def corrected(self, pattern: Callable[[int], Frame], seen: str) -> Callable[[int], Frame]:
-        """The pattern, with each die given the channel that was meant for it."""
+        """Return the pattern with its channels reordered for the colours that were `seen`."""
         dies = "RGBW"[: len(self._chain.part.color_order)]
         meant = [dies.index(die) for die in patterns.true_order(dies, *seen)]
         if "W" not in dies:
             return lambda leds: pattern(leds)[:, meant]
-        self._rgbw_planes = meant  # a frame has no white yet
+        self._rgbw_planes = meant  # a frame has no white channel, so `_show` reorders the levels
         return pattern
 
     @contextmanager
     def showing(self, pattern: Callable[[int], Frame]) -> Iterator[None]:
-        """The driver is tended meanwhile, as a serial controller goes dark otherwise."""
+        """Show the pattern and keep refreshing it, as a serial controller goes dark otherwise."""
         self._show(pattern)
         done = threading.Event()
 
@@ -178,7 +179,7 @@ def _ask(display: _Display, chain: ChainConfig) -> None:
         click.echo(f"The colour order, {order}, is right.\n")
     else:
         click.echo(f"Set `color_order: {order}` for chain {chain.id}.\n")
-    with display.showing(display.corrected(patterns.ruler, seen)):  # so that the legend holds
+    with display.showing(display.corrected(patterns.ruler, seen)):  # in the legend's colours
         _explain_ruler(display.driver)
         click.prompt("Press Enter to end", default="", show_default=False)
 

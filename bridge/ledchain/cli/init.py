@@ -1,4 +1,4 @@
-"""`ledchain init`"""
+"""`ledchain init`: writes a first config from options and questions."""
 
 import os
 import shlex

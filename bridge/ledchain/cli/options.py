@@ -28,14 +28,14 @@ _config_flag = click.option(
 _config_argument = click.argument("config_word", metavar="[CONFIG]", required=False)
 
 
-def _taking_config(command: Callable[..., None]) -> Callable[..., None]:
+def _add_config_option(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command its `config_path`, from `--config FILE` or from a plain argument."""
 
     @functools.wraps(command)
     def with_config(config_word: str | None = None, **values: Any) -> None:
         context = click.get_current_context()
         arguments = [x.name for x in context.command.params if isinstance(x, click.Argument)]
-        # No id or state looks like a path, so one and a config may come in either order.
+        # An id or a state never looks like a path, so the arguments may come in either order.
         for name in ("chain_id", "state"):
             if name in arguments and _looks_like_path(values[name] or ""):
                 config_word, values[name] = values[name], config_word
@@ -56,11 +56,11 @@ def _looks_like_path(word: str) -> bool:
     return "." in word or "/" in word
 
 
-config_option = _taking_config
+config_option = _add_config_option
 
 
 def quantity(key: str, parse: Callable[[str], T]) -> Callable[[str], T]:
-    """An option's `type`: a number, which may have one of the units that `key` names."""
+    """Return a click `type` for a number that may carry a unit, chosen by the config key `key`."""
 
     def number(text: str) -> T:  # --help shows this name
         try:

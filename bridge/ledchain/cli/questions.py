@@ -33,15 +33,18 @@ _MOST_MILLIAMPS = 10_000_000
 
 
 class Answers:
-    """Each comes from its option, or else from a question, or with --yes from its default."""
+    """Gets each answer from its option, or else by asking, or with --yes from its default."""
 
     def __init__(self, flags: dict[str, Any]) -> None:
         self.flags = flags
         self.quiet: bool = flags["yes"]
-        self.asked = False  # whether any question has been put
+        self.asked = False  # whether any question has been asked
 
     def get(self, key: str, question: str, parse: Callable[[str], T], default: object = None) -> T:
-        """A bad answer is asked for again, and so is a bad option unless --yes forbids it."""
+        """Return the parsed answer for the option `key`.
+
+        After a bad answer or option the question is asked again. With --yes that is an error.
+        """
 
         def checked(text: object) -> T:
             try:
@@ -66,7 +69,7 @@ class Answers:
         return answer
 
     def tell(self, key: str, text: str) -> None:
-        """Say something that helps with a question, if that will be asked."""
+        """Print a hint for the question about `key`, unless that question will be skipped."""
         if self.flags.get(key) is None and not self.quiet:
             click.echo(text)
 
@@ -109,7 +112,10 @@ def ask_chain(answers: Answers, system: System, spi_hint: str = SPI_HINT) -> Fir
 
 
 def _diffused(answers: Answers) -> bool:
-    """Asked only of a person: a script's piped answers or options may well leave it out."""
+    """Ask whether the LEDs are diffused, but only at a terminal and after another question.
+
+    A script's piped answers or options may leave this question out.
+    """
     if answers.flags.get("diffused") is None and not (answers.asked and sys.stdin.isatty()):
         return False
     answers.tell("diffused", "Dithering dims more finely, but makes bare LEDs look uneven.")
@@ -118,7 +124,7 @@ def _diffused(answers: Answers) -> bool:
 
 def _with_count(answers: Answers, chain: FirstChain, usual: str | None) -> FirstChain:
     def parse(text: str) -> FirstChain:
-        return _fitting(replace(chain, leds=parse_count(chain.part, text)))
+        return _validated(replace(chain, leds=parse_count(chain.part, text)))
 
     return answers.get("leds", "How many LEDs?", parse, usual)
 
@@ -128,14 +134,14 @@ def _with_limit(answers: Answers, chain: FirstChain) -> FirstChain:
         milliamps = for_key("max_milliamps", integer(1, _MOST_MILLIAMPS))(text)
         if not answers.quiet and (doubt := why_limit_is_doubtful(text.strip())):
             raise ValueError(doubt)
-        return _fitting(replace(chain, max_milliamps=milliamps))
+        return _validated(replace(chain, max_milliamps=milliamps))
 
     question = "The current that their supply can carry, in mA or as in 3A"
     return answers.get("max_milliamps", question, parse, 2000)
 
 
-def _fitting(chain: FirstChain) -> FirstChain:
-    """The chain, if its latest answer fits the earlier ones by the config file's own rules."""
+def _validated(chain: FirstChain) -> FirstChain:
+    """Return the chain, or raise ValueError if the config loader would refuse it."""
     try:
         validate(render_config("ledchain", None, MqttConfig(), chain))
     except ConfigError as error:
@@ -170,6 +176,7 @@ def _device(answers: Answers, system: System, part: Part, spi_hint: str) -> str:
 
 
 def ask_broker(answers: Answers) -> MqttConfig:
+    """Ask for the broker and its login, test them, and offer to try again after a failure."""
     mqtt = MqttConfig(host="homeassistant.local")
     while True:
         mqtt = _ask_login(answers, mqtt)
@@ -237,6 +244,7 @@ def _ask_password() -> str | None:
 
 
 def password_in(path: Path) -> str:
+    """Read the file of --password-file. A bad one is a usage error."""
     try:
         return loader.read_password(path)
     except ValueError as error:
@@ -251,5 +259,6 @@ class _Unsaved(Document):
 
 
 def validate(text: str) -> None:
+    """Raise `ConfigError` if this text is no valid config."""
     document = _Unsaved("the answers", text)
     loader.build_config(document, document.compose(), None)

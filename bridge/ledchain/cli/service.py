@@ -1,4 +1,4 @@
-"""`ledchain service`"""
+"""`ledchain service`: writes the systemd unit, and prints the commands that start it."""
 
 import os
 import re
@@ -61,7 +61,7 @@ def command(config_path: Path, output: Path, user: str, force: bool, root: Path)
 
 
 def _systemctl(system: System, *arguments: str) -> bool:
-    """Run it, and say whether it succeeded."""
+    """Run systemctl, and return whether it succeeded."""
     try:
         command = [str(system.path("/usr/bin/systemctl")), *arguments]
         return subprocess.run(command, stdin=subprocess.DEVNULL, check=False).returncode == 0
@@ -74,7 +74,7 @@ def _restart(system: System, name: str) -> bool:
 
 
 def _can_start(config: Config, system: System, name: str, python: Path) -> bool:
-    """Whether the new unit needs no step first, so that a restart cannot stop a working bridge."""
+    """Whether the user exists and may use its files. If not, a restart would stop the bridge."""
     user = system.user(name)
     return (
         user is not None
@@ -84,7 +84,7 @@ def _can_start(config: Config, system: System, name: str, python: Path) -> bool:
 
 
 def _write(path: Path, data: bytes, force: bool) -> bool:
-    """Write the unit, and say whether it replaces a different one."""
+    """Write the unit, and return whether it replaces a different one."""
     replaced = False
     try:
         if path.exists() and (old := path.read_bytes()) != data:

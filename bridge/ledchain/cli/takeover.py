@@ -1,4 +1,4 @@
-"""For the commands that drive a chain themselves: which chain, and keeping the bridge off it."""
+"""Helpers for commands that drive a chain directly: choose it, power it, lock the bridge out."""
 
 import os
 import time
@@ -19,7 +19,7 @@ from ledchain.store import exclusive
 def choose_chain(
     chains: Sequence[ChainConfig], chain_id: str | None, kind: str = "chains"
 ) -> ChainConfig:
-    """The chain with that id, or the only one."""
+    """Return the chain with that id, or without an id the only chain. Raises a usage error."""
     for chain in chains:
         if chain.id == chain_id or (chain_id is None and len(chains) == 1):
             return chain
@@ -32,7 +32,7 @@ def choose_iseled_chain(config: Config, chain_id: str | None) -> ChainConfig:
 
 
 def within_supply(config: Config, chain: ChainConfig) -> ChainConfig:
-    """The chain, limited to what its supply has beyond the other chains' idle current."""
+    """Return the chain with its limit lowered to its supply's, less the others' idle current."""
     supply = _supply(config, chain)
     if supply is None or supply.max_milliamps is None:
         return chain
@@ -43,7 +43,7 @@ def within_supply(config: Config, chain: ChainConfig) -> ChainConfig:
 
 @contextmanager
 def powered(config: Config, chain: ChainConfig) -> Iterator[None]:
-    """Switch the chain's supply on. It is left on, as other chains of it may be lit."""
+    """Switch the chain's supply on. It is left on, as other chains on it may be lit."""
     supply = _supply(config, chain)
     relay = supply.relay if supply else None
     with ExitStack() as stack:
@@ -61,10 +61,10 @@ def _supply(config: Config, chain: ChainConfig) -> SupplyConfig | None:
 
 @contextmanager
 def bridge_stopped(config: Config) -> Iterator[None]:
-    """Refuse while the bridge runs, and keep it from starting meanwhile."""
+    """Hold the bridge's lock, so that it cannot start. Raises if it is running."""
     with ExitStack() as stack:
         stack.enter_context(exclusive(config))
-        # Unless the config names a state folder, the service has another one than we do.
+        # Unless the config names a state folder, the service's differs from this command's.
         if config.state_dir != STATE_DIR and os.access(STATE_DIR / f"{config.id}.lock", os.R_OK):
             stack.enter_context(exclusive(replace(config, state_dir=STATE_DIR)))
         yield

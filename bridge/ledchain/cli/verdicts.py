@@ -8,7 +8,7 @@ _COLORS = {"ok": "green", "warning": "yellow", "problem": "red", "skipped": None
 
 
 def printable(text: str) -> str:
-    """Text from someone else's report, without anything that a terminal would obey."""
+    """Replace control characters with `?`, as the text may come from someone else's report."""
     return "".join(letter if letter.isprintable() else "?" for letter in text)
 
 

@@ -1,1 +1,1 @@
-"""What the set-up commands know: the machine, the broker, the unit and a first config."""
+"""The logic of the set-up commands: machine and broker checks, the unit, and the installer."""

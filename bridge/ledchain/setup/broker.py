@@ -1,4 +1,4 @@
-"""Tries the broker with the bridge's login, and disturbs no running bridge."""
+"""Tests the broker with the bridge's login. Its own client id leaves a running bridge alone."""
 
 import secrets
 import time
@@ -19,7 +19,7 @@ _ECHO_SECONDS = 2.0
 
 
 def try_login(mqtt: MqttConfig, topics: Sequence[str] = ()) -> str | None:
-    """None if the broker lets us in and subscribe to `topics`, else why not and the likely fix."""
+    """Log in and subscribe to `topics`. Returns None, or the cause of failure and its fix."""
     answers: list[ReasonCode] = []
     grants: list[ReasonCode] = []
     try:
@@ -52,19 +52,19 @@ def try_login(mqtt: MqttConfig, topics: Sequence[str] = ()) -> str | None:
 
 
 def hands_on_commands(mqtt: MqttConfig, bridge_id: str) -> bool:
-    """Whether an empty command, which a bridge ignores, comes back from the broker.
+    """Whether the broker delivers commands, tested with an empty one that a bridge ignores.
 
     Mosquitto's `acl_file` grants every subscription and then withholds the messages.
     """
     base, heard = base_topic(bridge_id), []
 
-    def try_it(client: Client, *_: object) -> None:
+    def send_command(client: Client, *_: object) -> None:
         client.subscribe(f"{base}light/+/set")
         client.publish(f"{base}light/doctor/set", b"")
 
     with suppress(OSError):
         client = make_client(mqtt, f"ledchain-test-{secrets.token_hex(4)}")
-        client.on_connect = try_it
+        client.on_connect = send_command
         client.on_message = lambda *_: heard.append(True)
         client.connect(mqtt.host, mqtt.port, int(ANSWER_SECONDS))
         _wait_for(heard, client, time.monotonic() + _ECHO_SECONDS)
@@ -73,6 +73,7 @@ def hands_on_commands(mqtt: MqttConfig, bridge_id: str) -> bool:
 
 
 def _wait_for(answers: Sized, client: Client, deadline: float) -> None:
+    """Run the client until `answers` has an entry, the connection ends or the time is up."""
     connected = True
     while connected and not answers and time.monotonic() < deadline:
         connected = client.loop(0.1) == MQTTErrorCode.MQTT_ERR_SUCCESS

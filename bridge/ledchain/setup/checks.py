@@ -1,4 +1,4 @@
-"""What `ledchain doctor` looks at. Each check yields findings, and changes nothing."""
+"""The checks of `ledchain doctor`. Each yields findings and changes nothing."""
 
 import os
 import re
@@ -35,11 +35,14 @@ _READ_WRITE = os.R_OK | os.W_OK
 
 @dataclass(frozen=True)
 class Checkup:
+    """Checks one machine's devices and files, for the user who runs the bridge."""
+
     system: System
     pi: Pi | None
-    user: User  # who runs the bridge
+    user: User
 
     def machine(self) -> Iterator[Finding]:
+        """Name the Pi's model, and check its supply voltage."""
         if self.pi is None:
             yield Finding(
                 "ok", "this is no Raspberry Pi that ledchain knows: its checks are skipped"
@@ -56,12 +59,14 @@ class Checkup:
                 yield Finding("ok", "no under-voltage is reported")
 
     def devices_without_config(self) -> Iterator[Finding]:
+        """Check access to every SPI and serial device, for when the config cannot be loaded."""
         if not self.system.spi_devices():
             yield Finding("warning", "SPI is off", self._turn_spi_on(0))
         for device in self.system.spi_devices() + self.system.serial_devices():
             yield self._access(device)
 
     def chains(self, config: Config) -> Iterator[Finding]:
+        """Check each chain's device and timing."""
         for chain in config.chains:
             if isinstance(chain.bus, SerialConfig):
                 findings = [*self._serial(chain.bus.device)]
@@ -74,11 +79,12 @@ class Checkup:
             yield from (Finding(x.level, f"{chain.id}: {x.text}", x.fix) for x in findings)
 
     def lines(self, config: Config, lines: Mapping[str, Line]) -> Iterator[Finding]:
-        """`lines` are by who uses them, as in `the input door`."""
+        """Check GPIO lines. Each key of `lines` names the line's use, as in `the input door`."""
         if lines:
             yield from line_findings(lines, spi_lines(config.chains), self._access)
 
     def _access(self, device: str) -> Finding:
+        """Check that the user may read and write the device."""
         path, name = self.system.path(device), self.user.name
         if self.system.allows(self.user, path, _READ_WRITE):
             return Finding("ok", f"{name} may use {device}")
@@ -104,14 +110,14 @@ class Checkup:
         yield self._access(device)
         real = self.system.path(device).resolve()
         for port in ports:
-            if "by-id" in port and "/serial/" not in device and self._is(port, real):
+            if "by-id" in port and "/serial/" not in device and self._resolves_to(port, real):
                 yield Finding("warning", f"{device} may change when replugged", f"use {port}")
         for console in re.findall(r"\bconsole=(\w+)", self.system.read("/proc/cmdline")):
-            if self._is(f"/dev/{console}", real):
+            if self._resolves_to(f"/dev/{console}", real):
                 fix = "turn the serial login shell off in sudo raspi-config, and reboot"
                 yield Finding("problem", f"{device} is the kernel's console", fix)
 
-    def _is(self, device: str, real: Path) -> bool:
+    def _resolves_to(self, device: str, real: Path) -> bool:
         return self.system.path(device).resolve() == real
 
     def _spi(self, chain: ChainConfig, spi: SpiConfig) -> Iterator[Finding]:
@@ -139,10 +145,11 @@ class Checkup:
         return f"correct the path: this Pi has no overlay for SPI{controller} (devices: {found})"
 
     def files(self, config: Config) -> Iterator[Finding]:
+        """Check that the config's files are readable, secrets private, and saving possible."""
         name = self.user.name
         for path in config_files(config):
             if not self.system.allows(self.user, path, os.R_OK):
-                fix = f"sudo chown {name} {_word(path)}, and keep it out of private folders"
+                fix = f"sudo chown {name} {_shell_quoted(path)}, and keep it out of private folders"
                 yield Finding("problem", f"{name} may not read {path}", fix)
         tls = config.mqtt.tls
         password_path = config.mqtt.password_file or config.path
@@ -150,7 +157,7 @@ class Checkup:
         for secret in (password_path if in_file else None, tls.key if tls else None):
             if secret and secret.stat().st_mode & 0o004:
                 text = f"every user may read the secret in {secret}"
-                yield Finding("warning", text, f"sudo chmod o-r {_word(secret)}")
+                yield Finding("warning", text, f"sudo chmod o-r {_shell_quoted(secret)}")
         if config.allow_edits and config.path:
             real = config.path.resolve()
             if not all(self.system.allows(self.user, x, os.W_OK) for x in (real, real.parent)):
@@ -163,6 +170,7 @@ class Checkup:
 
 
 def broker(config: Config) -> Finding:
+    """Check that the broker accepts the login and the subscriptions, and delivers commands."""
     mqtt = config.mqtt
     optional = optional_subscriptions(mqtt, config.id)
     if failure := try_login(mqtt, [x for x in subscriptions_of(config) if x not in optional]):
@@ -177,5 +185,5 @@ def broker(config: Config) -> Finding:
     return Finding("ok", f"the broker at {mqtt.host}:{mqtt.port} lets the bridge in{over}")
 
 
-def _word(path: Path) -> str:
+def _shell_quoted(path: Path) -> str:
     return shlex.quote(str(path))

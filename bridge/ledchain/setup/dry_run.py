@@ -1,4 +1,4 @@
-"""Loads a config and builds all that `ledchain run` would, without opening or writing anything."""
+"""Loads a config and builds its drivers and MQTT client, without opening or writing anything."""
 
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from ledchain.store import stored_folder
 
 
 def dry_run(path: Path, state_dir: Path | None = None) -> tuple[Config, list[Driver]]:
-    """The config and its chains' drivers. Bad certificates and profiles raise `ConfigError` too."""
+    """Return the config and its drivers. A bad config, certificate or profile is a ConfigError."""
     config = load_config(path, state_dir=state_dir)
     try:
         make_client(config.mqtt, config.id)

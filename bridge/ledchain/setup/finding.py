@@ -1,4 +1,4 @@
-"""One line of what `ledchain doctor` and `ledchain check` say."""
+"""The result of one check by `ledchain doctor` or `ledchain check`."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -6,7 +6,7 @@ from typing import Literal
 
 @dataclass(frozen=True)
 class Finding:
-    """Something that was checked, how serious it is, and how to put it right."""
+    """A check's result: how serious it is, what was found, and how to fix it."""
 
     level: Literal["ok", "warning", "problem"]
     text: str

@@ -1,4 +1,4 @@
-"""What `ledchain doctor` says of GPIO lines. It asks the chips, and touches no pin."""
+"""Checks the GPIO lines for `ledchain doctor`. It queries the chips and changes no pin."""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
@@ -19,9 +19,13 @@ from ledchain.setup.finding import Finding
 def line_findings(
     lines: Mapping[str, Line], of_chains: Mapping[str, Line], access: Callable[[str], Finding]
 ) -> Iterator[Finding]:
-    """Both mappings are by who uses the line. `access` checks the user's rights to a device."""
+    """Check that each of `lines` exists, is free and is not used twice or by a chain.
+
+    The keys of `lines` and `of_chains` name each line's use. `access` checks the user's rights to
+    a chip's device.
+    """
     users: dict[tuple[Path, int], str] = {}
-    with suppress(BusError):  # without a header, those are not the chains' lines
+    with suppress(BusError):  # no Pi header was found, so the chains' lines are unknown
         users = {(_identity(find_chip(x.chip)), x.gpio): name for name, x in of_chains.items()}
     chips: dict[Path, None] = {}
     for name, line in lines.items():
@@ -43,12 +47,13 @@ def line_findings(
 
 
 def _identity(chip: Path) -> Path:
-    """Pi OS has links from a chip's former number to its present one."""
+    """The chip's real path. Pi OS has links from a chip's former number to its present one."""
     real = chip.resolve()
     return real if real.name.startswith("gpiochip") else chip
 
 
 def _state(line: Line) -> str:
+    """Describe a line that is free or held by a bridge. Raises if another program holds it."""
     try:
         check_free(line)
     except LineBusyError as error:

@@ -10,7 +10,11 @@ from ledchain.setup.system import System
 
 
 def frame_finding(system: System, pi: Pi | None, chain: ChainConfig, spi: SpiConfig) -> Finding:
-    """Only a warning on a machine without SPI, as the config is then meant for another."""
+    """Check that the chain's frame fits into one SPI transfer.
+
+    On a machine without SPI a frame that is too long is only a warning, as the config is then
+    meant for another machine.
+    """
     text = system.read(BUFSIZ_PATH).strip()
     most_bytes = largest_transfer(parse_bufsiz(text))
     boot = pi.boot if pi else "/boot/firmware"

@@ -1,23 +1,24 @@
-"""Test patterns for `ledchain identify`, and what follows from how they look."""
+"""The test patterns of `ledchain identify`, and the colour order that their look reveals."""
 
 import numpy as np
 
 from ledchain.light.color import Frame
 
-# Linear light. Low, as the supply is not known to be right yet.
+# Levels in linear light. They are low, as the supply may not be right yet.
 _MARK, _BETWEEN = 0.15, 0.01
 
 RULER_LEGEND = "every 10th LED is red, every 100th is blue, and those between are dim green"
 
 
 def solid(leds: int, channel: str) -> Frame:
+    """A dim frame in one channel: R, G or B."""
     frame = np.zeros((leds, 3), np.float32)
     frame[:, "RGB".index(channel)] = _MARK / 3
     return frame
 
 
 def ruler(leds: int) -> Frame:
-    """As `RULER_LEGEND` says, and the last LED white."""
+    """A frame for counting LEDs: the marks of `RULER_LEGEND`, and the last LED white."""
     frame = np.zeros((leds, 3), np.float32)
     frame[:, 1] = _BETWEEN
     frame[9::10] = (_MARK, 0, 0)
@@ -27,9 +28,9 @@ def ruler(leds: int) -> Frame:
 
 
 def true_order(configured: str, red_looks: str, green_looks: str, blue_looks: str = "") -> str:
-    """The place on the wire that carried red drives the die that was seen, and so on.
+    """Work out the colour order from the colours seen when red, green and blue were sent.
 
-    The last die is the one that is left, so `blue_looks` is needed on RGBW only.
+    Each colour is a letter. The last die follows by elimination, so only RGBW needs `blue_looks`.
     """
     dies, seen = "RGBW"[: len(configured)], red_looks + green_looks + blue_looks
     (last,) = set(dies) - set(seen)

@@ -1,4 +1,4 @@
-"""A Raspberry Pi's model, and what its `config.txt` sets for that model."""
+"""Detects a Raspberry Pi's model, and reads the `config.txt` settings that apply to it."""
 
 import re
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ from pathlib import PurePosixPath
 from ledchain.setup.system import System
 
 _MAX_INCLUDE_DEPTH = 4
-_RP1_HZ = 200_000_000  # the clock behind a Pi 5's SPI
+_RP1_HZ = 200_000_000  # the source clock of a Pi 5's SPI
 _4KP60_MHZ = 550  # a Pi 4's core clock with hdmi_enable_4kp60
 
 # By SPI controller, the most chip selects that a stock overlay gives it.
@@ -19,13 +19,15 @@ _PI_5_SELECTS = {0: 2, 1: 3, 2: 2, 3: 2, 5: 2}
 
 @dataclass(frozen=True)
 class Family:
-    pattern: str  # of the model's name
+    """A group of Pi models with the same config.txt filters and core clock."""
+
+    pattern: str  # a regular expression that matches the model's name
     filters: tuple[str, ...]  # the [sections] of config.txt that apply
     core_mhz: tuple[int, int] | None  # lowest and highest by default; None: SPI has its own clock
-    pin_with: str = "core_freq=250"
+    pin_with: str = "core_freq=250"  # the line of config.txt that fixes the default core clock
 
 
-# The first that matches holds.
+# The first family whose pattern matches is used.
 _FAMILIES = (
     Family(r"Pi 500", ("pi5", "pi500"), None),
     Family(r"Module 5", ("pi5", "cm5"), None),
@@ -48,6 +50,8 @@ _FAMILIES = (
 
 @dataclass(frozen=True)
 class Pi:
+    """The Raspberry Pi that this runs on, with its boot settings as the files have them now."""
+
     model: str
     family: Family
     boot: str  # the folder of config.txt and cmdline.txt
@@ -55,6 +59,7 @@ class Pi:
 
     @classmethod
     def find(cls, system: System) -> "Pi | None":
+        """Detect the Pi. Returns None on another machine or an unknown model."""
         model = system.read("/proc/device-tree/model").strip("\0\n")
         family = next((x for x in _FAMILIES if re.search(x.pattern, model)), None)
         if family is None or not model.startswith("Raspberry Pi"):
@@ -62,7 +67,7 @@ class Pi:
         boot = boot_folder(system)
         settings = []
         applies = True
-        for line in _lines(system, PurePosixPath(boot, "config.txt"), 0):
+        for line in _config_lines(system, PurePosixPath(boot, "config.txt"), 0):
             if line.startswith("["):
                 applies = line.strip("[]").lower() in ("all", *family.filters)
             elif applies:
@@ -70,9 +75,11 @@ class Pi:
         return cls(model, family, boot, tuple(settings))
 
     def has(self, pattern: str) -> bool:
+        """Whether a setting starts with a match of this regular expression."""
         return any(re.match(pattern, line) for line in self.settings)
 
     def number(self, name: str, default: int) -> int:
+        """The last whole number that is set for `name`."""
         matches = (re.fullmatch(rf"{name}=([0-9]+)", line) for line in reversed(self.settings))
         return next((int(match[1]) for match in matches if match), default)
 
@@ -101,7 +108,7 @@ class Pi:
         return f"dtoverlay=spi{controller}-{select + 1}cs{suffix}"
 
     def core_clock_line(self) -> str | None:
-        """The line of config.txt that pins the clock behind SPI, or None if it does not move."""
+        """The line of config.txt that pins the core clock, or None if SPI needs none."""
         core_mhz = self.core_mhz()
         if core_mhz is None or core_mhz[0] == core_mhz[1]:
             return None
@@ -109,7 +116,7 @@ class Pi:
         return self.family.pin_with if is_default else f"core_freq_min={core_mhz[1]}"
 
     def core_mhz(self) -> tuple[int, int] | None:
-        """The range that the clock behind SPI moves in."""
+        """The lowest and highest core clock, or None if SPI does not depend on that clock."""
         if self.family.core_mhz is None:
             return None
         low, high = self.family.core_mhz
@@ -125,7 +132,7 @@ class Pi:
         return "pi4" in self.family.filters
 
     def spi_source_hz(self) -> int:
-        """The clock that the kernel works out SPI dividers from."""
+        """The source clock from which the kernel calculates SPI dividers."""
         core_mhz = self.core_mhz()
         return _RP1_HZ if core_mhz is None else max(core_mhz[1], 1) * 1_000_000
 
@@ -139,11 +146,12 @@ def boot_folder(system: System) -> str:
     return "/boot/firmware" if system.exists("/boot/firmware/config.txt") else "/boot"
 
 
-def _lines(system: System, path: PurePosixPath, depth: int) -> Iterator[str]:
+def _config_lines(system: System, path: PurePosixPath, depth: int) -> Iterator[str]:
+    """Yield the lines of a config.txt and of the files that it includes, without comments."""
     for raw in system.read(str(path)).splitlines():
         line = raw.partition("#")[0].strip()
         if line.startswith("include ") and depth < _MAX_INCLUDE_DEPTH:
-            yield from _lines(
+            yield from _config_lines(
                 system, path.parent / line.removeprefix("include ").strip(), depth + 1
             )
         elif line:

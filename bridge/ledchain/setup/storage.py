@@ -18,6 +18,7 @@ _SPARE_BYTES = 64 * 1024  # beyond the state file's size: a write makes a second
 
 
 def state_findings(system: System, user: User, config: Config) -> Iterator[Finding]:
+    """Check the state folder's disk and permissions, and each saved file."""
     folder = config.state_dir
     nearest = next(x for x in (folder, *folder.parents) if os.path.exists(x))  # noqa: PTH110
     files = saved_files(config)
@@ -46,7 +47,7 @@ def state_findings(system: System, user: User, config: Config) -> Iterator[Findi
 
 
 def disk_trouble(folder: Path, user: User, needed_bytes: int = 0) -> tuple[str, str] | None:
-    """What keeps this user from writing to the folder's disk, and the fix."""
+    """Return why this user cannot write to the folder's disk and the fix, or None."""
     needed_bytes += _SPARE_BYTES
     try:
         disk = os.statvfs(folder)
@@ -60,12 +61,12 @@ def disk_trouble(folder: Path, user: User, needed_bytes: int = 0) -> tuple[str, 
             disk.f_files and not disk.f_favail
         ):
             return "its disk is full", "free some space"
-        # A file without a name, which also meets quotas and a card that no longer takes data.
+        # A trial write to an unnamed file also finds a full quota or a failing card.
         with tempfile.TemporaryFile(dir=folder, buffering=0) as file:
             file.write(bytes(_SPARE_BYTES))
             os.fsync(file.fileno())
     except (PermissionError, NotADirectoryError):
-        pass  # the caller looks at the rights of the bridge's user, who may not be us
+        pass  # the caller checks the rights of the bridge's user, who may be another one
     except OSError as error:
         return f"a trial write failed ({error.strerror})", "check the disk"
     return None

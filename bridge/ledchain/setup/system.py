@@ -1,4 +1,4 @@
-"""The machine as its files show it. All is read below a root, which is `/` outside tests."""
+"""Reads the machine's devices, users and file permissions."""
 
 import os
 import subprocess
@@ -11,6 +11,8 @@ _UNDER_VOLTAGE_NOW, _UNDER_VOLTAGE_SINCE_BOOT = 1 << 0, 1 << 16  # `vcgencmd get
 
 @dataclass(frozen=True)
 class User:
+    """A user account, with the ids of all its groups."""
+
     name: str
     uid: int
     gids: frozenset[int]
@@ -18,9 +20,12 @@ class User:
 
 @dataclass(frozen=True)
 class System:
+    """The machine's file system. Paths are looked up below `root`, which is `/` outside tests."""
+
     root: Path = Path("/")
 
     def path(self, path: str | Path) -> Path:
+        """The real location of an absolute path of the machine."""
         return self.root / str(path).lstrip("/")
 
     def read(self, path: str | Path) -> str:
@@ -34,6 +39,7 @@ class System:
         return os.path.exists(self.path(path))  # noqa: PTH110 (Path's raises without permission)
 
     def find(self, pattern: str) -> list[str]:
+        """The sorted absolute paths that match a glob pattern, which has no leading slash."""
         return sorted(f"/{found.relative_to(self.root)}" for found in self.root.glob(pattern))
 
     def spi_devices(self) -> list[str]:
@@ -54,6 +60,7 @@ class System:
         return {row[0]: int(row[2]) for row in self._table("/etc/group")}
 
     def user(self, name: str, extra_groups: tuple[str, ...] = ()) -> User | None:
+        """Look a user up in /etc/passwd, and count it as a member of `extra_groups` too."""
         account = next((row for row in self._table("/etc/passwd") if row[0] == name), None)
         if account is None:
             return None
@@ -65,17 +72,20 @@ class System:
         return User(name, int(account[2]), frozenset(gids))
 
     def allows(self, user: User, path: Path, access: int) -> bool:
-        """Whether the mode bits let `user` reach a real path, and use it as `os.access` asks."""
+        """Whether `user` has this access, such as `os.R_OK`, to a path that includes `root`.
+
+        Only the mode bits of the path and its folders count, and no ACL.
+        """
         path = path.resolve()
         folders = [x for x in path.parents if not self.root.resolve().is_relative_to(x)]
         wanted = [*((folder, os.X_OK) for folder in folders), (path, access)]
         try:
-            return all(_rights(user, step.stat()) & bits == bits for step, bits in wanted)
+            return all(_permission_bits(user, step.stat()) & bits == bits for step, bits in wanted)
         except OSError:
             return False
 
     def under_voltage(self) -> tuple[bool, bool] | None:
-        """Whether the supply is too low now, and has been since boot. None if nothing can tell."""
+        """Whether the supply is too low now, and whether it was since boot. None if unknown."""
         with suppress(OSError, ValueError, subprocess.SubprocessError):
             command = [str(self.path("/usr/bin/vcgencmd")), "get_throttled"]
             answer = subprocess.run(command, capture_output=True, timeout=5, check=True).stdout
@@ -88,7 +98,7 @@ class System:
         return None
 
 
-def _rights(user: User, status: os.stat_result) -> int:
+def _permission_bits(user: User, status: os.stat_result) -> int:
     if user.uid == 0:
         return 0o7
     shift = 6 if status.st_uid == user.uid else 3 if status.st_gid in user.gids else 0

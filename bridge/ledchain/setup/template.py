@@ -1,4 +1,4 @@
-"""The commented config file that `ledchain init` writes."""
+"""Renders the commented config file that `ledchain init` writes."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,9 +18,11 @@ _DITHER_HINT = "finer dimming, for LEDs behind a diffuser or out of sight"
 
 @dataclass(frozen=True, kw_only=True)
 class FirstChain:
+    """The answers to `ledchain init` that describe its one chain."""
+
     id: str
     part: Part
-    leds: int | None
+    leds: int | None  # None: the chain counts itself
     device: str  # a path, or VIRTUAL
     framing: str | None  # None: not a serial port
     baud: int | None
@@ -31,6 +33,7 @@ class FirstChain:
 
 
 def render_config(id: str, state_dir: Path | None, mqtt: MqttConfig, chain: FirstChain) -> str:
+    """Return the YAML text of a first config."""
     lines = [
         "# `ledchain check` validates this file, and docs/configuration.md lists every key.",
         "",

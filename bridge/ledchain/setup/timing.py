@@ -1,4 +1,4 @@
-"""Checks whether this machine's SPI can keep a chain's timing, and its part's other limits."""
+"""Checks whether this machine's SPI meets a chain's timing and its part's other limits."""
 
 import os
 import re
@@ -31,7 +31,7 @@ def controller_of(system: System, device: str) -> int | None:
 def sharing_findings(
     system: System, chain: ChainConfig, chains: Sequence[ChainConfig]
 ) -> Iterator[Finding]:
-    """A warning if an earlier one of `chains` is on this chain's SPI controller."""
+    """Warn if an earlier one of `chains` is on this chain's SPI controller."""
 
     def controller(each: ChainConfig) -> int | None:
         return controller_of(system, each.bus.device) if isinstance(each.bus, SpiConfig) else None
@@ -48,11 +48,12 @@ def sharing_findings(
 
 
 def add_to_boot(pi: Pi, line: str) -> str:
+    """The advice to add a line to config.txt."""
     return f"add {line} under [all] in {pi.boot}/config.txt, and reboot"
 
 
 def real_rate(pi: Pi | None, speed_hz: int) -> str:
-    """What this Pi's divider makes of a speed, or what Pis do if this machine is none."""
+    """Describe the SPI rate that this Pi makes of a speed, or without `pi` the range of all Pis."""
     sources_hz = [pi.spi_source_hz()] if pi else PI_SOURCE_HZ.values()
     rates = [divided_hz(source_hz, speed_hz) / 1e6 for source_hz in sources_hz]
     low, high = f"{min(rates):.3g}", f"{max(rates):.3g}"
@@ -61,6 +62,7 @@ def real_rate(pi: Pi | None, speed_hz: int) -> str:
 
 
 def timing_findings(system: System, pi: Pi | None, chain: ChainConfig) -> Iterator[Finding]:
+    """Check the frame size, DMA and core clock where the chain needs them, and its limits."""
     one_wire = chain.part.protocol is Protocol.ONE_WIRE
     if isinstance(chain.bus, SpiConfig) and one_wire:
         yield frame_finding(system, pi, chain, chain.bus)
@@ -75,7 +77,7 @@ def timing_findings(system: System, pi: Pi | None, chain: ChainConfig) -> Iterat
 
 
 def _dma(system: System, pi: Pi, controller: int, leds: str, testable: bool) -> Finding:
-    """The kernel links a controller to each DMA channel that it has got."""
+    """Check that the controller has DMA. sysfs has a link for each channel that it holds."""
     folder = f"/sys/class/spi_master/spi{controller}/device"
     has_channel = system.exists(f"{folder}/dma:tx")
     if not has_channel and not pi.has_dma(controller):
@@ -92,6 +94,7 @@ def _dma(system: System, pi: Pi, controller: int, leds: str, testable: bool) -> 
 
 
 def _core_clock(pi: Pi, leds: str, testable: bool) -> Iterator[Finding]:
+    """Check that the core clock, from which the SPI clock is divided, is fixed."""
     core_mhz = pi.core_mhz()
     if core_mhz is None:
         return

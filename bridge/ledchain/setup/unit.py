@@ -1,4 +1,4 @@
-"""The systemd unit.
+"""Renders the systemd unit and reads the installed one, and names the service's paths.
 
 Two usual lines of hardening are missing on purpose. systemd resolves `DeviceAllow=` when the
 service starts, which would lock out a USB controller that is plugged in later, and `ProtectClock=`
@@ -110,6 +110,7 @@ def device_groups(system: System) -> list[str]:
 
 
 def render_unit(config: Config, python: Path, user: str, groups: Sequence[str]) -> str:
+    """Return the text of a unit whose sandbox allows only what this config needs."""
     assert config.path is not None
     if set(str(python)) & set("\\\"'"):
         raise LedchainError(f"systemd cannot run {python}: install under a path without quotes")
@@ -145,11 +146,12 @@ def service_state_dir(system: System, config_path: Path) -> Path | None:
 
 
 def needed_files(config: Config, python: Path) -> list[Path]:
-    """What the service must be able to read."""
+    """The files that the service must be able to read: Python, the package and the config's."""
     return [python, Path(__file__).parents[1], *config_files(config)]
 
 
 def config_files(config: Config) -> list[Path]:
+    """The config file, and the password, TLS and profile files that it names."""
     tls = config.mqtt.tls
     files = [config.path, config.mqtt.password_file, *((tls.ca, tls.cert, tls.key) if tls else ())]
     profiles = [chain.iseled.profile for chain in config.chains]
@@ -171,6 +173,7 @@ def _unescape(word: str) -> str:
 
 
 def _quote(word: str) -> str:
+    """Quote a word for a unit file."""
     if not word.isprintable():
         raise LedchainError(f"a unit file cannot hold the path {word!r}: rename it")
     return '"' + word.replace("\\", "\\\\").replace('"', '\\"').replace("%", "%%") + '"'
