@@ -3,7 +3,7 @@
 import pytest
 
 from tests.support.board import Board
-from tests.support.board_install import first_installation, start_broker
+from tests.support.board_install import first_installation, prepare_for_installer, start_broker
 from tests.support.board_service import Service
 
 
@@ -15,8 +15,14 @@ def board(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def installation(board):
+def clone(board):
+    """A broker, and all that scripts/install needs."""
     start_broker(board)
+    prepare_for_installer(board)
+
+
+@pytest.fixture(scope="session")
+def installation(board, clone):
     return first_installation(board)
 
 

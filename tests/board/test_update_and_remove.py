@@ -78,7 +78,7 @@ def test_purge_deletes_the_data_and_the_user(board, installation):
 
 
 @pytest.fixture(scope="module")
-def released(board, installation):
+def released(board, clone):
     """The released version, installed by its own docs/install.md, with a green light."""
     archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
     if archive.returncode:

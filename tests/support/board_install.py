@@ -60,7 +60,7 @@ def start_broker(board):
     board.run("systemctl enable --now mosquitto")
 
 
-def copy_clone(board):
+def _copy_clone(board):
     """Give the user `pi` a private copy of the working tree, at a path with a space."""
     for name in _CLONED:
         source, copy = ROOT / name, board.shared / "clone" / name
@@ -74,12 +74,16 @@ def copy_clone(board):
     board.run("chown -R pi: /home/pi; chmod -R go= /home/pi")
 
 
-def first_installation(board):
-    """Install for 144 SK9822 on a bridge called `board`. Leaves the service disabled."""
+def prepare_for_installer(board):
+    """Provide the clone, a password file, and wheels in place of the network."""
     collect_wheels(board.shared / "wheels")
     board.write("/etc/pip.conf", "[global]\nno-index = yes\nfind-links = /shared/wheels\n")
-    copy_clone(board)
+    _copy_clone(board)
     board.write("/root/mqtt-password", f"{PASSWORD}\n")
+
+
+def first_installation(board):
+    """Install for 144 SK9822 on a bridge called `board`. Leaves the service disabled."""
     board.ensure()
     status, output = install(board, documented_options())
     assert status == 0, output

@@ -181,7 +181,7 @@ def _finish(plan: _Plan) -> None:
         say(f"The broker cannot be used: {plan.broker_failure}")
         say("A running bridge keeps trying. Its lights reach Home Assistant once it is let in.")
     if boot_files.reboot_is_due(system):
-        first_light.announce_reboot(config, has_service=plan.has_systemd, is_new=plan.is_new)
+        first_light.announce_reboot(config, has_service=plan.has_systemd)
     elif not plan.boot_is_ready:
         say("The LEDs need those boot settings. Make them by hand or run this again, and reboot.")
     elif plan.has_systemd and not plan.broker_failure:

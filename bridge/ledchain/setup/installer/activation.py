@@ -40,10 +40,10 @@ def write_unit(system: System, config: Config, user: str, undo: Undo) -> None:
     """Write the unit. A different one is kept as .bak."""
     path = system.path(unit.UNIT_PATH)
     text = unit.render_unit(config, versions.PYTHON, user, unit.device_groups(system)).encode()
-    undo.add(lambda: tools.run(system, "systemctl", "daemon-reload"))
-    undo.keep_file(path)
     if path.is_symlink() and not path.is_file():
         raise LedchainError(f"the service is masked: run sudo systemctl unmask {path.name}")
+    undo.add(lambda: tools.run(system, "systemctl", "daemon-reload"))
+    undo.keep_file(path.resolve())
     if path.exists() and (old := path.read_bytes()) != text:
         write_backup(path, old)
         say(f"The unit has changed. The one from before is kept as {unit.UNIT_PATH}.bak.")

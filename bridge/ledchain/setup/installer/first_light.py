@@ -65,16 +65,11 @@ def report(config: Config, *, turn_on: bool, dimmed: bool) -> None:
         )
 
 
-def announce_reboot(config: Config, *, has_service: bool, is_new: bool) -> None:
+def announce_reboot(config: Config, *, has_service: bool) -> None:
+    """Say that a reboot comes first, and how to get a light afterwards."""
     say("The boot settings take effect after a reboot:\n  sudo reboot")
-    if not has_service:
-        return
-    if is_new:
-        light = f"set {config.chains[0].id} on --brightness 30%"
-        say(
-            "The bridge then starts by itself, and its lights appear in Home Assistant.\n"
-            f"Turn them on there, or with:\n  {command_line(config, light)}"
-        )
-    else:
-        say("The bridge then starts by itself, with its lights as `power_on` says.")
+    if has_service:
+        say("The bridge then starts by itself, and its lights appear in Home Assistant.")
+    light = f"set {config.chains[0].id} on --brightness {running.FIRST_BRIGHTNESS}"
+    say(f"To turn the LEDs on after the reboot:\n  {command_line(config, light)}")
     say(f"If they stay dark:\n  {command_line(config, 'doctor')}")

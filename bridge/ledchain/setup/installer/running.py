@@ -9,7 +9,7 @@ from ledchain.remote.overview import TOPICS, overview
 from ledchain.remote.text import plain
 
 _ANSWER_SECONDS = 10.0
-_FIRST_BRIGHTNESS = "30%"  # low, as the supply and the wiring are still untried
+FIRST_BRIGHTNESS = "30%"  # low, as the supply and the wiring are still untried
 
 
 def chain_problems(config: Config) -> dict[str, str | None]:
@@ -35,7 +35,7 @@ def online_chains(config: Config) -> set[str] | None:
 
 def turn_on(config: Config, *, dimmed: bool) -> None:
     """Turn every chain on, dimmed or as it was last."""
-    brightness = {"brightness": _FIRST_BRIGHTNESS} if dimmed else {}
+    brightness = {"brightness": FIRST_BRIGHTNESS} if dimmed else {}
     with reach(config, _ANSWER_SECONDS) as bridge:
         for chain in config.chains:
             bridge.ask("set", {"light": chain.id, "state": "on", **brightness})
