@@ -62,9 +62,9 @@ _FILE = click.Path(path_type=Path, exists=True, dir_okay=False, resolve_path=Tru
 @click.option("--skip-login", is_flag=True, help="Do not test the broker.")
 @click.option("--force", is_flag=True, help="Replace an existing file, and keep it as .bak.")
 @root_option
-def command(config_path: Path, root: Path, **flags: Any) -> None:
+def command(config_path: Path, force: bool, root: Path, **flags: Any) -> None:
     """Write a first config file. Asks for whatever the options leave open."""
-    chain = write_first_config(config_path, System(root), flags)
+    chain = write_first_config(config_path, System(root), flags | {"force": force})
     option = "" if config_path == CONFIG_PATH else f" --config {shlex.quote(str(config_path))}"
     prefix = "sudo ledchain" if os.geteuid() == 0 else "ledchain"
     click.echo(f"\nWrote {config_path}. Next:")
