@@ -3,7 +3,7 @@
 import pytest
 
 from tests.support.board import Board
-from tests.support.board_install import install_package, set_up_service, start_broker
+from tests.support.board_install import first_installation, prepare_for_installer, start_broker
 from tests.support.board_service import Service
 
 
@@ -15,10 +15,15 @@ def board(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def installation(board):
+def clone(board):
+    """A broker, and all that scripts/install needs."""
     start_broker(board)
-    install_package(board)
-    return set_up_service(board)
+    prepare_for_installer(board)
+
+
+@pytest.fixture(scope="session")
+def installation(board, clone):
+    return first_installation(board)
 
 
 @pytest.fixture

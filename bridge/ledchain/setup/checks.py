@@ -1,4 +1,4 @@
-"""What `ledchain doctor` looks at. Each check yields findings, and changes nothing."""
+"""The checks of `ledchain doctor`. Each yields findings and changes nothing."""
 
 import os
 import re
@@ -8,21 +8,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ledchain.buses.gpio import Line
-from ledchain.buses.spi import (
-    ADVISED_BUFSIZ,
-    BUFSIZ_PATH,
-    DEFAULT_BUFSIZ,
-    largest_transfer,
-    more_bufsiz_helps,
-)
 from ledchain.config.header import spi_lines
 from ledchain.config.loader import PASSWORD_VARIABLE
 from ledchain.config.model import ChainConfig, Config, SerialConfig, SpiConfig
-from ledchain.drivers.iseled.link import read_bytes
 from ledchain.mqtt.api import subscriptions_of
 from ledchain.mqtt.connection import optional_subscriptions
-from ledchain.parts import ISELED_MAX_LEDS, Protocol
+from ledchain.parts import Protocol
 from ledchain.setup.broker import hands_on_commands, try_login
+from ledchain.setup.bufsiz import bufsiz_finding
 from ledchain.setup.finding import Finding as Finding
 from ledchain.setup.gpio import line_findings
 from ledchain.setup.pi import Pi
@@ -42,11 +35,14 @@ _READ_WRITE = os.R_OK | os.W_OK
 
 @dataclass(frozen=True)
 class Checkup:
+    """Checks one machine's devices and files, for the user who runs the bridge."""
+
     system: System
     pi: Pi | None
-    user: User  # who runs the bridge
+    user: User
 
     def machine(self) -> Iterator[Finding]:
+        """Name the Pi's model, and check its supply voltage."""
         if self.pi is None:
             yield Finding(
                 "ok", "this is no Raspberry Pi that ledchain knows: its checks are skipped"
@@ -63,12 +59,14 @@ class Checkup:
                 yield Finding("ok", "no under-voltage is reported")
 
     def devices_without_config(self) -> Iterator[Finding]:
+        """Check access to every SPI and serial device, for when the config cannot be loaded."""
         if not self.system.spi_devices():
             yield Finding("warning", "SPI is off", self._turn_spi_on(0))
         for device in self.system.spi_devices() + self.system.serial_devices():
             yield self._access(device)
 
     def chains(self, config: Config) -> Iterator[Finding]:
+        """Check each chain's device and timing."""
         for chain in config.chains:
             if isinstance(chain.bus, SerialConfig):
                 findings = [*self._serial(chain.bus.device)]
@@ -81,11 +79,12 @@ class Checkup:
             yield from (Finding(x.level, f"{chain.id}: {x.text}", x.fix) for x in findings)
 
     def lines(self, config: Config, lines: Mapping[str, Line]) -> Iterator[Finding]:
-        """`lines` are by who uses them, as in `the input door`."""
+        """Check GPIO lines. Each key of `lines` names the line's use, as in `the input door`."""
         if lines:
             yield from line_findings(lines, spi_lines(config.chains), self._access)
 
     def _access(self, device: str) -> Finding:
+        """Check that the user may read and write the device."""
         path, name = self.system.path(device), self.user.name
         if self.system.allows(self.user, path, _READ_WRITE):
             return Finding("ok", f"{name} may use {device}")
@@ -111,14 +110,14 @@ class Checkup:
         yield self._access(device)
         real = self.system.path(device).resolve()
         for port in ports:
-            if "by-id" in port and "/serial/" not in device and self._is(port, real):
+            if "by-id" in port and "/serial/" not in device and self._resolves_to(port, real):
                 yield Finding("warning", f"{device} may change when replugged", f"use {port}")
         for console in re.findall(r"\bconsole=(\w+)", self.system.read("/proc/cmdline")):
-            if self._is(f"/dev/{console}", real):
+            if self._resolves_to(f"/dev/{console}", real):
                 fix = "turn the serial login shell off in sudo raspi-config, and reboot"
                 yield Finding("problem", f"{device} is the kernel's console", fix)
 
-    def _is(self, device: str, real: Path) -> bool:
+    def _resolves_to(self, device: str, real: Path) -> bool:
         return self.system.path(device).resolve() == real
 
     def _spi(self, chain: ChainConfig, spi: SpiConfig) -> Iterator[Finding]:
@@ -128,44 +127,29 @@ class Checkup:
         else:
             yield Finding("problem", f"{spi.device} does not exist", self._turn_spi_on(controller))
         if chain.part.protocol is not Protocol.ONE_WIRE:  # `timing_findings` checks those
-            yield from self._bufsiz(chain, spi)
+            yield bufsiz_finding(self.system, self.pi, chain, spi)
         if self.pi:
             yield Finding("ok", real_rate(self.pi, spi.speed_hz))
 
     def _turn_spi_on(self, controller: int | None) -> str:
+        """The fix for a missing device on this controller."""
+        found = ", ".join(self.system.spi_devices()) or "none"
         if self.pi is None or controller is None:
-            found = ", ".join(self.system.spi_devices()) or "none"
             return f"turn spidev on for this board, or correct the path (SPI devices: {found})"
         if others := self.system.find(f"dev/spidev{controller}.*"):
             return f"set device to {others[0]}"
-        line, pattern = f"dtoverlay=spi{controller}-1cs", rf"dtoverlay=spi{controller}-"
-        if controller == 0:
-            line, pattern = "dtparam=spi=on", r"dtparam=(.*,)?spi(=on|,|$)"
-        if self.pi.has(pattern):
+        if self.pi.turns_spi_on(controller):
             return f"reboot: {self.pi.boot}/config.txt already turns it on"
-        return add_to_boot(self.pi, line)
-
-    def _bufsiz(self, chain: ChainConfig, spi: SpiConfig) -> Iterator[Finding]:
-        text = self.system.read(BUFSIZ_PATH).strip()
-        bufsiz = int(text) if text.isdecimal() else DEFAULT_BUFSIZ
-        line = f"the line in {self.pi.boot}/cmdline.txt" if self.pi else "the kernel's command line"
-        fix = f"add spidev.bufsiz={ADVISED_BUFSIZ} to {line}, and reboot"
-        leds, most = chain.leds or 0, largest_transfer(bufsiz)
-        if chain.part.protocol is Protocol.WS2801 and 3 * leds > most:
-            text = f"a WS2801 frame is one transfer of {3 * leds} bytes, and bufsiz allows {most}"
-            yield Finding("problem", text, fix)
-        elif spi.readback and more_bufsiz_helps(most, read_bytes(leds or ISELED_MAX_LEDS)):
-            count = leds or "many"
-            text = f"with bufsiz {bufsiz}, reading {count} LEDs back takes several passes"
-            yield Finding("warning", text, fix)
-        else:
-            yield Finding("ok", f"bufsiz {bufsiz} is enough")
+        if line := self.pi.spi_line(controller):
+            return add_to_boot(self.pi, line)
+        return f"correct the path: this Pi has no overlay for SPI{controller} (devices: {found})"
 
     def files(self, config: Config) -> Iterator[Finding]:
+        """Check that the config's files are readable, secrets private, and saving possible."""
         name = self.user.name
         for path in config_files(config):
             if not self.system.allows(self.user, path, os.R_OK):
-                fix = f"sudo chown {name} {_word(path)}, and keep it out of private folders"
+                fix = f"sudo chown {name} {_shell_quoted(path)}, and keep it out of private folders"
                 yield Finding("problem", f"{name} may not read {path}", fix)
         tls = config.mqtt.tls
         password_path = config.mqtt.password_file or config.path
@@ -173,7 +157,7 @@ class Checkup:
         for secret in (password_path if in_file else None, tls.key if tls else None):
             if secret and secret.stat().st_mode & 0o004:
                 text = f"every user may read the secret in {secret}"
-                yield Finding("warning", text, f"sudo chmod o-r {_word(secret)}")
+                yield Finding("warning", text, f"sudo chmod o-r {_shell_quoted(secret)}")
         if config.allow_edits and config.path:
             real = config.path.resolve()
             if not all(self.system.allows(self.user, x, os.W_OK) for x in (real, real.parent)):
@@ -186,6 +170,7 @@ class Checkup:
 
 
 def broker(config: Config) -> Finding:
+    """Check that the broker accepts the login and the subscriptions, and delivers commands."""
     mqtt = config.mqtt
     optional = optional_subscriptions(mqtt, config.id)
     if failure := try_login(mqtt, [x for x in subscriptions_of(config) if x not in optional]):
@@ -200,5 +185,5 @@ def broker(config: Config) -> Finding:
     return Finding("ok", f"the broker at {mqtt.host}:{mqtt.port} lets the bridge in{over}")
 
 
-def _word(path: Path) -> str:
+def _shell_quoted(path: Path) -> str:
     return shlex.quote(str(path))

@@ -1,4 +1,4 @@
-"""Checks whether this machine's SPI can keep a chain's timing, and its part's other limits."""
+"""Checks whether this machine's SPI meets a chain's timing and its part's other limits."""
 
 import os
 import re
@@ -16,16 +16,22 @@ from ledchain.setup.system import System
 _MOVE_TO_SPI0 = "move the chain to /dev/spidev0.0"
 
 
+def spi_address(system: System, device: str) -> tuple[int, int] | None:
+    """The numbers of the SPI controller and the chip select behind a device path."""
+    match = re.search(r"spidev([0-9]+)\.([0-9]+)$", os.path.realpath(system.path(device)))
+    return (int(match[1]), int(match[2])) if match else None
+
+
 def controller_of(system: System, device: str) -> int | None:
     """The number of the SPI controller behind a device path."""
-    match = re.search(r"spidev([0-9]+)\.[0-9]+$", os.path.realpath(system.path(device)))
-    return int(match[1]) if match else None
+    address = spi_address(system, device)
+    return address[0] if address else None
 
 
 def sharing_findings(
     system: System, chain: ChainConfig, chains: Sequence[ChainConfig]
 ) -> Iterator[Finding]:
-    """A warning if an earlier one of `chains` is on this chain's SPI controller."""
+    """Warn if an earlier one of `chains` is on this chain's SPI controller."""
 
     def controller(each: ChainConfig) -> int | None:
         return controller_of(system, each.bus.device) if isinstance(each.bus, SpiConfig) else None
@@ -42,11 +48,12 @@ def sharing_findings(
 
 
 def add_to_boot(pi: Pi, line: str) -> str:
+    """The advice to add a line to config.txt."""
     return f"add {line} under [all] in {pi.boot}/config.txt, and reboot"
 
 
 def real_rate(pi: Pi | None, speed_hz: int) -> str:
-    """What this Pi's divider makes of a speed, or what Pis do if this machine is none."""
+    """Describe the SPI rate that this Pi makes of a speed, or without `pi` the range of all Pis."""
     sources_hz = [pi.spi_source_hz()] if pi else PI_SOURCE_HZ.values()
     rates = [divided_hz(source_hz, speed_hz) / 1e6 for source_hz in sources_hz]
     low, high = f"{min(rates):.3g}", f"{max(rates):.3g}"
@@ -55,6 +62,7 @@ def real_rate(pi: Pi | None, speed_hz: int) -> str:
 
 
 def timing_findings(system: System, pi: Pi | None, chain: ChainConfig) -> Iterator[Finding]:
+    """Check the frame size, DMA and core clock where the chain needs them, and its limits."""
     one_wire = chain.part.protocol is Protocol.ONE_WIRE
     if isinstance(chain.bus, SpiConfig) and one_wire:
         yield frame_finding(system, pi, chain, chain.bus)
@@ -69,7 +77,7 @@ def timing_findings(system: System, pi: Pi | None, chain: ChainConfig) -> Iterat
 
 
 def _dma(system: System, pi: Pi, controller: int, leds: str, testable: bool) -> Finding:
-    """The kernel links a controller to each DMA channel that it has got."""
+    """Check that the controller has DMA. sysfs has a link for each channel that it holds."""
     folder = f"/sys/class/spi_master/spi{controller}/device"
     has_channel = system.exists(f"{folder}/dma:tx")
     if not has_channel and not pi.has_dma(controller):
@@ -86,16 +94,16 @@ def _dma(system: System, pi: Pi, controller: int, leds: str, testable: bool) -> 
 
 
 def _core_clock(pi: Pi, leds: str, testable: bool) -> Iterator[Finding]:
+    """Check that the core clock, from which the SPI clock is divided, is fixed."""
     core_mhz = pi.core_mhz()
     if core_mhz is None:
         return
     low, high = core_mhz
-    if low != high:
-        changed = core_mhz != pi.family.core_mhz
+    if line := pi.core_clock_line():
         yield Finding(
             "problem",
             f"the core clock moves between {low} and {high} MHz, and {leds}'s bit rate with it",
-            add_to_boot(pi, f"core_freq_min={high}" if changed else pi.family.pin_with),
+            add_to_boot(pi, line),
         )
     elif pi.is_pi_4 and pi.number("enable_tvout", 0):
         text = f"enable_tvout may change the core clock, and {leds}'s bit rate with it"

@@ -1,16 +1,22 @@
-"""The systemd unit.
+"""Renders the systemd unit and reads the installed one, and names the service's paths.
 
 Two usual lines of hardening are missing on purpose. systemd resolves `DeviceAllow=` when the
 service starts, which would lock out a USB controller that is plugged in later, and `ProtectClock=`
 brings a `DeviceAllow=` with it. The user's groups guard the devices instead.
 """
 
+from __future__ import annotations
+
+import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
-from ledchain.config.model import Config
 from ledchain.errors import LedchainError
 from ledchain.setup.system import System
+
+if TYPE_CHECKING:  # the removal imports this module where numpy is not installed
+    from ledchain.config.model import Config
 
 USER = "ledchain"
 DEVICE_GROUPS = ("spi", "dialout", "gpio")
@@ -80,7 +86,31 @@ WantedBy=multi-user.target
 """
 
 
+class InstalledService(NamedTuple):
+    """What the installed unit says. A value is None if there is no unit, or it does not say."""
+
+    user: str | None
+    groups: tuple[str, ...]
+    config_path: Path | None
+
+
+def installed_service(system: System) -> InstalledService:
+    settings = dict(re.findall(r"^(\w+)=(.*)$", system.read(UNIT_PATH), re.MULTILINE))
+    found = re.search(r'--config[ =](?:"((?:\\.|[^"\\])*)"|(\S+))', settings.get("ExecStart", ""))
+    return InstalledService(
+        user=settings.get("User"),
+        groups=tuple(settings.get("SupplementaryGroups", "").split()),
+        config_path=Path(_unescape(found[1] or found[2] or "")) if found else None,
+    )
+
+
+def device_groups(system: System) -> list[str]:
+    """Those of `DEVICE_GROUPS` that exist: systemd refuses to start a service with another."""
+    return [group for group in DEVICE_GROUPS if group in system.groups()]
+
+
 def render_unit(config: Config, python: Path, user: str, groups: Sequence[str]) -> str:
+    """Return the text of a unit whose sandbox allows only what this config needs."""
     assert config.path is not None
     if set(str(python)) & set("\\\"'"):
         raise LedchainError(f"systemd cannot run {python}: install under a path without quotes")
@@ -116,11 +146,12 @@ def service_state_dir(system: System, config_path: Path) -> Path | None:
 
 
 def needed_files(config: Config, python: Path) -> list[Path]:
-    """What the service must be able to read."""
+    """The files that the service must be able to read: Python, the package and the config's."""
     return [python, Path(__file__).parents[1], *config_files(config)]
 
 
 def config_files(config: Config) -> list[Path]:
+    """The config file, and the password, TLS and profile files that it names."""
     tls = config.mqtt.tls
     files = [config.path, config.mqtt.password_file, *((tls.ca, tls.cert, tls.key) if tls else ())]
     profiles = [chain.iseled.profile for chain in config.chains]
@@ -137,7 +168,12 @@ def _has_privileged_port(config: Config) -> bool:
     return any(listener.port < _FIRST_UNPRIVILEGED_PORT for listener in listeners)
 
 
+def _unescape(word: str) -> str:
+    return re.sub(r"\\(.)", r"\1", word).replace("%%", "%")
+
+
 def _quote(word: str) -> str:
+    """Quote a word for a unit file."""
     if not word.isprintable():
         raise LedchainError(f"a unit file cannot hold the path {word!r}: rename it")
     return '"' + word.replace("\\", "\\\\").replace('"', '\\"').replace("%", "%%") + '"'
