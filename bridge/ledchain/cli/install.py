@@ -20,14 +20,14 @@ from ledchain.cli import init, ledchain
 from ledchain.config.loader import PASSWORD_VARIABLE
 from ledchain.config.model import Config, SpiConfig
 from ledchain.errors import ConfigError, LedchainError
+from ledchain.install import activation, boot_files, first_light, running, tools, versions
+from ledchain.install.boot_needs import changes_for
+from ledchain.install.login_files import within_reach
+from ledchain.install.undo import Undo, rollback_on_failure, say
 from ledchain.remote.login import load_as_bridge
 from ledchain.setup import unit
 from ledchain.setup.broker import try_login
 from ledchain.setup.dry_run import dry_run
-from ledchain.setup.installer import activation, boot_files, first_light, running, tools, versions
-from ledchain.setup.installer.boot_needs import changes_for
-from ledchain.setup.installer.login_files import within_reach
-from ledchain.setup.installer.undo import Undo, rollback_on_failure, say
 from ledchain.setup.pi import Pi
 from ledchain.setup.service import preparation_commands, service_user, service_warnings
 from ledchain.setup.storage import saved_files

@@ -25,7 +25,9 @@ _config_flag = click.option(
     metavar="FILE",
     help="The config file. It may also be given without --config.",
 )
-_config_argument = click.argument("config_word", metavar="[CONFIG]", required=False)
+_config_argument = click.argument(
+    "config_word", metavar="[CONFIG]", required=False, type=click.Path(readable=False)
+)
 
 
 def _add_config_option(command: Callable[..., None]) -> Callable[..., None]:

@@ -2,7 +2,7 @@ from contextlib import closing
 
 import pytest
 
-from ledchain.setup.installer import activation, first_light
+from ledchain.install import activation, first_light
 from tests.support.installer import Machine
 
 

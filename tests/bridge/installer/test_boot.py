@@ -4,9 +4,9 @@ import pytest
 
 from ledchain.config.loader import parse_config
 from ledchain.errors import LedchainError
-from ledchain.setup.installer import boot_files
-from ledchain.setup.installer.boot_needs import changes_for
-from ledchain.setup.installer.boot_text import BEGIN, END
+from ledchain.install import boot_files
+from ledchain.install.boot_needs import changes_for
+from ledchain.install.boot_text import BEGIN, END
 from ledchain.setup.system import System
 from tests.support.pi import PI_4, PiTree
 

@@ -5,8 +5,8 @@ import signal
 
 import pytest
 
+from ledchain.install import activation, running
 from ledchain.setup import unit
-from ledchain.setup.installer import activation, running
 from ledchain.setup.system import System
 from tests.support.client import Client
 from tests.support.installer import BRIDGE, BROKEN, IDLE

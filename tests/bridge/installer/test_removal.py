@@ -5,8 +5,8 @@ import sys
 import pytest
 
 from ledchain.errors import LedchainError
-from ledchain.setup.installer import versions
-from ledchain.setup.installer.removal import remove
+from ledchain.install import versions
+from ledchain.install.removal import remove
 from ledchain.setup.system import System
 from tests.support.processes import ROOT, free_port
 
@@ -81,6 +81,6 @@ def test_another_installations_command_is_left_alone(machine):
 
 
 def test_it_needs_only_the_standard_library():
-    command = [sys.executable, "-BS", "-c", "import ledchain.setup.installer.removal"]
+    command = [sys.executable, "-BS", "-c", "import ledchain.install.removal"]
     result = subprocess.run(command, cwd=ROOT / "bridge", capture_output=True, text=True)
     assert result.returncode == 0, result.stderr

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ledchain.errors import LedchainError
 from ledchain.files import write_atomically
-from ledchain.setup.installer import boot_text
+from ledchain.install import boot_text
 from ledchain.setup.pi import Pi, boot_folder
 from ledchain.setup.system import System
 

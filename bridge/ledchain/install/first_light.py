@@ -8,9 +8,9 @@ import time
 
 from ledchain.config.model import Config
 from ledchain.errors import LedchainError
+from ledchain.install import running
+from ledchain.install.undo import say
 from ledchain.parts import Protocol
-from ledchain.setup.installer import running
-from ledchain.setup.installer.undo import say
 from ledchain.setup.unit import CONFIG_PATH
 
 PATTERN_SECONDS = 1.5

@@ -6,9 +6,9 @@ from contextlib import suppress
 from ledchain.config.model import Config
 from ledchain.errors import LedchainError
 from ledchain.files import write_atomically, write_backup
+from ledchain.install import running, tools, versions
+from ledchain.install.undo import Undo, say
 from ledchain.setup import unit
-from ledchain.setup.installer import running, tools, versions
-from ledchain.setup.installer.undo import Undo, say
 from ledchain.setup.system import System
 
 # The new service must keep running for this long, and has this long to get its chains online.

@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 from ledchain.errors import LedchainError
-from ledchain.setup.installer.undo import Undo, say, set_link
+from ledchain.install.undo import Undo, say, set_link
 from ledchain.setup.system import System
 
 LIVE = Path("/opt/ledchain")

@@ -5,7 +5,7 @@ from itertools import count
 from pathlib import Path
 
 from ledchain.files import write_atomically
-from ledchain.setup.installer.undo import Undo, say
+from ledchain.install.undo import Undo, say
 from ledchain.setup.system import System, User
 from ledchain.setup.unit import CONFIG_PATH
 

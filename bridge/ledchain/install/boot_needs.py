@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from ledchain.buses.spi import ADVISED_BUFSIZ
 from ledchain.config.model import ChainConfig, SpiConfig
+from ledchain.install import boot_text
+from ledchain.install.boot_files import Change, cmdline_path, read_text, reboot_is_due
 from ledchain.setup.bufsiz import needs_advised_bufsiz, parse_bufsiz
-from ledchain.setup.installer import boot_text
-from ledchain.setup.installer.boot_files import Change, cmdline_path, read_text, reboot_is_due
 from ledchain.setup.pi import Pi
 from ledchain.setup.system import System
 from ledchain.setup.timing import spi_address

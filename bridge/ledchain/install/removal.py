@@ -7,9 +7,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from ledchain.errors import LedchainError
+from ledchain.install import boot_files, tools, versions
+from ledchain.install.undo import say
 from ledchain.setup import unit
-from ledchain.setup.installer import boot_files, tools, versions
-from ledchain.setup.installer.undo import say
 from ledchain.setup.system import System
 
 _DATA = (unit.CONFIG_PATH.parent, unit.STATE_DIR, unit.ENVIRONMENT_PATH)
