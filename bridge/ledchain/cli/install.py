@@ -109,7 +109,7 @@ def _plan(
             f"{error}\nThis version cannot use the config, so nothing was changed. "
             "Correct it, and run this again."
         ) from None
-    config = replace(config, mqtt=load_as_bridge(config_path, system).mqtt)
+    config = replace(config, mqtt=load_as_bridge(config_path, system, say).mqtt)
     if Pi.find(system) is None and any(isinstance(x.bus, SpiConfig) for x in config.chains):
         say("This is no Raspberry Pi that ledchain knows, so its boot settings are left alone.")
     needed = changes_for(system, config.chains)
