@@ -20,8 +20,6 @@ from itertools import count
 from pathlib import Path
 from typing import Any, TypeVar
 
-import msgspec
-
 _LOG = logging.getLogger(__name__)
 T = TypeVar("T")
 
@@ -180,9 +178,7 @@ class VersionedFile:
             return False
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
-            data = msgspec.json.format(
-                msgspec.json.encode({"version": self._version, **content}), indent=0
-            )
+            data = json.dumps({"version": self._version, **content}).encode()
             write_atomically(self.path, data, use_folder_owner=True)
         except OSError as error:
             problem = f"{self.path} cannot be saved: {error.strerror}"

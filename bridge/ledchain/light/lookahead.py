@@ -37,12 +37,11 @@ class Lookahead:
             self._frames.append(ahead)
 
     def frame_at(self, now: float) -> Frame | None:
-        """Return the frame that was drawn for about this time, if there is one."""
-        number = frames_in(now - self._start, self._frame_seconds)
+        """Return the frame whose time is nearest, or None if they are used up."""
+        number = round((now - self._start) / self._frame_seconds)
         return self._frames[number - 1] if 0 < number <= len(self._frames) else None
 
 
-def frames_in(seconds: float, frame_seconds: float) -> int:
-    """Return how many frames fit into `seconds`, or 0 unless that is close to a whole number."""
-    frames = seconds / frame_seconds
-    return round(frames) if abs(frames - round(frames)) < _TOLERANCE else 0
+def keeps_pace(seconds: float, frame_seconds: float) -> bool:
+    """Whether two frames that came `seconds` apart followed the frame rate."""
+    return abs(seconds / frame_seconds - 1) < _TOLERANCE

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from ledchain.light.batch import Batch
 from ledchain.light.color import Frame
 from ledchain.light.light import Light, Transition
-from ledchain.light.lookahead import Lookahead, frames_in
+from ledchain.light.lookahead import Lookahead, keeps_pace
 from ledchain.light.looks import Looks, Moment
 
 _LEAST_BATCH = 24  # fewer lights are quicker to draw one by one
@@ -39,12 +39,7 @@ class Redraw:
         undisturbed = self._is_grouped and not self._batches
         due = self._draw_now(frame, moment)
         self._ahead = None
-        if (
-            frame_seconds
-            and undisturbed
-            and due == now
-            and frames_in(now - last, frame_seconds) == 1
-        ):
+        if frame_seconds and undisturbed and due == now and keeps_pace(now - last, frame_seconds):
             self._ahead = Lookahead(self._single.values(), frame, moment, frame_seconds)
         return due
 

@@ -51,9 +51,8 @@ def test_a_command_shows_in_the_very_next_frame(rigs, light, command):
     assert_same(rigs, 40)
 
 
-def test_a_frame_that_is_off_the_pace_is_drawn_for_its_own_time(rigs):
-    assert_same(rigs, 5)
-    assert_same(rigs, 3, pause=FRAME * 1.5)
+def test_a_chain_that_cannot_keep_its_frame_rate_draws_each_frame_for_its_own_time(rigs):
+    assert_same(rigs, 8, pause=FRAME * 1.4)
 
 
 def test_an_effect_that_ends_comes_to_rest(rigs):
