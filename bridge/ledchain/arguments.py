@@ -26,6 +26,7 @@ MAX_NESTING = 16  # real payloads reach 4
 _COLOR_FORMS = (
     'a name such as "orange", "#ff7800", [255, 120, 0], {"r", "g", "b"}, {"h", "s"} or {"x", "y"}'
 )
+_TOO_DEEP = f"the JSON is nested more than {MAX_NESTING} levels deep"
 _LISTED_CHOICES = 40
 _TRUTH = {
     **dict.fromkeys(("true", "on", "yes", "1", "1.0"), True),
@@ -92,27 +93,28 @@ def decode_text(payload: bytes) -> str:
 
 def decode_object(text: str) -> dict[str, Any]:
     """Parse a JSON object that is nested at most `MAX_NESTING` levels deep."""
-    too_deep = RefusedError(f"the JSON is nested more than {MAX_NESTING} levels deep")
     try:
         content = json.loads(text)
     except RecursionError:
-        raise too_deep from None
+        raise RefusedError(_TOO_DEEP) from None
     except ValueError as error:
         raise RefusedError(f"the payload is not valid JSON: {error}") from None
     if not isinstance(content, dict):
         raise RefusedError("the payload must be a JSON object")
+    if text.count("{") + text.count("[") <= MAX_NESTING:
+        return content
     level: list[Any] = [content]
     for _ in range(MAX_NESTING):
         inner = (each.values() if isinstance(each, dict) else each for each in level)
         level = [value for values in inner for value in values if isinstance(value, dict | list)]
         if not level:
             return content
-    raise too_deep
+    raise RefusedError(_TOO_DEEP)
 
 
 def number(name: str, value: object, low: float, high: float) -> float:
     """Parse a number from `low` to `high`. As a string, it may have a unit that fits `name`."""
-    if type(value) is int and low <= value <= high:
+    if (type(value) is int or type(value) is float) and low <= value <= high:
         return float(value)
     if name in _LEVELS and isinstance(value, str) and value.lstrip().startswith(("+", "-")):
         key = "brightness" if name.startswith("brightness") else name
@@ -221,8 +223,11 @@ class Arguments:
     """The arguments of a command or request. Unknown keys are refused, and null ones dropped."""
 
     def __init__(self, content: dict[str, Any], keys: Collection[str]) -> None:
-        named = ((choice("key", key, keys), value) for key, value in content.items())
-        self.values = {key: value for key, value in named if value is not None}
+        self.values: dict[str, Any] = {}
+        for typed, value in content.items():
+            key = typed if typed in keys else choice("key", typed, keys)
+            if value is not None:
+                self.values[key] = value
 
     def __contains__(self, key: str) -> bool:
         return key in self.values
@@ -233,14 +238,14 @@ class Arguments:
         return self.values[key]
 
     def number(self, key: str, low: float, high: float) -> float | None:
-        return number(key, self[key], low, high) if key in self else None
+        return number(key, self.values[key], low, high) if key in self.values else None
 
     def seconds(self, default: float, longest: float) -> float:
         """Parse the argument `seconds`, from 0 to `longest`."""
         return number("seconds", self.values.get("seconds", default), 0, longest)
 
     def choice(self, key: str, choices: Collection[str]) -> str | None:
-        return choice(key, self[key], choices) if key in self else None
+        return choice(key, self.values[key], choices) if key in self.values else None
 
     def flag(self, key: str, default: bool | None = None) -> bool:
         """Parse a boolean argument. Without a `default`, it is required."""

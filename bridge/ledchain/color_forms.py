@@ -15,12 +15,15 @@ _THREE_NUMBERS = re.compile(
     r"(?:rgb)?[(\[]? ?" + "(?: ?[,;] ?| )".join([_NUMBER] * 3) + r" ?[)\]]?"
 )
 _SHORT_KEYS = {"red": "r", "green": "g", "blue": "b", "hue": "h", "saturation": "s", "sat": "s"}
+_RGB_KEYS = frozenset("rgb")
 _LONGEST_TEXT = 100
 
 
 def read_color(value: object) -> tuple[Model, list[object]] | None:
     """Return a colour's model and its unchecked numbers, or None if the form is unknown."""
     if isinstance(value, dict):
+        if value.keys() == _RGB_KEYS:  # as Home Assistant sends it
+            return "rgb", [value["r"], value["g"], value["b"]]
         return _from_mapping({str(key).strip().lower(): part for key, part in value.items()})
     if isinstance(value, str):
         value = _from_text(value)

@@ -40,10 +40,11 @@ class Inbox:
 
     def take(self, until: float) -> Request | None:
         """Wait for the next request. Returns None after a wake-up, or at the time `until`."""
-        with suppress(Empty):
-            seconds = None if until == math.inf else max(0.0, until - time.monotonic())
+        seconds = None if until == math.inf else max(0.0, until - time.monotonic())
+        try:
             return self._queue.get(timeout=seconds)
-        return None
+        except Empty:
+            return None
 
     def resume(self) -> None:
         """Queue the requests that were put aside."""

@@ -67,7 +67,7 @@ class Api:
             daemon.config.id, daemon.started, partial(outbox.send, "presence")
         )
         self._native = NativeDiscovery(daemon, outbox)
-        self._states = StateReporter(daemon, outbox)
+        self._states = StateReporter(daemon, outbox, frame_first=link is not None)
         self._description = Description(daemon, outbox, self._states, self._native)
         self._previews = Previews(daemon, outbox)
         self._context = Context(

@@ -112,8 +112,8 @@ def _rate(arguments: Arguments, key: str, fastest: float) -> float | None:
 
 
 def _only_one(arguments: Arguments, keys: tuple[str, ...]) -> None:
-    given = [key for key in keys if key in arguments.values]
-    if len(given) > 1:
+    if len(arguments.values.keys() & keys) > 1:
+        given = [key for key in keys if key in arguments]
         raise RefusedError(f"give {given[0]} or {given[1]}, not both")
 
 
@@ -173,6 +173,8 @@ def preset_name(typed: object, presets: Collection[str]) -> str:
 
 
 def _effect(arguments: Arguments, presets: Collection[str]) -> str | None:
+    if "effect" not in arguments:
+        return None
     try:
         return arguments.choice("effect", [NO_EFFECT, "none", PAINTING, *EFFECTS])
     except RefusedError as error:

@@ -18,6 +18,10 @@ _BURST_REPORTS = 500
 _REPORTS_PER_SECOND = 200
 _GATHER_SECONDS = 0.05
 
+# Only one thread runs Python at a time, so a report would delay the frame. In a burst, a pause
+# would delay the next command instead.
+_HEAD_START_SECONDS, _LONE_SECONDS = 0.001, 0.02
+
 _MOST_AT_ONCE = 64
 _FIRST_FRAME_SECONDS = 0.03
 _SLICE_REPORTS, _SLICE_PAUSE_SECONDS = 32, 0.001
@@ -26,7 +30,9 @@ _SLICE_REPORTS, _SLICE_PAUSE_SECONDS = 32, 0.001
 class StateReporter:
     """Publishes `light/<id>`, with a rate limit. Hold the daemon's lock."""
 
-    def __init__(self, daemon: Daemon, outbox: Outbox) -> None:
+    def __init__(self, daemon: Daemon, outbox: Outbox, *, frame_first: bool = False) -> None:
+        """With `frame_first`, a lone command's report waits a moment for its frame."""
+        self._frame_first = frame_first
         self._daemon = daemon
         self._outbox = outbox
         self._allowance = float(_BURST_REPORTS)
@@ -38,6 +44,8 @@ class StateReporter:
 
     def commanded(self, light_id: str, now: float) -> None:
         """Report a light that was commanded, and the lights that share LEDs with it."""
+        if self._frame_first and now - self._counted_at > _LONE_SECONDS:
+            time.sleep(_HEAD_START_SECONDS)
         earned = (now - self._counted_at) * _REPORTS_PER_SECOND
         self._allowance, self._counted_at = min(_BURST_REPORTS, self._allowance + earned), now
         if self._allowance >= 1 and not self._waiting:
