@@ -9,13 +9,14 @@ from concurrent.futures import Future
 from functools import partial
 
 from ledchain.arguments import choice, decode_object, decode_text, quote
-from ledchain.errors import LedchainError
+from ledchain.errors import LedchainError, RefusedError
 from ledchain.mqtt.commands import parse_command
 from ledchain.mqtt.context import Context
 from ledchain.mqtt.edit_queue import EditQueue, scope_of_lights, scope_of_request
 from ledchain.mqtt.outbox import Outbox
 from ledchain.mqtt.payloads import Json
 from ledchain.mqtt.requests import EDITS, VERBS
+from ledchain.mqtt.states import StateReporter
 
 _LOG = logging.getLogger(__name__)
 
@@ -27,18 +28,21 @@ _LOGGED_CHARACTERS = 300
 class Answers:
     """Handles `light/<id>/set`, `light/<id>/get` and `request/<verb>`. Hold the daemon's lock."""
 
-    def __init__(self, context: Context, outbox: Outbox, edits: EditQueue) -> None:
+    def __init__(
+        self, context: Context, outbox: Outbox, edits: EditQueue, states: StateReporter
+    ) -> None:
         self._context = context
         self._daemon = context.daemon
         self._outbox = outbox
         self._edits = edits
+        self._states = states
         self._refusal_logged_at = -math.inf
         self._warned_retained: set[str] = set()
 
     def command(self, topic: str, light_id: str, payload: bytes) -> None:
         """Carry out a command, or publish on `error` why it is refused."""
         if payload:  # an empty one only clears a retained command
-            self._for_light(light_id, partial(self._command, topic, light_id, payload))
+            self._for_light(light_id, partial(self._command, topic, light_id, payload), payload)
 
     def report(self, topic: str, light_id: str) -> None:
         """Send a light's state again."""
@@ -57,9 +61,10 @@ class Answers:
             reply(_failed(error))
             return
         self._edits.submit(
-            lambda: self._run(verb, content).add_done_callback(reply),
+            partial(self._answer, verb, content, reply),
             lambda: scope_of_request(self._daemon.room, verb, content),
             is_edit=verb in EDITS,
+            payload_bytes=len(payload),
         )
 
     def ignore_retained(self, topic: str) -> None:
@@ -71,9 +76,11 @@ class Answers:
         _LOG.warning("%s: %s", quote(topic), reason)
         self._outbox.send("error", {"topic": topic, "error": reason})
 
-    def _for_light(self, light_id: str, work: Callable[[], None]) -> None:
+    def _for_light(self, light_id: str, work: Callable[[], None], payload: bytes = b"") -> None:
         """Do the work now, or after the edits that concern this light."""
-        self._edits.submit(work, lambda: scope_of_lights(self._daemon.room, [light_id]))
+        self._edits.submit(
+            work, lambda: scope_of_lights(self._daemon.room, [light_id]), payload_bytes=len(payload)
+        )
 
     def _command(self, topic: str, light_id: str, payload: bytes) -> None:
         try:
@@ -94,8 +101,21 @@ class Answers:
         except LedchainError as error:
             self._outbox.send("error", {"topic": topic, "error": self._reason(topic, error)})
 
+    def _answer(self, verb: str, content: Json, reply: Callable[[Future[Json]], None]) -> None:
+        """Carry out a request, and reply once the states that it changed have been sent."""
+        times_put_off = self._states.times_put_off
+        send = partial(self._run(verb, content).add_done_callback, reply)
+        # A refused edit waits as well, so that the replies to edits keep their order.
+        if verb in EDITS or self._states.times_put_off != times_put_off:
+            with self._daemon.lock:
+                self._states.after_backlog(send)
+        else:
+            send()
+
     def _run(self, verb: str, content: Json) -> Future[Json]:
         """Call a request's handler, and return its result or exception as a future."""
+        if verb in EDITS and self._edits.is_stopping:
+            return _failed(RefusedError("the bridge is stopping: try again when it is back"))
         try:
             result = VERBS[verb](self._context, content)
         except Exception as error:

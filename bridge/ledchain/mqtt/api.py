@@ -73,7 +73,7 @@ class Api:
         self._context = Context(
             daemon, self._light_changed, self._config_changed, self._previews.lease
         )
-        self._answers = Answers(self._context, outbox, self.edits)
+        self._answers = Answers(self._context, outbox, self.edits, self._states)
         self._inputs = InputReporter(daemon, outbox, daemon.controls.levels)
         daemon.on_light_change, daemon.on_input = self._light_changed, self._input_heard
 
@@ -110,15 +110,17 @@ class Api:
 
         def reload() -> None:
             with suppress(LedchainError):
-                VERBS["reload"](self._context, {})
+                if not self.edits.is_stopping:
+                    VERBS["reload"](self._context, {})
 
         with self._lock:
             self.edits.submit(reload, frozenset, is_edit=True)
 
     def handle(self, topic: str, payload: bytes, retained: bool = False) -> None:
         """Handle one message from the broker."""
-        now = time.monotonic()
         with self._lock:
+            self.edits.wait_for_space()
+            now = time.monotonic()
             match topic.removeprefix(self._outbox.base).split("/"):
                 case ["light", _, "set" | "get"] | ["request", _] if self._presence.standing_by:
                     return

@@ -18,7 +18,8 @@ from ledchain.threads import lasting_thread
 Scope = frozenset[str] | None
 """The ids of the chains and zones that a message is about. None stands for all of them."""
 
-_MAX_WAITING = 64  # beyond this `submit` blocks, and further messages wait at the broker
+_MAX_WAITING_BYTES = 2 * 1024 * 1024  # beyond this, further messages wait at the broker
+_JOB_BYTES = 1024  # counted for each message, besides its payload
 _STOP_SECONDS = 20.0
 _LABEL_KEYS = {"id", "chain", "name", "hidden"}
 _ABOUT_NO_LIGHT = {"picture", "palettes"}
@@ -52,6 +53,7 @@ class _Job(NamedTuple):
     work: Callable[[], None]
     blocks: Callable[[], Scope]  # what has to wait behind it
     is_edit: bool
+    size_bytes: int
 
 
 class EditQueue:
@@ -63,7 +65,8 @@ class EditQueue:
         self._on_done = on_done
         self._jobs = deque[_Job]()  # the first may be running
         self._thread = lasting_thread(self._run, "edits")
-        self._stopping = False
+        self._waiting_bytes = 0
+        self.is_stopping = False
 
     @property
     def is_editing(self) -> bool:
@@ -73,50 +76,64 @@ class EditQueue:
         self._thread.start()
 
     def stop(self) -> None:
-        """Finish the running edit and the waiting commands, and drop the other edits."""
+        """Finish the queued work. An edit should check `is_stopping` before it begins."""
         with self._changed:
-            self._stopping = True
+            self.is_stopping = True
             self._changed.notify_all()
         self._thread.join(_STOP_SECONDS)
 
+    def wait_for_space(self) -> None:
+        """Block while the queue is full. Hold `lock`, which is released meanwhile."""
+        while self._waiting_bytes > _MAX_WAITING_BYTES:
+            self._changed.wait()
+
     def submit(
-        self, work: Callable[[], None], scope: Callable[[], Scope], *, is_edit: bool = False
+        self,
+        work: Callable[[], None],
+        scope: Callable[[], Scope],
+        *,
+        is_edit: bool = False,
+        payload_bytes: int = 0,
     ) -> None:
         """Queue an edit, or work that must wait for one. Do other work now. Hold `lock`."""
         if not (is_edit or self._jobs) or not self._thread.is_alive():
             work()
             return
         own = scope()
-        if is_edit:
-            self._jobs.append(_Job(work, lambda: own, is_edit))
-        elif any(_overlap(own, job.blocks()) for job in self._jobs):
-            # Its scope is looked up anew each time, as an edit may create or extend its light.
-            # Until then, that edit holds back what must wait, so a mistyped id blocks nothing.
-            self._jobs.append(_Job(work, lambda: scope() or frozenset(), is_edit))
-        else:
+        if not (is_edit or any(_overlap(own, job.blocks()) for job in self._jobs)):
             work()
             return
+
+        def blocks() -> Scope:
+            # The scope is looked up anew each time, as an edit may create or extend its light.
+            # Until then, that edit holds back what must wait, so a mistyped id blocks nothing.
+            current = scope() or frozenset()
+            if not is_edit:
+                return current
+            return None if own is None else own | current
+
+        self._jobs.append(_Job(work, blocks, is_edit, _JOB_BYTES + payload_bytes))
+        self._waiting_bytes += self._jobs[-1].size_bytes
         self._changed.notify_all()
-        self._changed.wait_for(lambda: len(self._jobs) <= _MAX_WAITING)
 
     def _run(self) -> None:
         while job := self._next():
             try:
-                if not job.is_edit:
+                if job.is_edit:
+                    _without_collections(job.work)
+                else:
                     with self._changed:
                         job.work()
-                elif not self._stopping:
-                    _without_collections(job.work)
             finally:
                 with self._changed:
-                    self._jobs.popleft()
+                    self._waiting_bytes -= self._jobs.popleft().size_bytes
                     self._changed.notify_all()
             if job.is_edit:
                 self._on_done()
 
     def _next(self) -> _Job | None:
         with self._changed:
-            self._changed.wait_for(lambda: self._jobs or self._stopping)
+            self._changed.wait_for(lambda: self._jobs or self.is_stopping)
             return self._jobs[0] if self._jobs else None
 
 

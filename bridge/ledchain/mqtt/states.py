@@ -6,6 +6,7 @@ frame nor the next command.
 
 import math
 import time
+from collections.abc import Callable
 from itertools import islice
 
 from ledchain.daemon import Daemon
@@ -33,7 +34,9 @@ class StateReporter:
         self._counted_at = -math.inf
         self._waiting: dict[str, None] = {}
         self._due = math.inf
-        self._backlog: dict[str, bool] = {}  # True: to be sent even if it has not changed
+        # Light ids (True: to be sent even if unchanged), and the callbacks that wait behind them:
+        self._backlog: dict[str | Callable[[], None], bool] = {}
+        self.times_put_off = 0
         self._backlog_due = math.inf
 
     def commanded(self, light_id: str, now: float) -> None:
@@ -58,17 +61,29 @@ class StateReporter:
         if now >= self._backlog_due:
             for id_ in list(islice(self._backlog, _SLICE_REPORTS)):
                 even_unchanged = self._backlog.pop(id_)
-                if id_ in self._daemon.room.ids:
+                if callable(id_):
+                    id_()
+                elif id_ in self._daemon.room.ids:
                     self._send(id_, even_unchanged=even_unchanged)
             self._backlog_due = (
                 time.monotonic() + _SLICE_PAUSE_SECONDS if self._backlog else math.inf
             )
         return min(self._due, self._backlog_due)
 
+    def after_backlog(self, callback: Callable[[], None]) -> None:
+        """Call back once the states of large groups that are waiting now have been sent."""
+        if self._backlog:
+            self._backlog[callback] = False
+        else:
+            callback()
+
     def report_all(self) -> None:
         """Send every state that has changed, now."""
         for id_ in self._daemon.room.ids:
             self._send(id_)
+        backlog, self._backlog = self._backlog, {}
+        for callback in filter(callable, backlog):
+            callback()
 
     def report_layout(self) -> None:
         """After a change of the config: send new lights' states now, and changed ones soon."""
@@ -95,6 +110,7 @@ class StateReporter:
                 self._send(id_, even_unchanged=even_unchanged)
             return len(reports)
         self._backlog |= {id_: x or self._backlog.get(id_, False) for id_, x in reports.items()}
+        self.times_put_off += 1
         self._backlog_due = min(self._backlog_due, now + _FIRST_FRAME_SECONDS)
         self._daemon.on_change()
         return 1

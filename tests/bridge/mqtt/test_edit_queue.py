@@ -115,17 +115,68 @@ def test_stopping_finishes_the_edit_and_the_commands_behind_it(bench, disk):
     assert "1-3" in bench.path.read_text()
 
 
+def test_stopping_refuses_the_edits_that_have_not_begun(bench, disk):
+    start(bench, disk, "update_segment", id="left", leds="1-3")
+    bench.send("request/delete_segment", {"id": "right"})
+    stopper = threading.Thread(target=bench.api.edits.stop)
+    stopper.start()
+    stopper.join(0.2)
+    disk.set()
+    stopper.join()
+    bench.send("request/delete_segment", {"id": "right"})
+    errors = [reply.get("error", "") for reply in bench.history("response/delete_segment")]
+    assert ["the bridge is stopping" in error for error in errors] == [True, True]
+    assert "right" in bench.path.read_text()
+
+
+def in_thread(work, seconds):
+    """Start the work, and wait at most this long for it."""
+    thread = threading.Thread(target=work)
+    thread.start()
+    thread.join(seconds)
+    return thread
+
+
+def test_a_scene_of_a_thousand_lights_behind_an_edit_holds_up_no_other_chain(bench, disk):
+    start(bench, disk, "update_segment", id="left", leds="1-3")
+    scene = [("ledchain/den/light/left/set", b'{"brightness": 9}')] * 1024
+    scene.append(("ledchain/den/light/lamp/set", b'{"brightness": 7}'))
+    in_thread(lambda: [bench.api.handle(*each) for each in scene], 10)
+    assert level(bench, "lamp") == 7
+
+
 def test_a_flood_behind_an_edit_is_held_up_and_not_lost(bench, disk):
     start(bench, disk, "update_segment", id="left", leds="1-3")
     bench.send("light/left/set", {"brightness": 1})
-    steps = [("ledchain/den/light/left/set", b'{"brightness_step": 1}')] * 100
-    sender = threading.Thread(target=lambda: [bench.api.handle(*step) for step in steps])
-    sender.start()
-    sender.join(0.2)
+    steps = [("ledchain/den/light/left/set", b'{"brightness_step": 1}'.ljust(50_000))] * 100
+    sender = in_thread(lambda: [bench.api.handle(*step) for step in steps], 0.2)
     assert sender.is_alive()
+    assert not in_thread(bench.api.reload, 10).is_alive()  # SIGHUP, on the watchdog's thread
     disk.set()
     sender.join()
     eventually(lambda: bench.daemon.operations.state("left").brightness == 101)
+
+
+def test_a_preset_is_saved_before_a_later_command_to_its_zones_new_member(bench, disk, monkeypatch):
+    saves, may_save = threading.Event(), threading.Event()
+    save_preset = bench.daemon.operations.save_preset
+
+    def late_save(*arguments):
+        saves.set()
+        may_save.wait(30)
+        save_preset(*arguments)
+
+    monkeypatch.setattr(bench.daemon.operations, "save_preset", late_save)
+    bench.send("light/lamp/set", {"brightness": 10})
+    start(bench, disk, "update_zone", id="all", lights=["left", "lamp"])
+    bench.send("request/save_preset", {"light": "all", "name": "Tea"})
+    disk.set()
+    assert saves.wait(30)
+    bench.send("light/lamp/set", {"brightness": 20})
+    may_save.set()
+    finish(bench, disk)
+    bench.send("light/all/set", {"preset": "Tea"})
+    assert level(bench, "lamp") == 10
 
 
 def test_a_mistyped_light_waits_for_the_edit_but_holds_up_nothing(bench, disk):

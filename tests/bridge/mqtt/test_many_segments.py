@@ -2,6 +2,8 @@
 
 import json
 
+import pytest
+
 from ledchain.mqtt.outbox import encode, encode_in_pieces
 
 SEGMENTS = 100
@@ -37,6 +39,40 @@ def test_a_large_group_answers_a_command_that_changes_nothing(bench):
     for _ in range(SEGMENTS):
         bench.tick(after=0.05)
     assert reported(bench) == ["wall"]
+
+
+@pytest.mark.parametrize(
+    ("verb", "arguments"),
+    [
+        ("set", {"brightness": 40}),
+        ("gradient", {"colors": ["red", "blue"]}),
+        ("save_preset", {"name": "Tea"}),
+    ],
+)
+@pytest.mark.parametrize("stops", [False, True])
+def test_the_reply_to_a_request_follows_the_states_of_a_large_group(bench, verb, arguments, stops):
+    add_wall(bench)
+    bench.send("light/wall/set", "ON")
+    for _ in range(SEGMENTS):
+        bench.tick(after=0.05)
+    bench.sent.clear()
+    request = json.dumps(arguments | {"light": "wall"}).encode()
+    bench.api.handle(f"ledchain/den/request/{verb}", request)
+    if stops:
+        bench.api.go_offline()
+    for _ in range(SEGMENTS):
+        bench.tick(after=0.05)
+    reply = [topic for topic, _ in bench.sent].index(f"ledchain/den/response/{verb}")
+    states = {topic: payload for topic, payload in bench.sent if "/light/" in topic}
+    assert "ledchain/den/light/wall" in states
+    assert states.items() <= dict(bench.sent[:reply]).items()
+
+
+def test_the_reply_about_a_small_light_does_not_wait_for_a_large_group(bench):
+    add_wall(bench)
+    bench.api.handle("ledchain/den/light/wall/set", b"ON")
+    bench.api.handle("ledchain/den/request/set", b'{"light": "left", "brightness": 9}')
+    assert bench.history("response/set")[0]["data"]["brightness"] == 9
 
 
 def test_a_payload_that_is_encoded_in_pieces_has_the_same_bytes(bench):
