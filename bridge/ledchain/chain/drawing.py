@@ -26,8 +26,8 @@ _MOST_WAIT_SECONDS = 0.002
 class _Turns:
     """A lock that makes the workers compute one at a time. After a short timeout they go anyway.
 
-    They could not compute in parallel, and numpy would hand Python's global lock back and forth
-    between them at nearly every call. A worker never holds this lock while it writes to the bus.
+    Python's global lock keeps them from computing in parallel. Without turns, they would lose time
+    handing it back and forth at nearly every numpy call. No worker holds a turn during a bus write.
     """
 
     def __init__(self) -> None:

@@ -68,7 +68,7 @@ class Answers:
         )
 
     def ignore_retained(self, topic: str) -> None:
-        """Warn once a topic about a retained command, which would repeat at every reconnect."""
+        """Warn of a retained command, once for each topic. It would repeat at every reconnect."""
         if topic in self._warned_retained or len(self._warned_retained) >= _REMEMBERED_WARNINGS:
             return
         self._warned_retained.add(topic)

@@ -160,7 +160,8 @@ class Api:
             if self._link:
                 self._link.tick(now)
             timer_due = self._daemon.tick()
-            if self.edits.is_editing and not self._presence.active:  # announce its result instead
+            if self.edits.is_editing and not self._presence.active:
+                # Put the announcement off, so that it has the edited layout.
                 return max(0.0, min(timer_due - now, _HEALTH_SECONDS))
             announce, due = self._presence.tick(now)
             due = min(due, timer_due)
