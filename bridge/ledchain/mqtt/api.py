@@ -61,7 +61,7 @@ class Api:
         self._daemon = daemon
         self._link = link
         self._lock = daemon.lock
-        self.edits = EditQueue(daemon.lock, lambda: daemon.on_change())
+        self.edits = EditQueue(daemon.lock, self._edit_done)
         self._outbox = outbox = Outbox(daemon.config.id, publish)
         self._presence = Presence(
             daemon.config.id, daemon.started, partial(outbox.send, "presence")
@@ -201,6 +201,12 @@ class Api:
             self._inputs.update()
             self._description.update_health(now, self._problems(now))
         self._description.update_layout()
+
+    def _edit_done(self) -> None:
+        """Make an announcement that the edit has put off, before the next edit can do so again."""
+        if not self._presence.active:
+            self.tick()
+        self._daemon.on_change()
 
     def _input_heard(self, input_id: str, signal: Signal) -> None:
         if self._presence.active:

@@ -66,11 +66,8 @@ class EditQueue:
         self._jobs = deque[_Job]()  # the first may be running
         self._thread = lasting_thread(self._run, "edits")
         self._waiting_bytes = 0
+        self.is_editing = False
         self.is_stopping = False
-
-    @property
-    def is_editing(self) -> bool:
-        return bool(self._jobs) and self._jobs[0].is_edit
 
     def start(self) -> None:
         self._thread.start()
@@ -127,6 +124,7 @@ class EditQueue:
             finally:
                 with self._changed:
                     self._waiting_bytes -= self._jobs.popleft().size_bytes
+                    self.is_editing = False
                     self._changed.notify_all()
             if job.is_edit:
                 self._on_done()
@@ -134,7 +132,10 @@ class EditQueue:
     def _next(self) -> _Job | None:
         with self._changed:
             self._changed.wait_for(lambda: self._jobs or self.is_stopping)
-            return self._jobs[0] if self._jobs else None
+            if not self._jobs:
+                return None
+            self.is_editing = self._jobs[0].is_edit
+            return self._jobs[0]
 
 
 def _overlap(one: Scope, other: Scope) -> bool:

@@ -227,3 +227,16 @@ def test_a_bridge_that_connects_during_an_edit_is_online_only_after_its_info(ben
     finish(bench, disk)
     eventually(lambda: bench.tick() or "ledchain/den/availability" in bench.retained)
     assert json.loads(bench.retained["ledchain/den/info"])["lights"]["left"]["name"] == "Desk"
+
+
+def test_a_bridge_that_connects_during_a_run_of_edits_is_online_before_the_next_one(bench, disk):
+    start(bench, disk, "update_segment", id="left", name="Desk")
+    bench.send("request/update_segment", {"id": "right", "name": "Sofa"})
+    bench.api.disconnected()
+    bench.sent.clear()
+    bench.connect()
+    disk.set()
+    eventually(lambda: len(bench.history("response/update_segment")) == 2)
+    topics = [topic.removeprefix("ledchain/den/") for topic, _ in bench.sent]
+    assert "availability" in topics
+    assert [info["lights"]["right"]["name"] for info in bench.history("info")] == ["Nook", "Sofa"]
