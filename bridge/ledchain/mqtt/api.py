@@ -61,7 +61,7 @@ class Api:
         self._daemon = daemon
         self._link = link
         self._lock = daemon.lock
-        self.edits = EditQueue(daemon.lock, lambda: daemon.on_change())
+        self.edits = EditQueue(daemon.lock, self._edit_done)
         self._outbox = outbox = Outbox(daemon.config.id, publish)
         self._presence = Presence(
             daemon.config.id, daemon.started, partial(outbox.send, "presence")
@@ -73,7 +73,7 @@ class Api:
         self._context = Context(
             daemon, self._light_changed, self._config_changed, self._previews.lease
         )
-        self._answers = Answers(self._context, outbox, self.edits)
+        self._answers = Answers(self._context, outbox, self.edits, self._states)
         self._inputs = InputReporter(daemon, outbox, daemon.controls.levels)
         daemon.on_light_change, daemon.on_input = self._light_changed, self._input_heard
 
@@ -110,15 +110,17 @@ class Api:
 
         def reload() -> None:
             with suppress(LedchainError):
-                VERBS["reload"](self._context, {})
+                if not self.edits.is_stopping:
+                    VERBS["reload"](self._context, {})
 
         with self._lock:
             self.edits.submit(reload, frozenset, is_edit=True)
 
     def handle(self, topic: str, payload: bytes, retained: bool = False) -> None:
         """Handle one message from the broker."""
-        now = time.monotonic()
         with self._lock:
+            self.edits.wait_for_space()
+            now = time.monotonic()
             match topic.removeprefix(self._outbox.base).split("/"):
                 case ["light", _, "set" | "get"] | ["request", _] if self._presence.standing_by:
                     return
@@ -158,7 +160,8 @@ class Api:
             if self._link:
                 self._link.tick(now)
             timer_due = self._daemon.tick()
-            if self.edits.is_editing and not self._presence.active:  # announce its result instead
+            if self.edits.is_editing and not self._presence.active:
+                # Put the announcement off, so that it has the edited layout.
                 return max(0.0, min(timer_due - now, _HEALTH_SECONDS))
             announce, due = self._presence.tick(now)
             due = min(due, timer_due)
@@ -198,6 +201,12 @@ class Api:
             self._inputs.update()
             self._description.update_health(now, self._problems(now))
         self._description.update_layout()
+
+    def _edit_done(self) -> None:
+        """Make an announcement that the edit has put off, before the next edit can do so again."""
+        if not self._presence.active:
+            self.tick()
+        self._daemon.on_change()
 
     def _input_heard(self, input_id: str, signal: Signal) -> None:
         if self._presence.active:
