@@ -77,7 +77,7 @@ def _at_rest() -> Row:
         "MQTT publish → bytes at the bus, 300 LEDs",
         f"{ours * 1e3:.2f} ms, {factor:.1f}× bare paho ({bare * 1e3:.2f} ms)",
         f"at most {TARGET:g}×",
-        round(factor, 1) <= TARGET,
+        factor <= TARGET,
     )
 
 

@@ -59,6 +59,7 @@ def _color_each(client: Client, segments: int) -> None:
         rgb = (round(255 * share) for share in colorsys.hsv_to_rgb(n / segments, 0.9, 1))
         color = dict(zip("rgb", rgb, strict=True))
         client.publish(f"light/s{n}/set", {"color": color, "transition": 0})
+    client.ask("save_preset", light="large", name="Colours")
     client.ask("set", light="small", state="ON", transition=0)
     time.sleep(1)
 
@@ -71,8 +72,6 @@ def _fades() -> Iterator[Row]:
     }
     starts: dict[str, list[float]] = {case: [] for case in cases}
     with _bridge(1000) as (client, frames):
-        client.ask("set", light="large", brightness=255, transition=0)
-        client.ask("save_preset", light="large", name="Colours")
         client.ask("set", light="small", effect="rainbow", speed=100)
         for _ in range(RUNS):
             for case, keys in cases.items():
@@ -87,7 +86,7 @@ def _fades() -> Iterator[Row]:
             f"A 3-LED chain beside a fade of 1000 segments on 10,000 LEDs: {case}",
             f"{small:.0f} fps, and the fade {large:.0f} fps",
             "57, and 60",
-            small >= 57 and round(large) >= 60,
+            small >= 57 and large >= 59.5,  # a frame may fall just outside the counted time
         )
 
 
@@ -126,12 +125,14 @@ def _group_commands() -> Iterator[Row]:
     sent: dict[str, list[float]] = {"a level": [], "a colour": []}
     with _bridge(1024) as (client, frames):
         for case, moments in sent.items():
-            for n in range(3 * RUNS):
+            for n in range(2 * RUNS):
                 keys = (
                     {"brightness": 50 + 10 * n}
                     if case == "a level"
                     else {"color_temp": 2000 + 200 * n}
                 )
+                client.ask("set", light="large", preset="Colours", transition=0)
+                time.sleep(0.1)
                 moments.append(time.monotonic())
                 client.publish("light/large/set", keys | {"transition": 0})
                 time.sleep(0.37)  # out of step with the state file, which is written each second

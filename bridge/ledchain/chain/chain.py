@@ -209,7 +209,9 @@ class Chain:
             self._canvas.frame_seconds = 1 / self.config.fps
             frame, due = self._canvas.render(light_time, stream)
             due += now.now - light_time.now
-            return Picture(self.balances.applied(frame), due, stream is not None, self._segments)
+            balanced = self.balances.applied(frame)
+            upcoming = self._canvas.upcoming if balanced is frame else ()
+            return Picture(balanced, due, stream is not None, self._segments, upcoming)
 
 
 def _layout(config: ChainConfig) -> object:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ledchain.chain.levels_ahead import LevelsAhead
 from ledchain.chain.meter import Meter
 from ledchain.chain.output import Output
 from ledchain.chain.settling import Settler
@@ -54,6 +55,7 @@ class Picture(NamedTuple):
     due: float  # when it next changes by itself
     streaming: bool
     segments: Sequence[Indices]  # the same object until they change
+    upcoming: Sequence[Frame] = ()  # if frames were drawn ahead: this one, and those after it
 
 
 class Drawing:
@@ -76,6 +78,7 @@ class Drawing:
     def configure(self, config: ChainConfig) -> None:
         self._config = config
         self._output = Output(config, self._driver.quantiser)
+        self._ahead = LevelsAhead(self._output)
 
     def start_over(self) -> None:
         """Send the next frame fully dithered, instead of settling into it over several frames."""
@@ -96,7 +99,8 @@ class Drawing:
 
     def draw(self, now: float, outlet: Outlet | None) -> tuple[float, float]:
         """Send a frame. Returns when the picture next changes, and the dies' typical milliamps."""
-        driver, output = self._driver, self._output
+        driver, ahead = self._driver, self._ahead
+        output = ahead.output
         with _DRAWING:
             if outlet:
                 outlet.begin_frame()
@@ -105,7 +109,11 @@ class Drawing:
             else:
                 picture = self._compose(driver.leds)
                 output.arrange(picture.segments)
-            levels = output.levels(picture.frame, driver.ceiling)
+            settles = output.dithers and driver.addressing()
+            if picture.upcoming and driver.ceiling == 1 and not (outlet or settles):
+                levels = ahead.levels(picture.upcoming)
+            else:
+                levels = output.levels(picture.frame, driver.ceiling)
         if picture.segments is not self._segments:
             self._segments = picture.segments
             driver.arrange(picture.segments)

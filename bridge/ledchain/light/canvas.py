@@ -6,7 +6,7 @@ it has segments, their group.
 """
 
 import math
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import nullcontext
 
 import numpy as np
@@ -44,6 +44,9 @@ class Canvas:
 
     frame_seconds: float | None = None
     """The time between frames. If it is known, effects are drawn a few frames ahead."""
+
+    upcoming: Sequence[Frame] = ()
+    """If frames were drawn ahead: the one that `render` last gave, and those after it."""
 
     kept_leds: int | None = None
     """If set, LEDs from this index on are dark. Used for the last frame before a chain shrinks."""
@@ -241,10 +244,12 @@ class Canvas:
 
     def render(self, moment: Moment, stream: Frame | None = None) -> tuple[Frame, float]:
         """Return the frame, which is valid until the next call, and when it next changes."""
-        due = math.inf
+        due, self.upcoming = math.inf, ()
         if stream is None or len(stream) != self.leds:
             frame = self._frame
             due = self._unsettled.draw(frame, moment, self.frame_seconds)
+            if not self._overlays and self.kept_leds is None:
+                self.upcoming = self._unsettled.upcoming
         elif self.follow_light:
             due = draw_each(self._dimming, Light.draw_level, self._stream_factors, moment)
             frame = stream * self._stream_factors

@@ -68,11 +68,7 @@ class Change(NamedTuple):
             command = command._replace(kelvin=int(white.value))
         state = self._new_state(command)
 
-        # Turning a member back on does not restart an effect that spans its group or zone.
-        in_step = before.on or (self.group is None and before.spans)
-        same = in_step and _running(before) == _running(state)
-        running = same and not light.effect_has_ended(now)
-        if before.effect_waits or (command.effect is not None and not running):
+        if before.effect_waits or (command.effect is not None and not self._keeps_effect(state)):
             light.restart_effect(self.head_start_seconds)
         light.state = state
         stale = light.look_is_stale
@@ -88,6 +84,14 @@ class Change(NamedTuple):
         if command.power == "off" or (state.on and (self.level or sweeps_on or not before.on)):
             light.fade_level(timed(fade, self.level))
 
+    def _keeps_effect(self, state: LightState) -> bool:
+        """Whether the light is running the effect of its new state already."""
+        before = self.light.state
+        # Turning a member back on does not restart an effect that spans its group or zone.
+        in_step = before.on or (self.group is None and before.spans)
+        same = in_step and _running(before) == _running(state)
+        return same and not self.light.effect_has_ended(self.moment.now)
+
     def _new_state(self, command: Command) -> LightState:
         state, look = self.light.state, self.look
         if look and look.effect == PAINTING:
@@ -97,7 +101,7 @@ class Change(NamedTuple):
         state = apply(state, command, to_group=self.span is not None, zone=self.span or "")
         if look:
             state = replace(state, spans=look.spans, zone=look.zone)
-        if level := self.level:
+        if (level := self.level) and level.value != command.brightness:
             brightness = max(1, whole(level.value))
             exact = None if math.isclose(level.value, brightness) else level.value
             if (brightness, exact) != (state.brightness, state.exact_brightness):

@@ -147,7 +147,7 @@ class Light:
     @property
     def look_is_stale(self) -> bool:
         """Whether `state` has a look that `fade_look` has not been called for yet."""
-        return self._effect_started is None or _appearance_differs(self.state, self._shown)
+        return self._effect_started is None or _APPEARANCE(self.state) != _APPEARANCE(self._shown)
 
     def set(self, state: LightState, moment: Moment, seconds: float) -> None:
         """Fade both look and level to `state`, ending any wait.
@@ -316,10 +316,6 @@ class Light:
             where, leds = position
             return Excerpt(self._looks.of(state, leds, started), where)
         return self._looks.of(state, place.leds, started)
-
-
-def _appearance_differs(one: LightState, other: LightState) -> bool:
-    return bool(_APPEARANCE(one) != _APPEARANCE(other))
 
 
 def _levels(state: LightState) -> tuple[float, float]:

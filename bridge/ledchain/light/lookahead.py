@@ -5,7 +5,7 @@ times as much as one that follows directly. Built-in effects depend on the time 
 next frames can be drawn while the caches are warm. Any command discards them.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from ledchain.light.color import Frame
 from ledchain.light.light import Light
@@ -29,6 +29,7 @@ class Lookahead:
         if not all(light.is_predictable(moment.now) for light in lights):
             return
         count = min(_MOST_FRAMES, _MOST_LIGHT_DRAWS // len(lights), _MOST_PIXELS // len(frame))
+        self._frames.append(frame.copy())
         for number in range(1, count + 1):
             seconds = number * frame_seconds
             then, ahead = Moment(moment.now + seconds, moment.wall + seconds), frame.copy()
@@ -36,10 +37,10 @@ class Lookahead:
                 light.draw(ahead, then)
             self._frames.append(ahead)
 
-    def frame_at(self, now: float) -> Frame | None:
-        """Return the frame whose time is nearest, or None if they are used up."""
+    def frames_from(self, now: float) -> Sequence[Frame]:
+        """Return the frame whose time is nearest, and those after it. Empty once all are used."""
         number = round((now - self._start) / self._frame_seconds)
-        return self._frames[number - 1] if 0 < number <= len(self._frames) else None
+        return self._frames[number:] if number >= 0 else ()
 
 
 def keeps_pace(seconds: float, frame_seconds: float) -> bool:

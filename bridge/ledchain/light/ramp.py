@@ -33,13 +33,12 @@ class Ramp:
             return
         self._exact = self.exact(now), exact
         if joins and len(self._fades) < _MAX_FRONTS:
-            self._fades = (*self._fades, fade)
+            self._fades, self._end = (*self._fades, fade), min(self._end, fade.end)
         else:
             self._start = self.at(now)
             there = isinstance(self._start, float) and self._start == level
-            self._fades = () if there else (fade,)
+            self._fades, self._end = ((), -math.inf) if there else ((fade,), fade.end)
         self.target, self.fade = level, fade
-        self._end = min((each.end for each in self._fades), default=-math.inf)
 
     def resize(self) -> None:
         """End a fade in which the LEDs have different levels, because their number has changed."""

@@ -1,7 +1,7 @@
 """Keeps track of the lights whose pixels are out of date, and draws them."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 from ledchain.light.batch import Batch
 from ledchain.light.color import Frame
@@ -16,6 +16,8 @@ class Redraw:
     """Draws a chain's changed and still changing lights, in batches if there are many."""
 
     def __init__(self, lights: Mapping[str, Light]) -> None:
+        self.upcoming: Sequence[Frame] = ()
+        """If frames were drawn ahead: the one that `draw` last gave, and those after it."""
         self._single = dict(lights)
         self._batches: list[tuple[Batch, dict[str, Light]]] = []
         self._is_grouped = False
@@ -33,14 +35,16 @@ class Redraw:
         With `frame_seconds`, effects are drawn ahead once the calls come at that pace.
         """
         now, last = moment.now, self._drawn_at
-        if self._ahead and (ready := self._ahead.frame_at(now)) is not None:
-            frame[:], self._drawn_at = ready, now
+        self.upcoming = self._ahead.frames_from(now) if self._ahead else ()
+        if self.upcoming:
+            frame[:], self._drawn_at = self.upcoming[0], now
             return now
         undisturbed = self._is_grouped and not self._batches
         due = self._draw_now(frame, moment)
         self._ahead = None
         if frame_seconds and undisturbed and due == now and keeps_pace(now - last, frame_seconds):
             self._ahead = Lookahead(self._single.values(), frame, moment, frame_seconds)
+            self.upcoming = self._ahead.frames_from(now)
         return due
 
     def _draw_now(self, frame: Frame, moment: Moment) -> float:

@@ -110,16 +110,16 @@ def apply(
     With `to_group`, the command's effect spans `zone`, or the chain if `zone` is empty. The caller
     must have resolved `toggle`, steps, moves and `on_time`, which depend on more than the state.
     """
-    changes: dict[str, object] = {
-        field: value
-        for field in ("brightness", "speed", "intensity", "palette")
-        if (value := getattr(command, field)) is not None
-    }
-    on = changes["on"] = state.on if command.power is None else command.power == "on"
-    if not on:
-        changes["timer"] = None
+    on = state.on if command.power is None else command.power == "on"
+    changes: dict[str, object] = {"on": on} if on else {"on": on, "timer": None}
     if command.brightness is not None:
-        changes["exact_brightness"] = None
+        changes["brightness"], changes["exact_brightness"] = command.brightness, None
+    if command.speed is not None:
+        changes["speed"] = command.speed
+    if command.intensity is not None:
+        changes["intensity"] = command.intensity
+    if command.palette is not None:
+        changes["palette"] = command.palette
     if command.rgb is not None:
         changes |= {"rgb": command.rgb, "kelvin": None}
     elif command.kelvin is not None:
@@ -131,7 +131,7 @@ def apply(
     if tinted and not repeats(state, command):
         changes.setdefault("palette", "default")  # any other would hide the colour
     # A one-shot effect, such as a sunset, ends with OFF and does not return with the next ON.
-    spent = is_one_shot(effect) and not (on and state.on) and not state.effect_waits
+    spent = not (on and state.on) and not state.effect_waits and is_one_shot(effect)
     if command.effect is not None:
         # A Home Assistant scene repeats the effect to each segment, which must not split it.
         spans = to_group or (state.spans and effect == state.effect)
