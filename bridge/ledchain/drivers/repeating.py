@@ -42,7 +42,8 @@ class RepeatingDriver(Driver):
         frame = self._encode(levels)
         if frame == self._frame:
             return False
-        self._frame, self._dark = frame, not levels.codes.any()
+        codes = levels.codes
+        self._frame, self._dark = frame, not (codes.item(0) or codes.any())  # the first is quicker
         self._send_frame(is_repeat=False)
         return True
 

@@ -227,6 +227,11 @@ class Light:
         steady = not (self._from_look or self._handover) and self.level.due(now) == math.inf
         return steady and self.clock.is_chains and is_built_in_effect(self._look)
 
+    def draw_ahead(self, frame: Frame, moment: Moment) -> None:
+        """A quicker `draw`, for a light that `is_predictable` and on."""
+        pixels, floor = self._look.at(moment)
+        frame[self.place.on_chain] = self._keep_lit(dim(pixels, floor, self.level.target))
+
     def transition(self, now: float) -> Transition | None:
         """Return a snapshot of the fades for a `Batch`, or None if `draw` should draw the light."""
         indices, look, before, cross_fade = (

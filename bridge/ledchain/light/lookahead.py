@@ -34,7 +34,7 @@ class Lookahead:
             seconds = number * frame_seconds
             then, ahead = Moment(moment.now + seconds, moment.wall + seconds), frame.copy()
             for light in lights:
-                light.draw(ahead, then)
+                light.draw_ahead(ahead, then)
             self._frames.append(ahead)
 
     def frames_from(self, now: float) -> Sequence[Frame]:
