@@ -12,7 +12,8 @@ from ledchain.setup.pi import Pi, boot_folder
 from ledchain.setup.system import System
 
 BACKUP_SUFFIX = ".ledchain.bak"
-_REBOOT_MARK = "/run/ledchain-install.reboot"  # /run is empty after a boot
+# Lists the boot files that were changed since the last boot, which empties /run.
+_REBOOT_MARK = "/run/ledchain-install.reboot"
 
 
 @dataclass(frozen=True)
@@ -61,15 +62,20 @@ def describe(changes: Sequence[Change]) -> Iterator[str]:
 
 
 def apply(system: System, changes: Sequence[Change]) -> None:
-    """Write the changes in order, and note that a reboot is due."""
+    """Write the changes in order, and note that a reboot is due.
+
+    A file is backed up only at its first change since the boot, so that the backup is one that
+    has booted.
+    """
     for change in changes:
         path = system.path(change.path)
         if read_text(system, change.path) != change.old:
             raise LedchainError(f"{change.path} was changed meanwhile: run this again")
+        backup = path.with_name(path.name + BACKUP_SUFFIX)
+        changed = system.read(_REBOOT_MARK).splitlines()
         try:
-            write_atomically(
-                path.with_name(path.name + BACKUP_SUFFIX), path.read_bytes(), like=path
-            )
+            if change.path not in changed or not backup.exists():
+                write_atomically(backup, path.read_bytes(), like=path)
             write_atomically(path, change.new.encode(errors="surrogateescape"))
         except OSError as error:
             raise LedchainError(
@@ -77,7 +83,7 @@ def apply(system: System, changes: Sequence[Change]) -> None:
                 "make its partition writable, and run this again"
             ) from None
         _mark(system).parent.mkdir(exist_ok=True)
-        _mark(system).touch()
+        _mark(system).write_text("\n".join([*changed, change.path]), errors="replace")
 
 
 def reboot_is_due(system: System) -> bool:

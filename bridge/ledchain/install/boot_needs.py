@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from ledchain.buses.spi import ADVISED_BUFSIZ
 from ledchain.config.model import ChainConfig, SpiConfig
+from ledchain.errors import LedchainError
 from ledchain.install import boot_text
 from ledchain.install.boot_files import Change, cmdline_path, read_text, reboot_is_due
 from ledchain.setup.bufsiz import needs_advised_bufsiz, parse_bufsiz
@@ -20,6 +21,8 @@ def changes_for(system: System, chains: Sequence[ChainConfig]) -> list[Change]:
         return []
     config, kernel_path = read_text(system, config_path), cmdline_path(system)
     cmdline = read_text(system, kernel_path)
+    outgrown = _outgrown_overlays(system, pi, config, chains)
+    pi = replace(pi, settings=tuple(x for x in pi.settings if x not in outgrown))
     settings = [*_missing_settings(system, pi, chains)]
     before = boot_text.bufsiz_in(cmdline)
     # A new cmdline.txt would replace the firmware's default arguments, so none is created.
@@ -29,6 +32,8 @@ def changes_for(system: System, chains: Sequence[ChainConfig]) -> list[Change]:
     if not settings and not raises_bufsiz:
         return []
     block, changes = boot_text.read_block(config), []
+    for line in outgrown:
+        block = block.without(line)
     for section, line in settings:
         block = block.adding(section, line)
     if raises_bufsiz:
@@ -36,7 +41,29 @@ def changes_for(system: System, chains: Sequence[ChainConfig]) -> list[Change]:
         changes.append(Change(kernel_path, cmdline, boot_text.with_bufsiz(cmdline, block.bufsiz)))
     # config.txt goes first, as it records the change to cmdline.txt.
     changes.insert(0, Change(config_path, config, boot_text.with_block(config, block)))
+    for change in changes:
+        if "\0" in change.old:
+            raise LedchainError(
+                f"{change.path} holds NUL bytes, as UTF-16 does: save it as UTF-8, "
+                "and run this again"
+            )
     return [change for change in changes if change.new != change.old]
+
+
+def _outgrown_overlays(
+    system: System, pi: Pi, config: str, chains: Sequence[ChainConfig]
+) -> list[str]:
+    """The installer's own overlay lines that have too few chip selects for one of the chains."""
+    addresses = [spi_address(system, x.bus.device) for x in chains if isinstance(x.bus, SpiConfig)]
+    too_small = {
+        pi.spi_line(controller, lower)
+        for controller, select in filter(None, addresses)
+        if controller != 0 and pi.spi_line(controller, select)
+        for lower in range(select)
+    }
+    if too_small.isdisjoint(pi.settings):
+        return []
+    return [line for _, line in boot_text.read_block(config).settings if line in too_small]
 
 
 def _missing_settings(

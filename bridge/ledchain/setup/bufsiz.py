@@ -15,6 +15,8 @@ from ledchain.setup.finding import Finding
 from ledchain.setup.pi import Pi
 from ledchain.setup.system import System
 
+ADVISED_ARGUMENT = f"spidev.bufsiz={ADVISED_BUFSIZ}"
+
 
 def parse_bufsiz(text: str) -> int:
     """The number in the text, or the kernel's default if there is none."""
@@ -25,7 +27,7 @@ def bufsiz_finding(system: System, pi: Pi | None, chain: ChainConfig, spi: SpiCo
     """Check the running kernel's bufsiz for a clocked or ISELED chain."""
     bufsiz = parse_bufsiz(system.read(BUFSIZ_PATH))
     line = f"the line in {pi.boot}/cmdline.txt" if pi else "the kernel's command line"
-    fix = f"add spidev.bufsiz={ADVISED_BUFSIZ} to {line}, and reboot"
+    fix = pending_bufsiz_fix(system, pi) or f"add {ADVISED_ARGUMENT} to {line}, and reboot"
     if _is_enough(chain, spi, bufsiz):
         return Finding("ok", f"bufsiz {bufsiz} is enough")
     if chain.part.protocol is Protocol.WS2801:
@@ -33,6 +35,17 @@ def bufsiz_finding(system: System, pi: Pi | None, chain: ChainConfig, spi: SpiCo
         return Finding("problem", f"{frame}, and bufsiz allows {largest_transfer(bufsiz)}", fix)
     text = f"with bufsiz {bufsiz}, reading {chain.leds or 'many'} LEDs back takes several passes"
     return Finding("warning", text, fix)
+
+
+def pending_bufsiz_fix(system: System, pi: Pi | None) -> str | None:
+    """The advice to reboot, if cmdline.txt has the advised bufsiz and the kernel a smaller one."""
+    if pi is None or parse_bufsiz(system.read(BUFSIZ_PATH)) >= ADVISED_BUFSIZ:
+        return None
+    path = f"{pi.boot}/cmdline.txt"
+    arguments = system.read(path).partition("\n")[0].split()
+    return (
+        f"reboot: {path} already has {ADVISED_ARGUMENT}" if ADVISED_ARGUMENT in arguments else None
+    )
 
 
 def needs_advised_bufsiz(chain: ChainConfig, bufsiz: int) -> bool:

@@ -3,7 +3,7 @@
 from ledchain.buses.spi import BUFSIZ_PATH, largest_transfer
 from ledchain.config.model import ChainConfig, SpiConfig
 from ledchain.drivers.one_wire import why_frame_does_not_fit
-from ledchain.setup.bufsiz import parse_bufsiz
+from ledchain.setup.bufsiz import ADVISED_ARGUMENT, parse_bufsiz, pending_bufsiz_fix
 from ledchain.setup.finding import Finding
 from ledchain.setup.pi import Pi
 from ledchain.setup.system import System
@@ -21,4 +21,7 @@ def frame_finding(system: System, pi: Pi | None, chain: ChainConfig, spi: SpiCon
     problem = why_frame_does_not_fit(chain.part, chain.leds or 0, spi.speed_hz, most_bytes, boot)
     if problem is None:
         return Finding("ok", "a frame fits into one SPI transfer")
-    return Finding("problem" if pi or text else "warning", *problem)
+    cause, fix = problem
+    if ADVISED_ARGUMENT in fix:
+        fix = pending_bufsiz_fix(system, pi) or fix
+    return Finding("problem" if pi or text else "warning", cause, fix)

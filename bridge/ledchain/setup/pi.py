@@ -65,14 +65,8 @@ class Pi:
         if family is None or not model.startswith("Raspberry Pi"):
             return None
         boot = boot_folder(system)
-        settings = []
-        applies = True
-        for line in _config_lines(system, PurePosixPath(boot, "config.txt"), 0):
-            if line.startswith("["):
-                applies = line.strip("[]").lower() in ("all", *family.filters)
-            elif applies:
-                settings.append(line)
-        return cls(model, family, boot, tuple(settings))
+        lines = _config_lines(system, PurePosixPath(boot, "config.txt"), 0)
+        return cls(model, family, boot, tuple(_lines_that_apply(lines, family)))
 
     def has(self, pattern: str) -> bool:
         """Whether a setting starts with a match of this regular expression."""
@@ -144,6 +138,26 @@ class Pi:
 def boot_folder(system: System) -> str:
     """The folder of config.txt: /boot/firmware since Bookworm, and /boot before."""
     return "/boot/firmware" if system.exists("/boot/firmware/config.txt") else "/boot"
+
+
+def _lines_that_apply(lines: Iterator[str], family: Family) -> Iterator[str]:
+    """Yield the settings that are sure to apply to this family.
+
+    A model filter replaces the model filter before it. A filter of another kind, such as
+    `[gpio4=1]`, holds until `[all]` and is taken not to match.
+    """
+    model_matches, has_other_filter = True, False
+    for line in lines:
+        name = line.strip("[]").lower()
+        if not line.startswith("["):
+            if model_matches and not has_other_filter:
+                yield line
+        elif name == "all":
+            model_matches, has_other_filter = True, False
+        elif name.startswith(("pi", "cm", "board-type")):
+            model_matches = name in family.filters
+        else:
+            has_other_filter = True
 
 
 def _config_lines(system: System, path: PurePosixPath, depth: int) -> Iterator[str]:

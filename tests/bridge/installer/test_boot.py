@@ -8,7 +8,9 @@ from ledchain.install import boot_files
 from ledchain.install.boot_needs import changes_for
 from ledchain.install.boot_text import BEGIN, END
 from ledchain.setup.system import System
+from tests.support.cli import ledchain
 from tests.support.pi import PI_4, PiTree
+from tests.support.processes import free_port
 
 PI_3, PI_5 = "Raspberry Pi 3 Model B Rev 1.2", "Raspberry Pi 5 Model B Rev 1.0"
 CONFIG, CMDLINE = "boot/firmware/config.txt", "boot/firmware/cmdline.txt"
@@ -153,3 +155,52 @@ def test_a_file_that_changed_after_it_was_shown_is_not_overwritten(pi):
     with pytest.raises(LedchainError, match="changed meanwhile"):
         boot_files.apply(System(pi.root), [boot_files.Change(f"/{CONFIG}", "older", "new")])
     assert read(pi, CONFIG) == STOCK
+
+
+def test_the_backup_stays_the_file_that_last_booted(pi):
+    install(pi, CLOCKED("0.0"))
+    install(pi, LONG)
+    assert read(pi, f"{CONFIG}.ledchain.bak") == STOCK
+    assert read(pi, f"{CMDLINE}.ledchain.bak") == "console=tty1 rootwait\n"
+    booted = read(pi, CONFIG)
+    (pi.root / "run/ledchain-install.reboot").unlink()  # as a boot does
+    remove(pi)
+    assert read(pi, f"{CONFIG}.ledchain.bak") == booted
+
+
+@pytest.mark.parametrize(
+    ("filters", "applies"),
+    [
+        ("[gpio4=1] [pi4]", False),
+        ("[none] [pi4]", False),
+        ("[pi3] [pi4]", True),
+        ("[0x12345678] [all] [pi4]", True),
+    ],
+)
+def test_filters_of_different_kinds_add_up(pi, filters, applies):
+    pi.write(CONFIG, "\n".join([*filters.split(), SPI, ""]))
+    assert bool(install(pi, CLOCKED("0.0"))) != applies
+
+
+def test_its_own_overlay_is_replaced_by_one_with_more_chip_selects(pi):
+    install(pi, CLOCKED("1.0"))
+    install(pi, CLOCKED("1.1"))
+    assert added(pi) == "[all] dtoverlay=spi1-2cs"
+    assert install(pi, CLOCKED("1.0")) == install(pi, CLOCKED("1.1")) == []
+
+
+@pytest.mark.parametrize("chain", [LONG, ISELED])
+def test_until_the_reboot_doctor_asks_only_for_that(pi, chain):
+    install(pi, chain)
+    mqtt = f"mqtt: {{host: 127.0.0.1, port: {free_port()}}}"
+    config = pi.write("config.yaml", f"{mqtt}\nstate_dir: state\nchains: {{a: {{{chain}}}}}\n")
+    output = ledchain("doctor", "--root", pi.root, "--config", config).output
+    assert "reboot: /boot/firmware/cmdline.txt already has spidev.bufsiz=65536" in output
+    assert "add spidev.bufsiz" not in output
+
+
+@pytest.mark.parametrize("name", [CONFIG, CMDLINE])
+def test_a_file_in_utf_16_is_refused(pi, name):
+    (pi.root / name).write_bytes(read(pi, name).encode("utf-16"))
+    with pytest.raises(LedchainError, match=f"{name} .*UTF-16"):
+        install(pi, LONG)
