@@ -8,15 +8,7 @@ from typing import Any
 import click
 
 from ledchain.cli.options import config_option, root_option
-from ledchain.cli.questions import (
-    SPI_HINT,
-    Answers,
-    T,
-    ask_broker,
-    ask_chain,
-    password_in,
-    validate,
-)
+from ledchain.cli.questions import Answers, T, ask_broker, ask_chain, password_in, validate
 from ledchain.config import loader
 from ledchain.config.names import parse_id
 from ledchain.errors import LedchainError
@@ -74,7 +66,7 @@ def command(config_path: Path, force: bool, root: Path, **flags: Any) -> None:
 
 
 def write_first_config(
-    path: Path, system: System, flags: dict[str, Any], spi_hint: str = SPI_HINT
+    path: Path, system: System, flags: dict[str, Any], *, turns_spi_on: bool = False
 ) -> FirstChain:
     """Ask what the options in `flags` leave open, write the config and return its chain."""
     # These two checks come before the questions, so that no answers are wasted.
@@ -83,7 +75,7 @@ def write_first_config(
         password_in(flags["password_file"])
     answers = Answers(flags)
     id = answers.get("id", "An id for this bridge", parse_id, loader.default_id())
-    chain = ask_chain(answers, system, spi_hint)
+    chain = ask_chain(answers, system, turns_spi_on=turns_spi_on)
     # The service and a command run with sudo should agree on the folder, and so on its lock.
     state_dir = STATE_DIR if _is_in_etc(path) else None
     text = render_config(id, state_dir, ask_broker(answers), chain)

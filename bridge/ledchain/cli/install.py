@@ -89,14 +89,17 @@ def _is_given(context: click.Context, option: click.Option) -> bool:
 
 
 def _write_config(system: System, path: Path, user: str, flags: dict[str, Any]) -> None:
+    account, reachable = service_user(system, user), {}
     with rollback_on_failure() as undo:
         for key, name in (("password_file", "mqtt-password"), ("ca", "mqtt-ca.pem")):
             if flags[key]:
-                flags[key] = within_reach(
-                    system, service_user(system, user), flags[key], name, undo
-                )
-        init.write_first_config(path, system, flags, spi_hint="the installer turns it on")
+                reachable[key] = within_reach(system, account, flags[key], name, undo)
+        is_pi = Pi.find(system) is not None
+        init.write_first_config(path, system, flags | reachable, turns_spi_on=is_pi)
     say(f"Wrote {path}.")
+    for key, copy in reachable.items():
+        if copy != flags[key]:
+            say(f"The service reads a copy of {flags[key]}: {copy}")
 
 
 def _plan(
@@ -137,10 +140,11 @@ def _accepts(changes: list[boot_files.Change], yes: bool) -> bool:
 def _switch(plan: _Plan, undo: Undo) -> None:
     """Put the new version in place and start it."""
     system, config = plan.system, plan.config
-    for warning in service_warnings(config, system, plan.user, Path(sys.executable)):
-        say(warning)
     for words in [*preparation_commands(config, system, plan.user)]:
         tools.run(system, *words)
+    _hand_over_config(plan)
+    for warning in service_warnings(config, system, plan.user, Path(sys.executable)):
+        say(warning)
     expected = _chains_to_keep_online(plan)
     if plan.has_systemd:
         activation.stop_old(system, undo)
@@ -151,6 +155,15 @@ def _switch(plan: _Plan, undo: Undo) -> None:
         activation.write_unit(system, config, plan.user, undo)
         say("Starting the service.")
         activation.start_new(system, config, expected, undo)
+
+
+def _hand_over_config(plan: _Plan) -> None:
+    """Give the config to the service's user if it is root's and that user cannot read it."""
+    system, path = plan.system, plan.config.path
+    assert path is not None
+    is_readable = system.allows(service_user(system, plan.user), path, os.R_OK)
+    if not is_readable and path.stat().st_uid == os.geteuid():
+        tools.run(system, "chown", plan.user, str(path))
 
 
 def _chains_to_keep_online(plan: _Plan) -> set[str] | None:
@@ -180,6 +193,10 @@ def _finish(plan: _Plan) -> None:
     if plan.broker_failure:
         say(f"The broker cannot be used: {plan.broker_failure}")
         say("A running bridge keeps trying. Its lights reach Home Assistant once it is let in.")
+        say(
+            f"The broker's address and login are in {config.path}. "
+            f"`{first_light.command_line(config, 'doctor')}` tests them."
+        )
     if boot_files.reboot_is_due(system):
         first_light.announce_reboot(config, has_service=plan.has_systemd)
     elif not plan.boot_is_ready:

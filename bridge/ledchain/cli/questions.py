@@ -26,8 +26,7 @@ from ledchain.setup.template import FRAMING_ADVICE, VIRTUAL, FirstChain, render_
 
 T = TypeVar("T")
 
-SPI_HINT = "run `ledchain doctor`"
-
+_FIRST_SPI_DEVICE = "/dev/spidev0.0"
 _AWA_BAUD = 2_000_000
 _MOST_MILLIAMPS = 10_000_000
 
@@ -74,8 +73,8 @@ class Answers:
             click.echo(text)
 
 
-def ask_chain(answers: Answers, system: System, spi_hint: str = SPI_HINT) -> FirstChain:
-    """Ask about the first chain. `spi_hint` says what happens next if SPI is off."""
+def ask_chain(answers: Answers, system: System, *, turns_spi_on: bool = False) -> FirstChain:
+    """Ask about the first chain. With `turns_spi_on`, SPI is offered even while it is off."""
     id = answers.get("chain", "An id for the first chain", parse_id, "strip")
     answers.tell("part", f"Parts: {', '.join(PARTS)}")
     part = PARTS[answers.get("part", "Which part is it made of?", parse_part_id)]
@@ -84,7 +83,7 @@ def ask_chain(answers: Answers, system: System, spi_hint: str = SPI_HINT) -> Fir
         kelvin = answers.get("white_kelvin", question, parse_white_kelvin, part.white_kelvin)
         part = replace(part, white_kelvin=kelvin)
     iseled = part.protocol is Protocol.ISELED
-    device = _device(answers, system, part, spi_hint)
+    device = _device(answers, system, part, turns_spi_on)
     framing = baud = None
     if _is_serial(device):
         answers.tell("framing", FRAMING_ADVICE)
@@ -153,12 +152,13 @@ def _is_serial(device: str) -> bool:
     return device != VIRTUAL and "spidev" not in os.path.realpath(device)
 
 
-def _device(answers: Answers, system: System, part: Part, spi_hint: str) -> str:
+def _device(answers: Answers, system: System, part: Part, turns_spi_on: bool) -> str:
     iseled = part.protocol is Protocol.ISELED
-    found = system.spi_devices() + ([] if iseled or part.white_kelvin else system.serial_devices())
+    spi = system.spi_devices() or [_FIRST_SPI_DEVICE] * turns_spi_on
+    found = spi + ([] if iseled or part.white_kelvin else system.serial_devices())
     listed = [*found, VIRTUAL]
-    if not system.spi_devices():
-        answers.tell("device", f"SPI is off: name its device anyway, and {spi_hint}.")
+    if not spi:
+        answers.tell("device", "SPI is off: name its device anyway, and run `ledchain doctor`.")
     answers.tell("device", "\n".join(f"  {n}  {x}" for n, x in enumerate(listed, 1)))
 
     def parse(text: str) -> str:
@@ -171,7 +171,7 @@ def _device(answers: Answers, system: System, part: Part, spi_hint: str) -> str:
             raise ValueError(RGBW_ON_SERIAL)
         return device
 
-    usual = found[0] if found else "/dev/spidev0.0"
+    usual = found[0] if found else _FIRST_SPI_DEVICE
     return answers.get("device", "Its device, by number or path", parse, usual)
 
 

@@ -61,7 +61,9 @@ def report(config: Config, *, turn_on: bool, dimmed: bool) -> None:
             "Home Assistant finds the lights through its MQTT integration.\n"
             f"  To turn one off:  {command_line(config, f'set {config.chains[0].id} off')}\n"
             f"  If it is dark:    {command_line(config, 'doctor')}\n"
-            f"  If it looks odd:  sudo systemctl stop ledchain; {command_line(config, test)}"
+            "  If it looks odd:  sudo systemctl stop ledchain\n"
+            f"                    {command_line(config, test)}\n"
+            "                    sudo systemctl start ledchain"
         )
 
 

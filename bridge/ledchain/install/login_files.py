@@ -5,7 +5,7 @@ from itertools import count
 from pathlib import Path
 
 from ledchain.files import write_atomically
-from ledchain.install.undo import Undo, say
+from ledchain.install.undo import Undo
 from ledchain.setup.system import System, User
 from ledchain.setup.unit import CONFIG_PATH
 
@@ -25,5 +25,4 @@ def within_reach(system: System, user: User, source: Path, name: str, undo: Undo
     folder.mkdir(parents=True, exist_ok=True)
     undo.keep_file(copy)
     write_atomically(copy, data)
-    say(f"The service reads a copy of {source}: {copy}")
     return copy

@@ -1,6 +1,7 @@
 """`scripts/install --remove`: removes the service, the program and the added boot settings."""
 
 import argparse
+import shlex
 import shutil
 import sys
 from contextlib import suppress
@@ -24,6 +25,7 @@ def remove(system: System, *, purge: bool, yes: bool) -> None:
     program += versions.installed_paths(system)
     data = _existing(system, *_DATA, _DROP_INS)
     account = system.user(unit.USER)
+    config_path = unit.installed_service(system).config_path
     # A person may have chosen the same name for their login.
     deletes_user = purge and account is not None and 0 < account.uid < _FIRST_LOGIN_UID
     paths = program + data if purge else program
@@ -48,6 +50,9 @@ def remove(system: System, *, purge: bool, yes: bool) -> None:
     if data and not purge:
         say(f"Kept, with the user that owns them: {', '.join(map(str, data))}")
         say("A new installation uses them again. --remove --purge deletes them.")
+    if config_path not in (None, unit.CONFIG_PATH) and system.exists(str(config_path)):
+        option = f"--config {shlex.quote(str(config_path))}"
+        say(f"The config is kept. To use it again, install with {option}.")
 
 
 def _existing(system: System, *paths: Path) -> list[Path]:

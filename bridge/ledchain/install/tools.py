@@ -12,21 +12,21 @@ _FOLDERS = ("/usr/sbin", "/usr/bin", "/sbin", "/bin")
 
 
 def run(system: System, name: str, *arguments: str) -> str:
-    """Run a command and return its output. Raises `LedchainError` with the output if it fails."""
+    """Run a command and return its stdout. Raises `LedchainError` with all output if it fails."""
     program = shutil.which(name, path=":".join(str(system.path(x)) for x in _FOLDERS))
     if program is None:
         raise LedchainError(f"the command {name} is missing: install it, and run this again")
     result = subprocess.run(
         [program, *arguments],
         stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
+        capture_output=True,
         text=True,
         errors="replace",
         check=False,
     )
     if result.returncode:
-        raise LedchainError(f"`{shlex.join([name, *arguments])}` failed: {result.stdout.strip()}")
+        output = (result.stdout + result.stderr).strip()
+        raise LedchainError(f"`{shlex.join([name, *arguments])}` failed: {output}")
     return result.stdout
 
 

@@ -5,6 +5,7 @@ import signal
 
 import pytest
 
+from ledchain.config.loader import load_config
 from ledchain.install import activation, running
 from ledchain.setup import unit
 from ledchain.setup.system import System
@@ -45,6 +46,7 @@ def test_it_ends_with_a_light_and_an_update_must_keep_it_online(machine, broker,
     result = machine.install("--yes", *VIRTUAL, *login, python=BRIDGE)
     assert result.status == 0
     assert "Chain strip should now be lit." in result.output
+    assert result.output.rstrip().endswith("sudo systemctl start ledchain")
     with Client(broker.port) as client:
         assert client.wait("light/strip", state="ON")["brightness"] in (76, 77)
     assert 'ExecStart=:"/opt/ledchain/bin/python"' in machine.unit.read_text()
@@ -163,3 +165,40 @@ def test_the_config_of_an_installed_unit_is_found_again(machine):
     machine.write("run/ledchain-install.reboot", "")
     assert machine.install("--yes", "--config", odd).status == 0
     assert f"Keeping {odd}." in machine.install("--yes").output
+
+
+def offline_login():
+    return ("--skip-login", "--host", "127.0.0.1", "--port", free_port())
+
+
+def test_a_warning_from_systemctl_does_not_hide_the_old_service(machine, by_hand):
+    systemctl = machine.root / "usr/bin/systemctl"
+    systemctl.write_text(systemctl.read_text().replace("\n", "\necho a warning >&2\n", 1))
+    assert machine.install("--yes").status == 0
+    assert "systemctl stop ledchain.service" in machine.calls
+
+
+@pytest.mark.parametrize(("is_pi", "device"), [(True, "/dev/spidev0.0"), (False, "/dev/ttyUSB0")])
+def test_on_a_pi_with_spi_off_a_usb_stick_is_not_the_default(machine, is_pi, device):
+    for path in machine.root.glob("dev/spidev*"):
+        path.unlink()
+    machine.device("ttyUSB0")
+    if not is_pi:
+        machine.write("proc/device-tree/model", "Another board")
+    machine.write("run/ledchain-install.reboot", "")  # spares the patterns
+    assert machine.install("--yes", "--part", "sk9822", "--leds", 9, *offline_login()).status == 0
+    assert load_config(machine.config).chains[0].bus.device == device
+
+
+def test_a_config_in_another_folder_is_given_to_the_service(machine):
+    config = machine.root / "srv/my leds/config.yaml"
+    machine.write("run/ledchain-install.reboot", "")
+    result = machine.install("--yes", *VIRTUAL, *offline_login(), "--config", config)
+    assert f"chown ledchain {config}" in machine.calls
+    assert f"The broker's address and login are in {config}." in result.output
+
+
+def test_a_copy_that_is_deleted_again_is_not_announced(machine, tmp_path):
+    (tmp_path / "password").write_text("s3cret\n")
+    result = machine.install("--yes", "--password-file", tmp_path / "password", *offline_login())
+    assert (result.status, "copy" in result.output) == (2, False)

@@ -84,3 +84,10 @@ def test_it_needs_only_the_standard_library():
     command = [sys.executable, "-BS", "-c", "import ledchain.install.removal"]
     result = subprocess.run(command, cwd=ROOT / "bridge", capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
+
+
+def test_it_says_how_to_use_a_config_from_elsewhere_again(machine, capsys):
+    machine.write("srv/my leds.yaml", "")
+    machine.unit.write_text('ExecStart=:"python" -m ledchain run --config "/srv/my leds.yaml"\n')
+    remove(System(machine.root), purge=False, yes=True)
+    assert "--config '/srv/my leds.yaml'" in capsys.readouterr().out
