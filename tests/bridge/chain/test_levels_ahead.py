@@ -37,7 +37,7 @@ def run(folder, dither):
 @pytest.mark.parametrize("dither", [False, True])
 def test_frames_and_currents_are_the_same_as_without_drawing_ahead(tmp_path, monkeypatch, dither):
     ahead = run(tmp_path / "ahead", dither)
-    monkeypatch.setattr(lookahead, "_MOST_FRAMES", 0)
+    monkeypatch.setattr(lookahead, "_TOLERANCE", 0)
     assert ahead == run(tmp_path / "plain", dither)
     assert ahead[0] != ahead[1]
     assert max(milliamps for _, milliamps in ahead[-18:]) <= 99
