@@ -215,3 +215,8 @@ def test_loading_leaves_the_heavy_libraries_out():
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "ruamel" in modules
     assert "rich" not in modules
+
+
+def test_a_word_in_place_of_a_count_gets_no_advice_on_decimals():
+    with pytest.raises(ConfigError, match=r"leds: expected a whole number from 1 to 20000$"):
+        parse_config("chains: {strip: {part: sk9822, leds: many, virtual: {}}}")
