@@ -42,7 +42,7 @@ def test_the_dependencies_have_their_pinned_versions(board, installation):
 
 def test_bash_completes_the_command(board, installation):
     script = "/usr/local/share/bash-completion/completions/ledchain"
-    words = "COMP_WORDS=(ledchain check --con); COMP_CWORD=2; _ledchain_completion ledchain"
+    words = "COMP_LINE='ledchain check --con'; COMP_POINT=20; _ledchain ledchain --con"
     assert board.run(f"source {script}; {words}; echo $COMPREPLY").strip() == "--config"
 
 

@@ -22,7 +22,9 @@ from types import SimpleNamespace
 import pytest
 
 from ledchain.cli import suggestions
+from ledchain.cli.completion import completion_file
 from ledchain.config.loader import load_config
+from ledchain.install.versions import COMPLETIONS
 from ledchain.mqtt.commands import COMMAND_KEYS, PERCENT_KEYS
 from ledchain.remote.bridge import reach
 from tests.support.cli import ledchain
@@ -64,6 +66,11 @@ SHELLS = {
     "bash": ("bash --norc -i", ""),
     "zsh": ("zsh -f -i", "autoload compinit; compinit -u -D; "),
     "fish": ("fish --no-config -i", ""),
+}
+FIND_INSTALLED = {
+    "bash": "source shell/ledchain; ",
+    "zsh": "fpath=(~/shell $fpath); ",
+    "fish": "set fish_complete_path ~/shell; ",
 }
 
 
@@ -350,8 +357,9 @@ def test_bash_gets_a_name_that_it_reads_back_unchanged(den, typed, word):
     assert subprocess.check_output("bash", input=script, text=True) == ODD_PRESET
 
 
+@pytest.mark.parametrize("installed", [False, True], ids=["by hand", "installed"])
 @pytest.mark.parametrize("shell", SHELLS)
-def test_tab_completes_in_a_real_shell(den, tmp_path, shell):
+def test_tab_completes_in_a_real_shell(den, tmp_path, shell, installed):
     if not shutil.which(shell):
         pytest.skip(f"{shell} is not installed")
     # This `ledchain` records the completed command instead of running it.
@@ -363,6 +371,10 @@ def test_tab_completes_in_a_real_shell(den, tmp_path, shell):
     (tmp_path / "my.yaml").symlink_to(den.config)
     command, prepare = SHELLS[shell]
     row = re.search(rf"^\| {shell} \| `(.*?)`", PAGE, re.MULTILINE)[1].replace("\\|", "|")
+    if installed:
+        (tmp_path / "shell").mkdir()
+        (tmp_path / "shell" / COMPLETIONS[shell].name).write_text(completion_file(shell))
+        prepare, row = FIND_INSTALLED[shell] + prepare, ""
     env = os.environ | {"PATH": f"{tmp_path}:{os.environ['PATH']}", "HOME": str(tmp_path)}
     env |= {"TERM": "dumb", "LC_ALL": "C.UTF-8"}
     (tmp_path / ".local/share/fish/generated_completions").mkdir(parents=True)  # or it makes them

@@ -49,6 +49,13 @@ complete --command ledchain --no-files --keep-order --arguments '(__ledchain)'""
 _CURSOR = "\0"  # no command line holds this character
 
 
+def completion_file(shell: str) -> str:
+    """The script as a file for the shell's folder of completions."""
+    if shell == "zsh":  # it runs the file as the function, at the first Tab
+        return f'#compdef ledchain\n{_SCRIPTS[shell]}\n_ledchain "$@"\n'
+    return f"{_SCRIPTS[shell]}\n"
+
+
 @click.command("completion")
 @click.argument("shell", type=click.Choice(list(_SCRIPTS), case_sensitive=False))
 @click.option("--line", hidden=True, help="The command line up to the cursor.")

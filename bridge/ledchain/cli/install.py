@@ -13,10 +13,10 @@ from typing import Any
 
 import click
 from click.core import ParameterSource
-from click.shell_completion import get_completion_class
 
 from ledchain import __version__
-from ledchain.cli import init, ledchain
+from ledchain.cli import init
+from ledchain.cli.completion import completion_file
 from ledchain.config.loader import PASSWORD_VARIABLE
 from ledchain.config.model import Config, SpiConfig
 from ledchain.errors import ConfigError, LedchainError
@@ -207,10 +207,9 @@ def _finish(plan: _Plan) -> None:
 
 def _write_completions(system: System) -> None:
     for shell, name in versions.COMPLETIONS.items():
-        completion, path = get_completion_class(shell), system.path(name)
-        assert completion is not None
+        path = system.path(name)
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(completion(ledchain, {}, "ledchain", "_LEDCHAIN_COMPLETE").source())
+        path.write_text(completion_file(shell))
 
 
 def main() -> None:
