@@ -82,7 +82,7 @@ class Number(Generic[N]):
             return float(int(typed, 16))
         digits, factor = (self.unit and self.unit.split(typed)) or (typed, 1)
         if self.kind is int and not re.search(r"[0-9]", typed):
-            raise ValueError(f"expected a whole number from {self.low} to {self.high}")
+            raise ValueError(self._expected())
         if not _DECIMAL.fullmatch(digits):
             if self.unit:
                 form = f"no comma or space in it: {self._unit_hint()}"

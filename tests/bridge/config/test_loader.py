@@ -218,5 +218,5 @@ def test_loading_leaves_the_heavy_libraries_out():
 
 
 def test_a_word_in_place_of_a_count_gets_no_advice_on_decimals():
-    with pytest.raises(ConfigError, match=r"leds: expected a whole number from 1 to 20000$"):
+    with pytest.raises(ConfigError, match=r"leds: expected a number from 1 to 20000$"):
         parse_config("chains: {strip: {part: sk9822, leds: many, virtual: {}}}")
