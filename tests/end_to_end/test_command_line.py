@@ -414,6 +414,7 @@ def test_watch_draws_the_leds_in_a_terminal_until_interrupted(den):
     command = [sys.executable, "-m", "ledchain", "status", den.config, "--watch", "--timeout=60"]
     env = os.environ | {"TERM": "xterm", "COLORTERM": "truecolor", "PYTHONUTF8": "1"}
     env.pop("NO_COLOR", None)
+    command = ["env", "--default-signal=INT", *command]  # a background job inherits it as ignored
     with subprocess.Popen(command, stdin=theirs, stdout=theirs, stderr=theirs, env=env) as watch:
 
         def read_until(pattern):

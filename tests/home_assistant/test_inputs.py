@@ -20,7 +20,7 @@ async def bridge(start_bridge):
 async def test_each_press_is_one_event_and_nothing_else_is(hass, broker, bridge, entry):
     changes = async_capture_events(hass, EVENT_STATE_CHANGED)
     for signal in ("press", "press", "hold", "release"):
-        bridge.api.hear_input("door", signal)
+        bridge.daemon.hear_input("door", signal)
         await broker.settle()
     for payload in ({"event_type": "triple"}, {"event_type": 3}, "press"):
         await broker.say("ledchain/den/input/door/event", payload, retain=False)
@@ -33,7 +33,7 @@ async def test_each_press_is_one_event_and_nothing_else_is(hass, broker, bridge,
 async def test_a_motion_sensor_is_unknown_while_it_cannot_be_read(hass, broker, bridge, entry):
     assert hass.states.get(HALL).state == "unknown"
     for signal, state in {"found_off": "off", "on": "on", "lost": "unknown"}.items():
-        bridge.api.hear_input("hall", signal)
+        bridge.daemon.hear_input("hall", signal)
         await broker.settle()
         assert hass.states.get(HALL).state == state
     await broker.say("ledchain/den/input/hall", "maybe")

@@ -19,12 +19,12 @@ async def bridge(start_bridge, monkeypatch):
 
 async def test_a_button_is_an_event_and_a_motion_sensor_a_binary_sensor(hass, broker, bridge):
     for signal in ("press", "hold", "release"):
-        bridge.api.hear_input("door", signal)
+        bridge.daemon.hear_input("door", signal)
         await broker.settle()
         assert hass.states.get(DOOR).attributes["event_type"] == signal
     assert hass.states.get(HALL).attributes["device_class"] == "motion"
     for signal, state in {"found_off": "off", "on": "on", "lost": "unknown"}.items():
-        bridge.api.hear_input("hall", signal)
+        bridge.daemon.hear_input("hall", signal)
         await broker.settle()
         assert hass.states.get(HALL).state == state
 
