@@ -24,8 +24,9 @@ def start(board, service):
         board.ensure()
         board.drive(BUTTON, 1)  # the emulated chip has no pull-ups
         service.start(config_with(f"strip: {{{STRIP}, {strip}}}", **sections))
+        earlier = len(board.pins.spi_bytes())  # the last test may have left the LEDs green
         service.set("strip", "#00ff00")
-        service.wait_for_leds((LEDS, GREEN))
+        service.wait_for_leds((LEDS, GREEN), since=earlier)
 
     return start
 
