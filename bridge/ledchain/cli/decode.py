@@ -61,7 +61,7 @@ _STUCK_LOW = re.compile(rb"\0{200}")
     type=click.IntRange(0, 7),
     help="The capture has a byte for each sample, as from a logic analyser: use this bit.",
 )
-@click.option("--invert", is_flag=True, help="The capture was taken on MOSI, before the transistor.")
+@click.option("--invert", is_flag=True, help="The capture shows MOSI, before the transistor.")
 def command(
     path: Path,
     chain_id: str | None,
