@@ -77,8 +77,11 @@ class Drawing:
 
     def configure(self, config: ChainConfig) -> None:
         self._config = config
-        self._output = Output(config, self._driver.quantiser)
-        self._ahead = LevelsAhead(self._output)
+        self._ahead = LevelsAhead(Output(config, self._driver.quantiser))
+
+    @property
+    def _output(self) -> Output:
+        return self._ahead.output
 
     def start_over(self) -> None:
         """Send the next frame fully dithered, instead of settling into it over several frames."""

@@ -121,7 +121,12 @@ class Batch:
             *transitions, strict=True
         )
         leds = np.array([len(each) for each in indices])
-        even = np.array([_is_even(each) for each in transitions])
+        even_level = np.array(list(map(_is_even_level, starts, fades)))
+        between_colors = np.array(
+            [_is_color(x) and _is_color(y) for x, y in zip(befores, afters, strict=True)]
+        )
+        # Whether all of a light's LEDs show the same colour and level throughout its fades:
+        even = even_level & between_colors & np.array([not fade.front for fade in cross_fades])
         self._looks = looks
         self._rows = rows = _Rows(np.where(even, 1, leds).tolist())
         self._leds: Indices = np.concatenate(indices)
@@ -129,7 +134,7 @@ class Batch:
         self._lit = np.array(targets) > 0
         self._level_fades, self._cross_fades = _Fades(fades, rows), _Fades(cross_fades, rows)
         self._start_levels, self._target_levels = rows.column(starts), rows.column(targets)
-        least = FAINTEST_LEVEL * (self._lit & _is_even_level(starts, fades))
+        least = FAINTEST_LEVEL * (self._lit & even_level)
         self._least_levels = least.repeat(rows.counts)[:, np.newaxis]
         dark_at = np.where(self._lit, math.inf, self._level_fades.ends)
         crossed_at = np.minimum(dark_at, self._cross_fades.ends)
@@ -140,8 +145,7 @@ class Batch:
         self._crossed_at = float(crossed_at.max())
         if self._crossed_at > -math.inf:
             self._before = _Pictures(befores, rows, crossed_at)
-            colors = [_is_color(x) and _is_color(y) for x, y in zip(befores, afters, strict=True)]
-            self._between_colors = np.array(colors).repeat(rows.counts)[:, np.newaxis]
+            self._between_colors = between_colors.repeat(rows.counts)[:, np.newaxis]
 
     def draw(self, frame: Frame, moment: Moment) -> float:
         """Write all its lights into the frame. Returns when to draw again, as `Light.draw` does."""
@@ -184,13 +188,5 @@ def _is_color(look: Look) -> bool:
     return isinstance(look, Still) and look.is_color
 
 
-def _is_even(transition: Transition) -> bool:
-    """Whether all of the light's LEDs show the same colour and level throughout the fade."""
-    _, before, after, cross_fade, start, _, fade = transition
-    same_level = isinstance(start, float) and not fade.front
-    return same_level and not cross_fade.front and _is_color(after) and _is_color(before)
-
-
-def _is_even_level(starts: Sequence[Amount], fades: Sequence[Fade]) -> NDArray[np.bool_]:
-    pairs = zip(starts, fades, strict=True)
-    return np.array([isinstance(start, float) and not fade.front for start, fade in pairs])
+def _is_even_level(start: Amount, fade: Fade) -> bool:
+    return isinstance(start, float) and not fade.front
