@@ -8,15 +8,18 @@ from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers.typing import ConfigType
 
+from . import _released
+from .actions.forms import async_load_forms
 from .card import async_remove_card, async_setup_card
 from .const import DOMAIN
 from .coordinator import LedchainConfigEntry, LedchainCoordinator
-from .devices import is_current
-from .forms import async_load_forms
 from .handover import Handover, async_release
-from .issues import async_track_issues
-from .scenes import async_setup_scenes
+from .planning.calls import async_remember_calls
+from .registry.devices import is_current
+from .registry.issues import async_track_issues
 from .services import async_setup_services
+
+_released.install()
 
 CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
 
@@ -35,7 +38,7 @@ PLATFORMS = (
 async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
     """Register the actions and listeners that all bridges share."""
     async_setup_services(hass)
-    async_setup_scenes(hass)
+    async_remember_calls(hass)
     await async_load_forms(hass)
     return True
 

@@ -14,9 +14,10 @@ from homeassistant.helpers.selector import (
 )
 from homeassistant.helpers.service_info.mqtt import MqttServiceInfo
 
-from . import broker, models
+from . import models
 from .const import CONF_BRIDGE, DOMAIN
-from .issues import as_text
+from .link import broker
+from .registry.issues import as_text
 
 
 def _bridge_id(topic: str) -> str:

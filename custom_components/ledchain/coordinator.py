@@ -15,12 +15,13 @@ from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.dispatcher import async_dispatcher_send
 
-from . import broker, models
-from .bridge_state import BridgeState
+from . import models
 from .const import CONF_BRIDGE, DOMAIN, LOGGER
-from .exchange import Exchange
-from .light_index import LightIndex
-from .native_parts import join_native
+from .link import broker
+from .link.bridge_state import BridgeState
+from .link.exchange import Exchange
+from .link.light_index import LightIndex
+from .link.native_parts import join_native
 
 # The timeout for a reply. It allows for the slowest request: rescanning a long ISELED chain.
 REQUEST_SECONDS = 15.0

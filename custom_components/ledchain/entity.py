@@ -21,10 +21,10 @@ from homeassistant.util import slugify
 
 from .const import DOMAIN
 from .coordinator import LAYOUT, LedchainCoordinator
-from .devices import SUPPLY
 from .internals import NamedAfterParent
 from .models import Health, InputInfo, LightState, SupplyState
-from .segment_devices import SEGMENT, async_segment_device
+from .registry.devices import SUPPLY
+from .registry.segment_devices import SEGMENT, async_segment_device
 
 # These entities stay available while their chain is offline, because they report the cause.
 SHOWN_WHILE_CHAIN_OFFLINE = {"problem", "fault", "bus_errors"}

@@ -21,12 +21,12 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.helpers.event import async_call_later
 from homeassistant.helpers.group import IntegrationSpecificGroup
 
-from .commands import Command
 from .const import ATTR_EFFECT_COLOR, ATTR_HIDDEN_LIGHTS, ATTR_OFF_AT, ATTR_PALETTE
 from .coordinator import ANSWERED, LedchainConfigEntry, LedchainCoordinator
 from .entity import LightBoundEntity, async_follow_layout
-from .scene_looks import color_of, describe_hidden, look_of
-from .scenes import CommandOrder
+from .link.exchange import Command
+from .planning.batch import CommandOrder
+from .planning.scene_looks import color_of, describe_hidden, look_of
 
 PARALLEL_UPDATES = 0
 

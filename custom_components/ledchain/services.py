@@ -15,51 +15,28 @@ from homeassistant.helpers import service
 from homeassistant.helpers.entity import Entity
 from homeassistant.helpers.entity_platform import async_get_platforms
 
-from . import admin
-from .calls import async_calls_in
-from .commands import Command, command_request, gradient_arguments, light_arguments
-from .const import DOMAIN
-from .coordinator import LedchainCoordinator
-from .entity import LightBoundEntity
-from .fields import (
+from .actions import admin
+from .actions.commands import command_request, gradient_arguments, light_arguments
+from .actions.fields import (
     BRIDGE,
     CHAIN_ACTIONS,
     COMMAND_ACTIONS,
     ENTITY,
     ENTITY_OR_ID,
-    FADE,
-    LEDS,
-    LEVEL,
     LEVEL_ACTIONS,
     LIGHT_ACTIONS,
-    LOOK,
-    PERCENT,
-    PIXELS,
     PRESET_ACTIONS,
-    RGB,
-    SECONDS,
     SEGMENT_ACTIONS,
     WITH_RESPONSE,
     ZONE_ACTIONS,
 )
-from .overlaps import Message, async_send_in_order, once_for_each_member, plan_call
-from .targets import Target, members_of_light_group, members_to_skip, without_skipped
-
-# The schemas are in `fields`. They stay importable here, where they were released.
-__all__ = [
-    "CHAIN_ACTIONS",
-    "FADE",
-    "LEDS",
-    "LEVEL",
-    "LIGHT_ACTIONS",
-    "LOOK",
-    "PERCENT",
-    "PIXELS",
-    "RGB",
-    "SECONDS",
-    "SEGMENT_ACTIONS",
-    "async_setup_services",
-]
+from .const import DOMAIN
+from .coordinator import LedchainCoordinator
+from .entity import LightBoundEntity
+from .link.exchange import Command
+from .planning.calls import async_calls_in
+from .planning.overlaps import Message, async_send_in_order, once_for_each_member, plan_call
+from .planning.targets import Target, members_of_light_group, members_to_skip, without_skipped
 
 
 def _plan(

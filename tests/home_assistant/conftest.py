@@ -8,8 +8,8 @@ from homeassistant.helpers import issue_registry as ir
 from homeassistant.setup import async_setup_component
 from pytest_homeassistant_custom_component.common import MockConfigEntry
 
-from custom_components.ledchain import broker as broker_module
 from custom_components.ledchain.const import DOMAIN
+from custom_components.ledchain.link import broker as broker_module
 from tests.home_assistant.wiring import CHAINS, Bridge, Broker
 from tests.support.processes import ROOT
 

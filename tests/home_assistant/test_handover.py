@@ -14,8 +14,8 @@ from pytest_homeassistant_custom_component.common import (
     async_fire_mqtt_message,
 )
 
-from custom_components.ledchain.broker import async_read_retained
 from custom_components.ledchain.handover import LAST_NATIVE, own_configs
+from custom_components.ledchain.link.broker import async_read_retained
 from tests.home_assistant.wiring import CHAINS, ISELED, eventually
 
 LIGHTS = ["light.den_left", "light.den_right", "light.den_shelf"]
@@ -140,7 +140,7 @@ async def test_a_registry_clean_up_during_the_removal_loses_nothing(
     personalize(hass, "light.den_left", "books")
     await broker.settle()
     events = async_capture_events(hass, er.EVENT_ENTITY_REGISTRY_UPDATED)
-    reader = "custom_components.ledchain.broker.async_read_retained"
+    reader = "custom_components.ledchain.link.broker.async_read_retained"
     monkeypatch.setattr(reader, read_after_a_clean_up)
     await remove(hass, broker, entry)
     actions = {each.data["action"] for each in events if each.data["entity_id"] == "light.books"}
@@ -372,7 +372,7 @@ async def test_a_disabled_entry_is_removed_after_a_restart_without_a_broker(
         hass.config_entries.async_update_entry(entry, data={"bridge": "den"})
     await broker.disconnect_home_assistant()
     monkeypatch.setattr(
-        "custom_components.ledchain.broker.async_read_retained", read_after_a_clean_up
+        "custom_components.ledchain.link.broker.async_read_retained", read_after_a_clean_up
     )
     await remove(hass, broker, entry)
     after = personal(hass)

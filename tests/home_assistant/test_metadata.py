@@ -11,7 +11,8 @@ from homeassistant.setup import async_setup_component
 from PIL import Image
 
 import ledchain
-from custom_components.ledchain import binary_sensor, const, issues, sensor
+from custom_components.ledchain import binary_sensor, const, sensor
+from custom_components.ledchain.registry import issues
 from ledchain.light.effects import EFFECTS, PALETTES
 from ledchain.mqtt import payloads
 from tests.support.processes import ROOT

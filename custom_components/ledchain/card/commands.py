@@ -26,7 +26,7 @@ from homeassistant.exceptions import HomeAssistantError, Unauthorized
 from homeassistant.helpers import config_validation as cv
 
 from ..coordinator import LedchainCoordinator
-from ..devices import async_find_chain
+from ..registry.devices import async_find_chain
 from .access import is_allowed
 from .feed import Feed
 from .names import async_clear_user_names

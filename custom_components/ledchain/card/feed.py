@@ -19,8 +19,8 @@ from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 
-from ..broker import async_subscribe_bytes
 from ..coordinator import LedchainCoordinator
+from ..link.broker import async_subscribe_bytes
 from ..models import LightState
 from .description import HEALTH_KEYS as HEALTH_KEYS
 from .description import describe_chain

@@ -7,7 +7,7 @@ from contextlib import suppress
 from homeassistant.components import mqtt
 from homeassistant.core import CALLBACK_TYPE, HomeAssistant, callback
 
-from .const import DOMAIN
+from ..const import DOMAIN
 
 # MQTT does not tell a client that a topic has no retained message, or that the last one has
 # arrived. So we wait this long for the first message, and then for any further ones.

@@ -11,8 +11,8 @@ from collections.abc import Mapping
 
 from homeassistant.components.light.const import EFFECT_OFF
 
-from .commands import Command
-from .coordinator import LedchainCoordinator
+from ..coordinator import LedchainCoordinator
+from ..link.exchange import Command
 from .overlaps import Message, may_scale
 from .scene_effects import with_palette, without_running_effect
 from .scene_looks import (

@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from . import broker, models
-from .const import DOMAIN
+from .. import models
+from ..const import DOMAIN
+from . import broker
 from .light_index import LightIndex
 
 

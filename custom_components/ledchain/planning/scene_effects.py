@@ -7,9 +7,9 @@ treats that as a new effect: it resets the palette, and restarts a finished sunr
 from homeassistant.const import ATTR_STATE, Platform
 from homeassistant.helpers import entity_registry as er
 
-from .commands import Command
-from .const import ATTR_PALETTE, DOMAIN
-from .coordinator import LedchainCoordinator
+from ..const import ATTR_PALETTE, DOMAIN
+from ..coordinator import LedchainCoordinator
+from ..link.exchange import Command
 from .scene_looks import Look, Scene, command_for, look_of
 
 

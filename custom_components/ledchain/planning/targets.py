@@ -13,10 +13,10 @@ from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers import target as target_helper
 
-from . import internals
+from .. import internals
+from ..coordinator import LedchainCoordinator
+from ..link.exchange import Command
 from .calls import LightCall
-from .commands import Command
-from .coordinator import LedchainCoordinator
 
 _AREA_KEYS = ("area_id", "floor_id")
 

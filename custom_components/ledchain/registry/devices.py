@@ -4,8 +4,8 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 
-from .const import DOMAIN
-from .coordinator import LedchainConfigEntry, LedchainCoordinator, async_find_light
+from ..const import DOMAIN
+from ..coordinator import LedchainConfigEntry, LedchainCoordinator, async_find_light
 from .segment_devices import SEGMENT, async_register_segment
 
 SUPPLY = "supply"

@@ -17,10 +17,10 @@ from homeassistant.components.light.const import (
 )
 from homeassistant.const import ATTR_STATE, STATE_OFF, STATE_ON
 
-from .commands import Command
-from .const import ATTR_EFFECT_COLOR, ATTR_HIDDEN_LIGHTS, ATTR_PALETTE
-from .coordinator import LedchainCoordinator
-from .models import LightState
+from ..const import ATTR_EFFECT_COLOR, ATTR_HIDDEN_LIGHTS, ATTR_PALETTE
+from ..coordinator import LedchainCoordinator
+from ..link.exchange import Command
+from ..models import LightState
 
 type Look = Mapping[str, Any]
 """A light's `state` and attributes, under Home Assistant's names."""

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from .models import Info
+from ..models import Info
 
 
 def join_native(parts: Mapping[str, dict[str, Any]], info: Info | None) -> dict[str, Any] | None:

@@ -29,8 +29,8 @@ from homeassistant.helpers import floor_registry as fr
 from homeassistant.helpers import intent
 from homeassistant.util.hass_dict import HassKey
 
-from . import internals
-from .const import DOMAIN
+from .. import internals
+from ..const import DOMAIN
 
 # An automation fires this event, with `area_id`, to say that the lights that it then names by
 # entity id were chosen by area.

@@ -11,10 +11,10 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 
-from . import internals
-from .const import DOMAIN
-from .coordinator import LedchainCoordinator
-from .models import Info, LightInfo
+from .. import internals
+from ..const import DOMAIN
+from ..coordinator import LedchainCoordinator
+from ..models import Info, LightInfo
 
 SEGMENT = "segment"
 

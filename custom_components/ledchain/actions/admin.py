@@ -11,15 +11,15 @@ from homeassistant.core import ServiceCall, ServiceResponse
 from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers import service
 
-from .const import DOMAIN
-from .coordinator import (
+from ..const import DOMAIN
+from ..coordinator import (
     LedchainConfigEntry,
     LedchainCoordinator,
     async_find_light,
 )
-from .devices import async_find_chain
-from .exchange import bridge_error
-from .light_index import ZONE
+from ..link.exchange import bridge_error
+from ..link.light_index import ZONE
+from ..registry.devices import async_find_chain
 
 
 def _validation_error(key: str, **placeholders: str) -> ServiceValidationError:

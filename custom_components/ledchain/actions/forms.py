@@ -14,7 +14,7 @@ from homeassistant.helpers.service import async_set_service_schema
 from homeassistant.util.hass_dict import HassKey
 from homeassistant.util.yaml import load_yaml_dict
 
-from .const import DOMAIN
+from ..const import DOMAIN
 
 _DESCRIPTIONS: HassKey[dict[str, Any]] = HassKey(f"{DOMAIN}_action_descriptions")
 _HIDDEN: HassKey[dict[str, set[str]]] = HassKey(f"{DOMAIN}_hidden_in_forms")
@@ -22,7 +22,7 @@ _HIDDEN: HassKey[dict[str, set[str]]] = HassKey(f"{DOMAIN}_hidden_in_forms")
 
 async def async_load_forms(hass: HomeAssistant) -> None:
     """Load the action descriptions from services.yaml."""
-    path = Path(__file__).with_name("services.yaml")
+    path = Path(__file__).parents[1] / "services.yaml"
     hass.data[_DESCRIPTIONS] = await hass.async_add_executor_job(load_yaml_dict, path)
     hass.data[_HIDDEN] = {}
 

@@ -7,10 +7,9 @@ from typing import Any
 from homeassistant.components.light.const import ATTR_BRIGHTNESS_PCT, ATTR_COLOR_TEMP_KELVIN
 from homeassistant.exceptions import ServiceValidationError
 
-from .const import DOMAIN
-from .models import LightState
-
-type Command = dict[str, Any]
+from ..const import DOMAIN
+from ..link.exchange import Command
+from ..models import LightState
 
 # The default length of a sweep. A chain's own `transition` is too short to see a sweep travel.
 SWEEP_SECONDS = 2

@@ -7,27 +7,16 @@ planned together: `scene_plan` does that for a scene, and `overlaps` for any oth
 import asyncio
 
 from homeassistant.const import ATTR_STATE, Platform
-from homeassistant.core import Context, Event, HomeAssistant, callback
-from homeassistant.util.hass_dict import HassKey
+from homeassistant.core import Context, HomeAssistant
 
-from . import internals
-from .calls import async_calls_in, async_remember_calls
-from .commands import Command
-from .const import DOMAIN
-from .coordinator import LedchainCoordinator
+from .. import internals
+from ..coordinator import LedchainCoordinator
+from ..link.exchange import Command
+from .calls import async_calls_in
 from .overlaps import async_send_in_order, plan_call
 from .scene_looks import Scene
 from .scene_plan import plan_scene
 from .targets import members_to_skip_by_light, without_skipped
-
-# Unused, and kept because it is a released name. `calls` records each context's scene.
-LAST_SCENE_CALL: HassKey[Event] = HassKey(f"{DOMAIN}_last_scene_call")
-
-
-@callback
-def async_setup_scenes(hass: HomeAssistant) -> None:
-    """Start recording calls. The call is the only source of what `scene.apply` sets."""
-    async_remember_calls(hass)
 
 
 def _scene_being_set(hass: HomeAssistant, context: Context | None) -> Scene:

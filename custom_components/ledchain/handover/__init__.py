@@ -19,11 +19,14 @@ from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.json import json_dumps
 from homeassistant.util.hass_dict import HassKey
 
-from . import broker, devices, models, registries
-from .const import CONF_BRIDGE, DOMAIN, LOGGER
-from .coordinator import LAYOUT, LedchainCoordinator
-from .forms import async_update_forms
-from .segment_devices import async_inherit_areas, async_remove_segment_devices
+from .. import models
+from ..actions.forms import async_update_forms
+from ..const import CONF_BRIDGE, DOMAIN, LOGGER
+from ..coordinator import LAYOUT, LedchainCoordinator
+from ..link import broker
+from ..registry import devices
+from ..registry.segment_devices import async_inherit_areas, async_remove_segment_devices
+from . import moving
 
 # The first release claimed with "home-assistant", which makes a bridge keep `native` in one piece.
 CLAIM = "home-assistant-2"
@@ -54,7 +57,7 @@ def own_configs(bridge_id: str, native: Mapping[str, Any]) -> dict[str, dict[str
     for topic, config in native.items():
         with suppress(AttributeError, KeyError, TypeError):
             ids = [*config["device"]["identifiers"], *_unique_ids(config)]
-            ours = ids and all(registries.belongs_to(bridge_id, name) for name in ids)
+            ours = ids and all(moving.belongs_to(bridge_id, name) for name in ids)
             if ours and own_topic.fullmatch(topic):
                 configs[topic] = config
     return configs
@@ -125,7 +128,7 @@ class Handover:
             data["action"] == "create"
             and entry is not None
             and entry.platform == mqtt.DOMAIN
-            and registries.belongs_to(self._coordinator.bridge_id, entry.unique_id)
+            and moving.belongs_to(self._coordinator.bridge_id, entry.unique_id)
         )
 
     @callback
@@ -181,16 +184,16 @@ class Handover:
     async def _async_take_over(self, mqtt_entry: ConfigEntry) -> None:
         """Move the bridge's entities from the MQTT integration to this one."""
         bridge_id = self._coordinator.bridge_id
-        if found := registries.async_entities_of(self._hass, mqtt_entry, bridge_id):
+        if found := moving.async_entities_of(self._hass, mqtt_entry, bridge_id):
             # A bridge that has just left `native` is starting, and withdraws its configs itself.
             self._configs_on_broker = not (self._applied and self._applied["discovery"] == "native")
             unique_ids = {entry.unique_id for entry in found}
-            await registries.async_move(
+            await moving.async_move(
                 self._hass, bridge_id, mqtt_entry, self._coordinator.config_entry, unique_ids
             )
             # The rest are duplicates. A disabled one is not running, so it may miss the withdrawal
             # of its config. Remove it here.
-            for duplicate in registries.async_entities_of(self._hass, mqtt_entry, bridge_id):
+            for duplicate in moving.async_entities_of(self._hass, mqtt_entry, bridge_id):
                 if duplicate.disabled:
                     er.async_get(self._hass).async_remove(duplicate.entity_id)
 
@@ -205,8 +208,7 @@ class Handover:
         # MQTT misses a withdrawal that comes while it is still setting the entities up.
         mqtt_entry = _mqtt_entry(self._hass)
         if coordinator.online and not (
-            mqtt_entry
-            and registries.async_entities_of(self._hass, mqtt_entry, coordinator.bridge_id)
+            mqtt_entry and moving.async_entities_of(self._hass, mqtt_entry, coordinator.bridge_id)
         ):
             self._configs_on_broker = False
         elif self._configs_on_broker and coordinator.online is not None and coordinator.native:
@@ -223,11 +225,11 @@ async def _async_give_back(
         bridge_id = entry.data[CONF_BRIDGE]
         unique_ids = _native_ids(bridge_id, native) or set(entry.data.get(_NATIVE_IDS, ()))
         if not native and _NATIVE_IDS not in entry.data:
-            ours = (each.unique_id for each in registries.async_entities_of(hass, entry, bridge_id))
+            ours = (each.unique_id for each in moving.async_entities_of(hass, entry, bridge_id))
             unique_ids = set(filter(_FIRST_RELEASE_NATIVE_ID.fullmatch, ours))
         await async_remove_segment_devices(hass, entry)
-        await registries.async_yield_to_twins(hass, bridge_id, entry, mqtt_entry)
-        await registries.async_move(hass, bridge_id, entry, mqtt_entry, unique_ids)
+        await moving.async_yield_to_twins(hass, bridge_id, entry, mqtt_entry)
+        await moving.async_move(hass, bridge_id, entry, mqtt_entry, unique_ids)
 
 
 async def async_release(hass: HomeAssistant, entry: ConfigEntry) -> None:

@@ -10,12 +10,15 @@ from homeassistant.exceptions import HomeAssistantError, ServiceValidationError
 from homeassistant.helpers.json import json_dumps
 from homeassistant.util.ulid import ulid_now
 
+from ..const import DOMAIN
+from ..models import Response
 from .bridge_state import BridgeState
-from .const import DOMAIN
-from .models import Response
 
 # The start of the error that a bridge sends for a request that its version does not have.
 UNKNOWN_REQUEST = "unknown request "
+
+type Command = dict[str, Any]
+"""A light command, or the arguments of a request."""
 
 
 class _Pending(NamedTuple):
@@ -59,9 +62,7 @@ class Exchange:
             if not reply.done():
                 reply.set_result(None)
 
-    async def async_command(
-        self, light: str, command: dict[str, Any], timeout_seconds: float
-    ) -> None:
+    async def async_command(self, light: str, command: Command, timeout_seconds: float) -> None:
         """Send a light command and wait for the light's state, or raise a translated error.
 
         A state does not say which command it answers. So while another command to the same LEDs is

@@ -11,9 +11,9 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 
-from . import internals
-from .const import DOMAIN
-from .devices import SUPPLY
+from .. import internals
+from ..const import DOMAIN
+from ..registry.devices import SUPPLY
 
 
 def belongs_to(bridge_id: str, identifier: object) -> bool:

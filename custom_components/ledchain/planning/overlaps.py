@@ -11,9 +11,9 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from .commands import Command
-from .coordinator import LedchainCoordinator
-from .light_index import LightIndex
+from ..coordinator import LedchainCoordinator
+from ..link.exchange import Command
+from ..link.light_index import LightIndex
 
 _LOOK_KEYS = ("color", "color_temp", "effect", "speed", "intensity", "palette")
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from .models import Info, LightInfo
+from ..models import Info, LightInfo
 
 ZONE = "zone"
 

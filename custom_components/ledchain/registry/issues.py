@@ -7,8 +7,8 @@ from typing import NamedTuple
 from homeassistant.core import callback
 from homeassistant.helpers import issue_registry as ir
 
-from .const import API, CHAIN_PROBLEMS, DOMAIN
-from .coordinator import LedchainCoordinator
+from ..const import API, CHAIN_PROBLEMS, DOMAIN
+from ..coordinator import LedchainCoordinator
 
 BRIDGE_PROBLEMS = (
     *("state_not_saved", "config_invalid", "restart_required", "duplicate_id"),

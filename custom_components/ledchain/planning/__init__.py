@@ -1,0 +1,1 @@
+"""Plans the messages for a call or a scene whose lights share LEDs. Start at `batch`."""
