@@ -16,10 +16,10 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from benchmarks.harness import Row, median_seconds_in_turns
-from ledchain.chain.output import Output
 from ledchain.light.color import from_srgb
-from ledchain.protocols.clocked import ClockedEncoder
-from ledchain.protocols.levels import GainQuantiser
+from ledchain.runtime.chain.output import Output
+from ledchain.wire.protocols.clocked import ClockedEncoder
+from ledchain.wire.protocols.levels import GainQuantiser
 from tests.support.rig import chain_config
 
 TARGETS = {4079: 10.0, 1000: 5.0, 144: 1.5}

@@ -7,18 +7,18 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from benchmarks.harness import Row, median_seconds
-from ledchain.buses.spi import DEFAULT_BUFSIZ
-from ledchain.chain.output import Output
-from ledchain.chain.settling import Settler
 from ledchain.config.model import ChainConfig, IseledConfig, VirtualConfig
-from ledchain.drivers.iseled import IseledDriver
-from ledchain.drivers.iseled.link import MIN_TRANSFER_BYTES, SAMPLE_HZ
+from ledchain.hardware.buses.spi import DEFAULT_BUFSIZ
+from ledchain.hardware.drivers.iseled import IseledDriver
+from ledchain.hardware.drivers.iseled.link import MIN_TRANSFER_BYTES, SAMPLE_HZ
 from ledchain.parts import ISELED_MAX_LEDS, PARTS
-from ledchain.protocols.iseled import capture, frames, timing
-from ledchain.protocols.iseled.painter import Painter
-from ledchain.protocols.iseled.profile import Profile
-from ledchain.protocols.levels import Planes
-from ledchain.virtual.iseled import line
+from ledchain.runtime.chain.output import Output
+from ledchain.runtime.chain.settling import Settler
+from ledchain.wire.protocols.iseled import capture, frames, timing
+from ledchain.wire.protocols.iseled.planner import WritePlanner
+from ledchain.wire.protocols.iseled.profile import Profile
+from ledchain.wire.protocols.levels import Planes
+from ledchain.wire.virtual.iseled import line
 
 LEDS = ISELED_MAX_LEDS
 PART = PARTS["everlight-el3534"]
@@ -50,14 +50,14 @@ def measure() -> list[Row]:
 
 
 def _encoding() -> Row:
-    """Time the painter from codes to bytes, including finding and ordering the changes."""
+    """Time the planner from codes to bytes, including finding and ordering the changes."""
     pictures = list(np.random.default_rng(0).integers(0, 256, (2, 3, LEDS)))
-    painter = Painter(Profile(), PART.milliamps)
-    painter.forget(LEDS)
+    planner = WritePlanner(Profile(), PART.milliamps)
+    planner.forget(LEDS)
 
     def paint() -> bytes:
         pictures.reverse()
-        return painter.paint(pictures[0], pictures[0])
+        return planner.paint(pictures[0], pictures[0])
 
     assert len(paint()) == len(paint()) == LEDS * frames.SLOT_BYTES
     seconds = median_seconds(paint)

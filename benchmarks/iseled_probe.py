@@ -12,8 +12,8 @@ from typing import NamedTuple
 from unittest.mock import patch
 
 from ledchain.cli import main
-from ledchain.drivers.iseled.link import SAMPLE_HZ
-from ledchain.virtual.iseled import VirtualIseledChain
+from ledchain.hardware.drivers.iseled.link import SAMPLE_HZ
+from ledchain.wire.virtual.iseled import VirtualIseledChain
 
 MODULE = "benchmarks.iseled_probe"
 

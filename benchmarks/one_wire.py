@@ -16,10 +16,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from benchmarks.harness import Row, median_seconds_in_turns
-from ledchain.chain.output import Output
 from ledchain.light.color import from_srgb
-from ledchain.protocols.levels import PlainQuantiser
-from ledchain.protocols.one_wire import OneWireEncoder
+from ledchain.runtime.chain.output import Output
+from ledchain.wire.protocols.levels import PlainQuantiser
+from ledchain.wire.protocols.one_wire import OneWireEncoder
 from tests.support.rig import chain_config
 
 LEDS = 1000

@@ -12,8 +12,8 @@ from collections import deque
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from ledchain.buses.spi import ADVISED_BUFSIZ
 from ledchain.cli import main
+from ledchain.hardware.buses.spi import ADVISED_BUFSIZ
 
 MODULE = "benchmarks.probe"
 

@@ -7,8 +7,8 @@ from functools import partial
 
 from benchmarks.harness import Row, median_seconds_in_turns
 from ledchain.config.loader import parse_config
-from ledchain.daemon import Daemon
 from ledchain.light.state import Command
+from ledchain.runtime.daemon import Daemon
 
 _CHAINS = 4
 _COMMANDS = {
@@ -38,7 +38,7 @@ def _sender(members: int, folder: str) -> Callable[[Command], None]:
 
     def send(command: Command) -> None:
         daemon.command("all", command)
-        for light_id in daemon.room.related("all"):
+        for light_id in daemon.index.related("all"):
             daemon.operations.state(light_id)
 
     return send

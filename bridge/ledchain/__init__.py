@@ -12,8 +12,8 @@ __all__ = ["BusError", "ConfigError", "LedChain", "LedchainError", "RefusedError
 
 TYPE_CHECKING = False  # importing it from `typing` would take longer than all the rest
 if TYPE_CHECKING:
-    from ledchain.direct.chain import LedChain, open_chain
-    from ledchain.errors import BusError, ConfigError, LedchainError, RefusedError
+    from ledchain.runtime.direct.chain import LedChain, open_chain
+    from ledchain.util.errors import BusError, ConfigError, LedchainError, RefusedError
 else:
 
     def __getattr__(name: str) -> object:
@@ -21,21 +21,21 @@ else:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         from importlib import import_module
 
-        module = "errors" if name.endswith("Error") else "direct.chain"
+        module = "util.errors" if name.endswith("Error") else "runtime.direct.chain"
         return getattr(import_module(f"{__name__}.{module}"), name)
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__})
 
     class _ReleasedPaths:
-        """Python's last resort for an import, which finds modules that have moved."""
+        """Lets `_released` see each import of this package's modules, and no other."""
 
         @staticmethod
-        def find_spec(name: str, *_: object) -> object:
-            if not name.startswith(f"{__name__}."):
+        def find_spec(name: str, path: list[str] | None = None, _target: object = None) -> object:
+            if not name.startswith(f"{__name__}.") or name == f"{__name__}._released":
                 return None
             from ledchain._released import find_spec
 
-            return find_spec(name)
+            return find_spec(name, path)
 
-    sys.meta_path.append(_ReleasedPaths)
+    sys.meta_path.insert(0, _ReleasedPaths)

@@ -1,25 +1,220 @@
-"""Keeps the import paths of earlier releases working. The product itself uses none of them."""
+"""Maps the import paths and names of earlier releases to today's. The product uses none of them.
+
+A released path gives the very module that took its place, so patching either patches both. A
+released name is looked up when it is first used. `_retired` defines those that have no successor.
+"""
 
 import sys
+from collections.abc import Sequence
+from functools import partial
 from importlib import import_module
-from importlib.abc import Loader
-from importlib.machinery import ModuleSpec
-from types import ModuleType
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from types import CodeType, ModuleType
+from typing import Any
 
-# A released module, and where it is today.
+# A released module, and where it is today. A package's row also covers all that was in it.
 MODULES = {
-    "ledchain.setup.finding": "ledchain.finding",
-    "ledchain.setup.pi": "ledchain.board.pi",
-    "ledchain.setup.system": "ledchain.board.system",
+    "app": "admin.app",
+    "arguments": "light.arguments",
+    "backup": "admin.backup",
+    "buses": "hardware.buses",
+    "chain": "runtime.chain",
+    "cli.questions": "cli.wizard.broker_questions",
+    "color_forms": "light.color_forms",
+    "config.address": "config.parsing.address",
+    "config.broker": "config.sections.broker",
+    "config.bus": "config.sections.bus",
+    "config.chains": "config.sections.chains",
+    "config.document": "config.parsing.document",
+    "config.doubts": "config.sections.likely_mistakes",
+    "config.edit": "config.editing.edit_segments",
+    "config.edit_chain": "config.editing.edit_chain",
+    "config.edit_layout": "config.editing.edit_layout",
+    "config.edit_zones": "config.editing.edit_zones",
+    "config.gpio": "config.sections.gpio",
+    "config.header": "config.sections.header",
+    "config.inputs": "config.sections.inputs",
+    "config.keys": "config.sections.keys",
+    "config.names": "config.parsing.names",
+    "config.palettes": "config.sections.palettes",
+    "config.part": "config.sections.part",
+    "config.power_on": "config.sections.power_on",
+    "config.ranges": "config.parsing.ranges",
+    "config.realtime": "config.sections.realtime",
+    "config.rewrite": "config.editing.rewrite",
+    "config.saving": "config.editing.saving",
+    "config.section": "config.parsing.section",
+    "config.segments": "config.sections.segments",
+    "config.supplies": "config.sections.supplies",
+    "config.values": "config.parsing.values",
+    "config.variables": "config.parsing.variables",
+    "config.yaml_positions": "config.editing.yaml_positions",
+    "config.yaml_values": "config.editing.yaml_values",
+    "config.zones": "config.sections.zones",
+    "daemon": "runtime.daemon",
+    "demo": "admin.demo",
+    "direct": "runtime.direct",
+    "drivers": "hardware.drivers",
+    "drivers.iseled.supervisor": "hardware.drivers.iseled.monitor",
+    "errors": "util.errors",
+    "files": "util.files",
+    "gpio_line": "util.gpio_line",
+    "hints": "util.hints",
+    "inputs": "runtime.inputs",
+    "install": "admin.install",
+    "light.batch": "light.drawing.batch",
+    "light.canvas": "light.drawing.canvas",
+    "light.dimmer": "light.commands.dimmer",
+    "light.goals": "light.commands.goals",
+    "light.handover": "light.timing.handover",
+    "light.lookahead": "light.drawing.lookahead",
+    "light.presets": "light.commands.presets",
+    "light.ramp": "light.timing.ramp",
+    "light.redraw": "light.drawing.redraw",
+    "light.timers": "light.timing.timers",
+    "light.waits": "light.timing.waits",
+    "light.white": "light.timing.white",
+    "light.white_trial": "light.drawing.white_trial",
+    "light.zone": "light.commands.any_light",
+    "limits": "config.limits",
+    "operations": "runtime.operations",
+    "own": "runtime.user_effects",
+    "painter": "runtime.painter",
+    "power_on": "runtime.power_on",
+    "preset_file": "storage.preset_file",
+    "protocols": "wire.protocols",
+    "protocols.iseled.painter": "wire.protocols.iseled.planner",
+    "relayout": "runtime.relayout",
+    "remote": "admin.client",
+    "room": "runtime.light_index",
+    "selftest": "admin.selftest",
+    "setup": "admin.setup",
+    "setup.finding": "util.finding",
+    "setup.pi": "board.pi",
+    "setup.system": "board.system",
+    "state_folder": "util.state_folder",
+    "store": "storage.store",
+    "streams": "runtime.streams",
+    "streams.canvas": "runtime.streams.assembler",
+    "supplies": "runtime.supplies",
+    "systemd": "util.systemd",
+    "threads": "util.threads",
+    "tls": "config.tls",
+    "units": "util.units",
+    "virtual": "wire.virtual",
 }
 
+# A name under its released path, and what it is today.
+NAMES = {
+    "config.doubts.doubt_broker": "config.sections.likely_mistakes.warn_of_broker_mistakes",
+    "config.doubts.doubt_chain": "config.sections.likely_mistakes.warn_of_chain_mistakes",
+    "config.doubts.doubt_counts": "config.sections.likely_mistakes.warn_of_counts_as_ranges",
+    "drivers.iseled.supervisor.Supervisor": "hardware.drivers.iseled.monitor.Monitor",
+    "light.effects.scene.Relay": "light.effects.scene.FrameSource",
+    "light.zone.Zone": "light.commands.any_light.AnyLight",
+    "own.library.OwnLibrary": "runtime.user_effects.library.UserEffects",
+    "own.messages.Load": "runtime.user_effects.messages.LoadScript",
+    "protocols.iseled.painter.Painter": "wire.protocols.iseled.planner.WritePlanner",
+    "room.Room": "runtime.light_index.LightIndex",
+    "streams.canvas.Canvas": "runtime.streams.assembler.Assembler",
+}
 
-class _Alias(Loader):
+# Today's class, and its released attributes: each is another attribute now, or a retired function.
+MEMBERS = {
+    "hardware.drivers.iseled.display.Display": {"painter": "planner"},
+    "light.drawing.canvas.Canvas": {"zone": "any_light"},
+    "runtime.daemon.Daemon": {"own": "user_effects", "room": "index"},
+    "runtime.operations.Operations": {"room": "index", "set_room": "_retired.set_room"},
+    "runtime.streams.senders.Sender": {"canvas": "assembler"},
+}
+
+_ROOT = "ledchain."
+
+
+def find_spec(name: str, path: Sequence[str] | None) -> ModuleSpec | None:
+    """Tell Python how to import a module of this package, or return None if it needs no help."""
+    name = name.removeprefix(_ROOT)
+    if (today := _today(name)) != name:
+        return _released_spec(name, today)
+    if name not in _HEIRS:
+        return None
+    spec = PathFinder.find_spec(_ROOT + name, path)
+    if spec and spec.origin:
+        spec.loader = _WithReleasedNames(spec.name, spec.origin)
+    return spec
+
+
+def _today(module: str) -> str:
+    parent, _, last = module.rpartition(".")
+    return MODULES.get(module) or (f"{_today(parent)}.{last}" if parent else module)
+
+
+def _released_spec(name: str, today: str) -> ModuleSpec | None:
+    from importlib.util import find_spec
+
+    spec = find_spec(_ROOT + today)
+    if spec is None or spec.origin is None:
+        return None
+    if spec.submodule_search_locations is None:
+        return ModuleSpec(_ROOT + name, _Alias(spec.name, spec.origin), origin=spec.origin)
+    return ModuleSpec(_ROOT + name, _Package(spec.name, spec.origin), is_package=True)
+
+
+class _Alias(SourceFileLoader):
     def exec_module(self, module: ModuleType) -> None:
-        # An import returns whatever is in sys.modules afterwards, so both paths give one module.
-        sys.modules[module.__name__] = import_module(MODULES[module.__name__])
+        # An import returns whatever is in sys.modules afterwards.
+        sys.modules[module.__name__] = import_module(self.name)
+
+    def get_code(self, fullname: str | None) -> CodeType | None:  # for `python -m`
+        return super().get_code(self.name)
 
 
-def find_spec(name: str) -> ModuleSpec | None:
-    """Tell Python how to import a released module path, or return None for any other name."""
-    return ModuleSpec(name, _Alias()) if name in MODULES else None
+class _Package(SourceFileLoader):
+    """Makes a package with the public names of today's. Its modules come through `find_spec`."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        today = vars(import_module(self.name))
+        vars(module).update({name: today[name] for name in today.get("__all__", ())})
+
+
+class _WithReleasedNames(SourceFileLoader):
+    def exec_module(self, module: ModuleType) -> None:
+        super().exec_module(module)
+        name = self.name.removeprefix(_ROOT)
+        vars(module)["__getattr__"] = partial(_released_name, name)
+        for path, members in MEMBERS.items():
+            home, _, class_name = path.rpartition(".")
+            for old, today in members.items() if home == name else ():
+                setattr(getattr(module, class_name), old, _Member(today))
+
+
+class _Member:
+    """Stands in a class for a released attribute or method."""
+
+    def __init__(self, today: str) -> None:
+        self._today = today
+
+    def __get__(self, instance: object, owner: type) -> Any:
+        if "." in self._today:
+            return _imported(self._today).__get__(instance, owner)
+        if instance is None:
+            return getattr(owner, self._today, self)
+        return getattr(instance, self._today)
+
+    def __set__(self, instance: object, value: object) -> None:
+        setattr(instance, self._today, value)
+
+
+def _released_name(module: str, name: str) -> object:
+    if today := _NAMES_TODAY.get(f"{module}.{name}"):
+        return _imported(today)
+    raise AttributeError(f"module {_ROOT + module!r} has no attribute {name!r}")
+
+
+def _imported(path: str) -> Any:
+    module, _, name = path.rpartition(".")
+    return getattr(import_module(_ROOT + module), name)
+
+
+_NAMES_TODAY = {_today(old): today for old, today in NAMES.items()}
+_HEIRS = {path.rpartition(".")[0] for path in (*_NAMES_TODAY, *MEMBERS)}

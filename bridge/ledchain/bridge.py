@@ -9,11 +9,11 @@ from contextlib import ExitStack, suppress
 from queue import Empty, SimpleQueue
 from typing import Literal
 
-from ledchain import systemd, threads
 from ledchain.config.model import Config
-from ledchain.daemon import Daemon
-from ledchain.inputs.watcher import Watcher
-from ledchain.store import exclusive
+from ledchain.runtime.daemon import Daemon
+from ledchain.runtime.inputs.watcher import Watcher
+from ledchain.storage.store import exclusive
+from ledchain.util import systemd, threads
 
 _LOG = logging.getLogger(__name__)
 

@@ -6,7 +6,7 @@ The built-in effects use the same functions, without the argument checks.
 from ledchain.light.color import Frame
 from ledchain.light.effects.scene import Animation, effect
 from ledchain.light.effects.tapes import RAMP, STEPS, TURN
-from ledchain.own.toolkit import (
+from ledchain.runtime.user_effects.toolkit import (
     Scene,
     chance,
     drift,

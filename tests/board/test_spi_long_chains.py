@@ -7,7 +7,7 @@ Its SPI is far too slow for ISELED, so the timing check is off.
 import json
 import re
 
-from ledchain.drivers.iseled.capture_file import read_recording
+from ledchain.hardware.drivers.iseled.capture_file import read_recording
 from tests.support.board_install import CONFIG
 from tests.support.board_service import config_with
 

@@ -8,15 +8,15 @@ from types import SimpleNamespace
 import pytest
 from serial import Serial
 
-from ledchain.buses import spi
-from ledchain.buses.gpio import GpioDeniedError
-from ledchain.buses.serial import SerialBus
 from ledchain.config.loader import load_config, parse_config
-from ledchain.daemon import Daemon
-from ledchain.drivers.iseled import diagnosis
-from ledchain.errors import LedchainError
-from ledchain.state_folder import StateFolder
-from ledchain.store import exclusive
+from ledchain.hardware.buses import spi
+from ledchain.hardware.buses.gpio import GpioDeniedError
+from ledchain.hardware.buses.serial import SerialBus
+from ledchain.hardware.drivers.iseled import diagnosis
+from ledchain.runtime.daemon import Daemon
+from ledchain.storage.store import exclusive
+from ledchain.util.errors import LedchainError
+from ledchain.util.state_folder import StateFolder
 
 CONFIG = "id: den\nstate_dir: state\nchains: {a: {part: apa102, leds: 1, virtual: {}}}\n"
 PLACES = {

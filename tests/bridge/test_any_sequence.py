@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import initialize, precondition, rule, run_state_machine_as_test
 
-from ledchain.config.ranges import indices
+from ledchain.config.parsing.ranges import indices
 from ledchain.light.effects import EFFECTS, PALETTES
 from tests.support.bridge_machine import CHAINS, LIGHTS, REST_SECONDS, SEGMENTS, BridgeMachine
 

@@ -9,15 +9,15 @@ import time
 import numpy as np
 import pytest
 
-from ledchain.chain.chain import Chain
-from ledchain.chain.output import Output
-from ledchain.config import edit
-from ledchain.config.chains import MAX_CHAINS, MAX_SEGMENTS
+from ledchain.config.editing import edit_segments
 from ledchain.config.loader import load_config, parse_config
-from ledchain.errors import ConfigError, RefusedError
-from ledchain.files import VersionedFile, write_atomically
-from ledchain.protocols.levels import PlainQuantiser
-from ledchain.store import Store
+from ledchain.config.sections.chains import MAX_CHAINS, MAX_SEGMENTS
+from ledchain.runtime.chain.chain import Chain
+from ledchain.runtime.chain.output import Output
+from ledchain.storage.store import Store
+from ledchain.util.errors import ConfigError, RefusedError
+from ledchain.util.files import VersionedFile, write_atomically
+from ledchain.wire.protocols.levels import PlainQuantiser
 from tests.support.rig import chain_config
 
 CHAIN = {"part": "apa102", "leds": 2000, "virtual": {}}
@@ -95,4 +95,4 @@ def test_the_numbers_of_chains_and_segments_are_limited(tmp_path):
     path = tmp_path / "config.yaml"
     path.write_text(json.dumps({"chains": {"a": CHAIN | {"segments": segments}}}))
     with pytest.raises(RefusedError, match=f"^a chain has at most {MAX_SEGMENTS} segments"):
-        edit.create_segment(load_config(path), {"chain": "a", "id": "more", "leds": 2000})
+        edit_segments.create_segment(load_config(path), {"chain": "a", "id": "more", "leds": 2000})

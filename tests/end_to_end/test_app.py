@@ -17,7 +17,7 @@ from tests.support.own_effects import source
 from tests.support.processes import Process, eventually
 
 IMPATIENT = """
-from ledchain.app import runner
+from ledchain.admin.app import runner
 from ledchain.cli import main
 runner._WAITING_SECONDS = runner._FOLLOWING_SECONDS = 0.1
 main()
@@ -26,7 +26,7 @@ SIGNALLED_WHILE_LOADING = """
 import signal, sys
 from ledchain.cli import main
 def hook(event, arguments):
-    if event == "import" and arguments[0] == "ledchain.app.runner":
+    if event == "import" and arguments[0] == "ledchain.admin.app.runner":
         signal.raise_signal(signal.SIGHUP)
         signal.raise_signal(signal.SIGTERM)
 sys.addaudithook(hook)

@@ -11,8 +11,8 @@ import pytest
 
 from ledchain.config.loader import parse_config
 from ledchain.config.model import TlsConfig
+from ledchain.config.tls import tls_context
 from ledchain.mqtt.api import subscriptions_of
-from ledchain.tls import tls_context
 from tests.support.cli import ledchain
 from tests.support.client import Client
 from tests.support.processes import BridgeProcess, Mosquitto, eventually

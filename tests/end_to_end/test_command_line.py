@@ -21,12 +21,12 @@ from types import SimpleNamespace
 
 import pytest
 
+from ledchain.admin.client.bridge import reach
+from ledchain.admin.install.versions import COMPLETIONS
 from ledchain.cli import suggestions
 from ledchain.cli.completion import completion_file
 from ledchain.config.loader import load_config
-from ledchain.install.versions import COMPLETIONS
 from ledchain.mqtt.commands import COMMAND_KEYS, PERCENT_KEYS
-from ledchain.remote.bridge import reach
 from tests.support.cli import ledchain
 from tests.support.client import Client
 from tests.support.own_effects import source

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 import trustme
 
-from ledchain.remote import checkup
+from ledchain.admin.client import checkup
 from tests.support.app import LockedBroker
 from tests.support.cli import ledchain
 from tests.support.processes import BridgeProcess, Mosquitto, eventually, free_port

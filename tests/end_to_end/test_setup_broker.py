@@ -9,8 +9,8 @@ from datetime import UTC, datetime
 import pytest
 import trustme
 
+from ledchain.admin.setup import broker as setup_broker
 from ledchain.config.loader import load_config
-from ledchain.setup import broker as setup_broker
 from tests.support.cli import ledchain
 from tests.support.client import Client
 from tests.support.processes import ROOT, BridgeProcess, Mosquitto, eventually, free_port

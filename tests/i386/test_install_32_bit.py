@@ -15,7 +15,9 @@ INSTALL = (
     "/clone/scripts/install --yes --device virtual --part everlight-el3534 --leds 5 "
     "--host 127.0.0.1 --skip-login"
 )
-ENCODE_INIT = "from ledchain.protocols.iseled.frames import *; print(encode(INIT, 1, 5).hex(' '))"
+ENCODE_INIT = (
+    "from ledchain.wire.protocols.iseled.frames import *; print(encode(INIT, 1, 5).hex(' '))"
+)
 
 
 def run(*command):

@@ -12,7 +12,7 @@ import struct
 import sys
 from pathlib import Path
 
-from ledchain.buses.spi import SpiBus
+from ledchain.hardware.buses.spi import SpiBus
 
 DEVICE = "/dev/spidev0.0"
 SPEED_HZ = 8_000_000

@@ -77,7 +77,7 @@ class BridgeMachine(RuleBasedStateMachine):
     def in_motion(self, light, seconds):
         """For this long, the light's chain need not show what its lights report."""
         until = self.bridge.clock.now + seconds
-        for chain in (each.config.id for each in self.bridge.daemon.room.chains(light)):
+        for chain in (each.config.id for each in self.bridge.daemon.index.chains(light)):
             self._at_rest_from[chain] = max(self._at_rest_from[chain], until)
 
     def restart(self):
@@ -183,7 +183,7 @@ class BridgeMachine(RuleBasedStateMachine):
         return {
             id_
             for id_, chain in daemon.chains.items()
-            for state in daemon.room.light(id_).states().values()
+            for state in daemon.index.light(id_).states().values()
             if state.on and is_one_shot(state.effect) and chain.worker.moving
         }
 
@@ -203,7 +203,7 @@ class BridgeMachine(RuleBasedStateMachine):
             self.tally[f"refused {name}"] += 1
             return False
         if light:
-            default = {"transition": self.bridge.daemon.room.transition(light)}
+            default = {"transition": self.bridge.daemon.index.transition(light)}
             self.in_motion(light, max((default | payload).get(key, 0) for key in _PASSING_KEYS))
         self.tally[name] += 1
         return True

@@ -20,7 +20,7 @@ from pathlib import Path
 from ledchain.cli import main
 from ledchain.config.loader import load_config
 from ledchain.config.model import SpiConfig
-from ledchain.virtual.clocked import VirtualClockedChain
+from ledchain.wire.virtual.clocked import VirtualClockedChain
 from tests.support.spidev import Kernel
 from tests.support.timed_strip import TolerantStrip
 

@@ -184,9 +184,9 @@ class Wire:
         self.now = self._free_at = board.now
 
     def patch(self, setattr):
-        setattr("ledchain.buses.serial.Serial", self._port)
-        setattr("ledchain.buses.serial.time", self)
-        setattr("ledchain.drivers.serial.time", self)
+        setattr("ledchain.hardware.buses.serial.Serial", self._port)
+        setattr("ledchain.hardware.buses.serial.time", self)
+        setattr("ledchain.hardware.drivers.serial.time", self)
         return self
 
     def monotonic(self):

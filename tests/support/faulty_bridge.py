@@ -7,12 +7,12 @@ is removed then. A chain counts as stuck after a second.
 import sys
 from pathlib import Path
 
-from ledchain.chain import worker
 from ledchain.cli import main
-from ledchain.drivers.clocked import ClockedDriver
+from ledchain.hardware.drivers.clocked import ClockedDriver
 from ledchain.mqtt.api import Api
-from ledchain.store import Store
-from ledchain.streams.switchboard import Switchboard
+from ledchain.runtime.chain import worker
+from ledchain.runtime.streams.switchboard import Switchboard
+from ledchain.storage.store import Store
 from tests.support import bridge_on_spi
 
 FAULTY = "tests.support.faulty_bridge"

@@ -21,7 +21,7 @@ from pathlib import Path
 
 from gpiod import _ext
 
-from ledchain.buses import gpio
+from ledchain.hardware.buses import gpio
 from tests.support.c_calls import LIBC, redirect
 
 # From linux/gpio.h

@@ -2,8 +2,8 @@
 
 import json
 
-from ledchain.inputs.watcher import Watcher
 from ledchain.mqtt.api import Api
+from ledchain.runtime.inputs.watcher import Watcher
 from tests.support.stepped_bridge import SteppedBridge
 
 BASE = "ledchain/den/"

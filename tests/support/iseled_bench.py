@@ -8,12 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ledchain.buses.spi import SpiBus
 from ledchain.config.model import ChainConfig, IseledConfig, SpiConfig
-from ledchain.drivers.iseled import IseledDriver
-from ledchain.drivers.iseled.profile_file import INVENTED_PATH
+from ledchain.hardware.buses.spi import SpiBus
+from ledchain.hardware.drivers.iseled import IseledDriver
+from ledchain.hardware.drivers.iseled.profile_file import INVENTED_PATH
 from ledchain.parts import PARTS
-from ledchain.virtual.iseled import VirtualIseledChain
+from ledchain.wire.virtual.iseled import VirtualIseledChain
 from tests.support.iseled_line import commands_in
 
 # As made up as the virtual profile, but with other codes, so that it passes for an owner's.

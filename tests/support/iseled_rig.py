@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ledchain.chain.worker import Picture, Worker
-from ledchain.config.ranges import indices
-from ledchain.light.canvas import Canvas
+from ledchain.config.parsing.ranges import indices
+from ledchain.light.drawing.canvas import Canvas
 from ledchain.light.looks import Looks, Moment
 from ledchain.light.optics import Optics
 from ledchain.mqtt.commands import parse_command
-from ledchain.protocols.iseled.frames import SLOT_BYTES
+from ledchain.runtime.chain.worker import Picture, Worker
+from ledchain.wire.protocols.iseled.frames import SLOT_BYTES
 from tests.support.iseled_bench import Bench
 from tests.support.spidev import Kernel
 

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pytest
 
 from ledchain.cli import selftest
-from ledchain.state_folder import StateFolder
+from ledchain.util.state_folder import StateFolder
 from tests.support.cli import ledchain
 from tests.support.pictures import letters
 

@@ -1,4 +1,4 @@
-"""Effect files for tests, and lights that show them through a real `OwnLibrary`."""
+"""Effect files for tests, and lights that show them through a real `UserEffects`."""
 
 import re
 import textwrap
@@ -34,7 +34,7 @@ def effect_processes(parent):
     found = []
     for path in Path("/proc").glob("[0-9]*/cmdline"):
         try:
-            if f"ledchain.own.child\0{parent}\0".encode() in path.read_bytes():
+            if f"ledchain.runtime.user_effects.child\0{parent}\0".encode() in path.read_bytes():
                 found.append(int(path.parent.name))
         except OSError:
             continue

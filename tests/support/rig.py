@@ -4,19 +4,19 @@ import json
 
 import numpy as np
 
-from ledchain.chain.output import Output
 from ledchain.config.loader import parse_config
-from ledchain.config.ranges import indices
-from ledchain.light.canvas import Canvas
+from ledchain.config.parsing.ranges import indices
+from ledchain.light.drawing.canvas import Canvas
 from ledchain.light.looks import Looks, Moment
 from ledchain.light.optics import Optics
 from ledchain.mqtt.commands import parse_command
 from ledchain.parts import PARTS, Protocol
-from ledchain.protocols.clocked import ClockedEncoder
-from ledchain.protocols.levels import GainQuantiser, PlainQuantiser
-from ledchain.protocols.one_wire import OneWireEncoder
-from ledchain.virtual.clocked import VirtualClockedChain
-from ledchain.virtual.one_wire import VirtualOneWireChain
+from ledchain.runtime.chain.output import Output
+from ledchain.wire.protocols.clocked import ClockedEncoder
+from ledchain.wire.protocols.levels import GainQuantiser, PlainQuantiser
+from ledchain.wire.protocols.one_wire import OneWireEncoder
+from ledchain.wire.virtual.clocked import VirtualClockedChain
+from ledchain.wire.virtual.one_wire import VirtualOneWireChain
 
 CLOCKED_PARTS = [part.id for part in PARTS.values() if not part.self_clocked]
 ONE_WIRE_PARTS = [part.id for part in PARTS.values() if part.protocol is Protocol.ONE_WIRE]

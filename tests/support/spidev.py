@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 
 from ledchain.board import system
-from ledchain.buses import spi
+from ledchain.hardware.buses import spi
 
 # From linux/spi/spidev.h
 WR_MODE, WR_BITS, WR_SPEED, MESSAGE = 0x40016B01, 0x40016B03, 0x40046B04, 0x40206B00

@@ -15,11 +15,11 @@ from unittest import mock
 import numpy as np
 from ruamel.yaml import YAML
 
-from ledchain.buses.virtual import VirtualBus
 from ledchain.config.loader import load_config
-from ledchain.daemon import Daemon
+from ledchain.hardware.buses.virtual import VirtualBus
 from ledchain.mqtt.api import Api
-from ledchain.protocols.iseled.dim import PWM_STEPS
+from ledchain.runtime.daemon import Daemon
+from ledchain.wire.protocols.iseled.dim import PWM_STEPS
 
 PWM_ROUNDING = 0.5 / PWM_STEPS  # of a duty: an ISELED fits each code to its own 12 bits
 
@@ -27,8 +27,8 @@ _BASE = "ledchain/den/"
 _IN_REAL_TIME = tuple(
     f"ledchain.{name}"
     for name in (
-        *("buses", "chain.inbox", "chain.supplies", "chain.worker", "drivers"),
-        *("store", "supplies", "threads", "virtual"),
+        *("hardware", "runtime.chain.inbox", "runtime.chain.supplies", "runtime.chain.worker"),
+        *("runtime.supplies", "storage.store", "util.threads", "wire"),
     )
 )
 _HUNG_SECONDS = 10  # only ends a hung test
@@ -80,8 +80,9 @@ class SteppedBridge:
         self.write_config({"id": "den", "state_dir": str(folder), "chains": chains} | top)
         with ExitStack() as stack:
             bus = partial(RecordingBus, self._transfers)
-            stack.enter_context(mock.patch("ledchain.drivers.factory.VirtualBus", bus))
-            for name, module in list(sys.modules.items()):
+            stack.enter_context(mock.patch("ledchain.hardware.drivers.factory.VirtualBus", bus))
+            for module in list(sys.modules.values()):
+                name = getattr(module, "__name__", "")
                 stepped = name.startswith("ledchain.") and not name.startswith(_IN_REAL_TIME)
                 if stepped and getattr(module, "time", None) is time:
                     stack.enter_context(mock.patch.object(module, "time", self.clock))

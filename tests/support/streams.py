@@ -8,7 +8,7 @@ import sacn
 from sacn.messages.data_packet import DataPacket
 from sacn.messages.sync_packet import SyncPacket
 
-from ledchain.streams.arbiter import Arbiter
+from ledchain.runtime.streams.arbiter import Arbiter
 
 LOOPBACK = "127.0.0.1"
 
@@ -58,7 +58,7 @@ class Bench:
 
     def _look(self):
         holder = self.arbiter.holder
-        showing = self.describe(holder.canvas.shown) if holder else None
+        showing = self.describe(holder.assembler.shown) if holder else None
         if showing != (self.seen[-1] if self.seen else None):
             self.seen.append(showing)
 

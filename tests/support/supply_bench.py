@@ -9,11 +9,11 @@ import numpy as np
 
 from ledchain.config.loader import load_config
 from ledchain.config.model import SpiConfig
-from ledchain.daemon import Daemon
 from ledchain.mqtt.api import Api
 from ledchain.parts import Protocol
-from ledchain.virtual.clocked import VirtualClockedChain
-from ledchain.virtual.iseled import VirtualIseledChain
+from ledchain.runtime.daemon import Daemon
+from ledchain.wire.virtual.clocked import VirtualClockedChain
+from ledchain.wire.virtual.iseled import VirtualIseledChain
 from tests.support.gpiochip import GpioKernel
 from tests.support.processes import eventually
 from tests.support.spidev import Kernel

@@ -4,8 +4,8 @@ import time
 
 import numpy as np
 
-from ledchain.chain.output import Output
-from ledchain.drivers.factory import build_driver
+from ledchain.hardware.drivers.factory import build_driver
+from ledchain.runtime.chain.output import Output
 from tests.support.rig import chain_config
 from tests.support.spidev import Kernel
 

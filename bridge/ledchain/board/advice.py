@@ -1,6 +1,6 @@
 """Words the changes to a Pi's boot files as steps that the owner can take where the bridge runs."""
 
-from ledchain.hosting import advice
+from ledchain.util.hosting import advice
 
 _ON_THE_CARD = "shut down, put the card into another computer, and on its partition hassos-boot"
 

@@ -19,8 +19,8 @@ from ledchain.board.overlays import Need, Overlays
 from ledchain.board.pi import Pi, model_name
 from ledchain.board.system import System
 from ledchain.board.wiring import Strip, Wiring, controller_of, spi_address
-from ledchain.finding import Finding
-from ledchain.hosting import advice
+from ledchain.util.finding import Finding
+from ledchain.util.hosting import advice
 
 _HAT = "/proc/device-tree/hat"
 _ID_GPIOS = (0, 1)
@@ -217,10 +217,12 @@ class Board:
         if self.wiring.strips and (model := self.describe()).level != "ok":
             yield model
         for strip in self.wiring.strips:
-            yield from (replace(x, text=f"chain {strip.id}: {x.text}") for x in self.doubts(strip))
+            yield from (
+                replace(x, text=f"chain {strip.id}: {x.text}") for x in self.strip_warnings(strip)
+            )
         yield from self.taken_lines()
 
-    def doubts(self, strip: Strip) -> Iterator[Finding]:
+    def strip_warnings(self, strip: Strip) -> Iterator[Finding]:
         """Warn of whatever else uses, or may use, the pins of a strip that is not refused."""
         if self.refusal(strip):
             return

@@ -6,7 +6,7 @@ from ledchain.board.advice import add_to_config
 from ledchain.board.pi import Pi, model_name
 from ledchain.board.system import System
 from ledchain.board.wiring import Strip
-from ledchain.finding import Finding
+from ledchain.util.finding import Finding
 
 _FIXED_ANOTHER_WAY = "If you have fixed it another way, give its SPI device `timing_check: measure`"
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from ledchain.board.system import System
-from ledchain.finding import Finding
+from ledchain.util.finding import Finding
 
 TimingCheck = Literal["on", "measure", "off"]
 

@@ -8,7 +8,7 @@ import sys
 import click
 
 from ledchain import __version__
-from ledchain.errors import ConfigError, LedchainError
+from ledchain.util.errors import ConfigError, LedchainError
 
 _COMMANDS = (
     *("run", "demo", "check", "init", "doctor", "identify"),

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import click
 
-from ledchain.app.health import check_health
+from ledchain.admin.app.health import check_health
 
 _FOLDER = click.Path(path_type=Path, file_okay=False)
 
@@ -46,7 +46,7 @@ def command(health: bool, data_dir: Path, config_dir: Path, url: str) -> None:
     # Loading takes seconds on a Pi, and the Supervisor reports a death by SIGTERM as a fault.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     signal.signal(signal.SIGHUP, signal.SIG_IGN)
-    from ledchain.app.runner import App  # the health check runs often, and needs no numpy
+    from ledchain.admin.app.runner import App  # the health check runs often, and needs no numpy
 
     logging.basicConfig(level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
     os.umask(0o077)

@@ -5,14 +5,14 @@ from pathlib import Path
 
 import click
 
-from ledchain.backup.archive import unpack
-from ledchain.backup.errors import BackupError
-from ledchain.backup.gather import gather, sources, write_private
+from ledchain.admin.backup.archive import unpack
+from ledchain.admin.backup.errors import BackupError
+from ledchain.admin.backup.gather import gather, sources, write_private
+from ledchain.admin.client.login import service_folder
+from ledchain.admin.client.text import plain
 from ledchain.board.system import System
 from ledchain.cli.options import config_option, root_option
 from ledchain.config.loader import PASSWORD_VARIABLE, load_config
-from ledchain.remote.login import service_folder
-from ledchain.remote.text import plain
 
 
 @click.command("backup")

@@ -6,13 +6,14 @@ from pathlib import Path
 
 import click
 
+from ledchain.admin.setup.dry_run import dry_run
+from ledchain.admin.setup.timing import chain_findings, real_rate
+from ledchain.admin.setup.unit import service_state_dir
 from ledchain.board.board import Board
 from ledchain.board.system import System
 from ledchain.board.wiring import controller_of
-from ledchain.chain.output import most_within_limit, white_milliamps, worst_case_milliamps
 from ledchain.cli.check_installation import sections
 from ledchain.cli.options import config_option, root_option
-from ledchain.config.header import strip_of, wiring_of
 from ledchain.config.model import (
     ChainConfig,
     Config,
@@ -20,14 +21,13 @@ from ledchain.config.model import (
     SerialConfig,
     SpiConfig,
 )
-from ledchain.config.ranges import format_ranges, indices
-from ledchain.drivers.base import Driver
-from ledchain.own.trial import try_folder
-from ledchain.power_on import missing_presets
-from ledchain.preset_file import PresetFile
-from ledchain.setup.dry_run import dry_run
-from ledchain.setup.timing import chain_findings, real_rate
-from ledchain.setup.unit import service_state_dir
+from ledchain.config.parsing.ranges import format_ranges, indices
+from ledchain.config.sections.header import strip_of, wiring_of
+from ledchain.hardware.drivers.base import Driver
+from ledchain.runtime.chain.output import most_within_limit, white_milliamps, worst_case_milliamps
+from ledchain.runtime.power_on import missing_presets
+from ledchain.runtime.user_effects.trial import try_folder
+from ledchain.storage.preset_file import PresetFile
 
 
 @click.command("check")

@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator
 
-from ledchain.buses.gpio import Line
-from ledchain.chain.sizing import white_milliamps
-from ledchain.config.inputs import InputConfig
-from ledchain.config.model import Config
-from ledchain.config.supplies import SupplyConfig
+from ledchain.config.model import Config, InputConfig
+from ledchain.config.sections.supplies import SupplyConfig
+from ledchain.hardware.buses.gpio import Line
+from ledchain.runtime.chain.sizing import white_milliamps
 
 Row = tuple[str, str]
 """A label and its text."""

@@ -10,29 +10,29 @@ from pathlib import Path
 import click
 import numpy as np
 
-from ledchain.buses.spi import ClockedBus
-from ledchain.buses.virtual import VirtualBus
+from ledchain.admin.selftest.report import Report, parse_report
 from ledchain.cli.options import config_option, quantity
 from ledchain.cli.takeover import bridge_stopped, choose_iseled_chain
 from ledchain.cli.verdicts import print_result, printable
 from ledchain.config.loader import load_config
 from ledchain.config.model import ChainConfig, SpiConfig
-from ledchain.config.values import integer
-from ledchain.drivers.iseled.capture_file import (
+from ledchain.config.parsing.values import integer
+from ledchain.hardware.buses.spi import ClockedBus
+from ledchain.hardware.buses.virtual import VirtualBus
+from ledchain.hardware.drivers.iseled.capture_file import (
     Recording,
     parse_recording,
     read_capture_bytes,
     write_recording,
 )
-from ledchain.drivers.iseled.link import Expect, Link
-from ledchain.drivers.iseled.settings import Settings
-from ledchain.drivers.spi import spi_bus
+from ledchain.hardware.drivers.iseled.link import Expect, Link
+from ledchain.hardware.drivers.iseled.settings import Settings
+from ledchain.hardware.drivers.spi import spi_bus
 from ledchain.parts import ISELED_MAX_LEDS
-from ledchain.protocols.iseled import capture, frames, timing
-from ledchain.protocols.iseled.capture import Capture, Kind
-from ledchain.protocols.iseled.frames import Command
-from ledchain.selftest.report import Report, parse_report
-from ledchain.virtual.iseled import VirtualIseledChain
+from ledchain.wire.protocols.iseled import capture, frames, timing
+from ledchain.wire.protocols.iseled.capture import Capture, Kind
+from ledchain.wire.protocols.iseled.frames import Command
+from ledchain.wire.virtual.iseled import VirtualIseledChain
 
 _NAMES = {
     frames.RESET: "RESET",

@@ -16,15 +16,15 @@ import click
 from rich.console import Console
 from rich.live import Live
 
+from ledchain.admin.demo.broker import HOST, embedded_broker
+from ledchain.admin.demo.tour import CONFIG, Tour
+from ledchain.admin.demo.view import view
 from ledchain.bridge import Bridge
 from ledchain.cli.options import quantity
 from ledchain.config.loader import PASSWORD_VARIABLE, parse_config
 from ledchain.config.model import MqttConfig
-from ledchain.config.values import number
-from ledchain.daemon import Daemon
-from ledchain.demo.broker import HOST, embedded_broker
-from ledchain.demo.tour import CONFIG, Tour
-from ledchain.demo.view import view
+from ledchain.config.parsing.values import number
+from ledchain.runtime.daemon import Daemon
 
 _FRAME_SECONDS = 1 / 20
 _NEXT_STEPS = """

@@ -1,4 +1,4 @@
-"""`ledchain doctor`: runs the checks of `ledchain.setup` and prints their findings."""
+"""`ledchain doctor`: runs the checks of `ledchain.admin.setup` and prints their findings."""
 
 import getpass
 import os
@@ -9,18 +9,18 @@ from pathlib import Path
 
 import click
 
+from ledchain.admin.client.checkup import bridge_findings
+from ledchain.admin.setup import checks
+from ledchain.admin.setup.checks import Checkup, Finding
+from ledchain.admin.setup.dry_run import dry_run
+from ledchain.admin.setup.effects import effect_findings
+from ledchain.admin.setup.unit import STATE_DIR, installed_service
 from ledchain.board.pi import Pi
 from ledchain.board.system import System, User
 from ledchain.cli.options import config_option, root_option
-from ledchain.config.inputs import input_lines
-from ledchain.config.supplies import relay_lines
-from ledchain.errors import ConfigError
-from ledchain.remote.checkup import bridge_findings
-from ledchain.setup import checks
-from ledchain.setup.checks import Checkup, Finding
-from ledchain.setup.dry_run import dry_run
-from ledchain.setup.effects import effect_findings
-from ledchain.setup.unit import STATE_DIR, installed_service
+from ledchain.config.sections.inputs import input_lines
+from ledchain.config.sections.supplies import relay_lines
+from ledchain.util.errors import ConfigError
 
 _COLORS = {"ok": "green", "warning": "yellow", "problem": "red"}
 

@@ -9,22 +9,22 @@ from pathlib import Path
 
 import click
 
-from ledchain.arguments import choice, color
+from ledchain.admin.setup.unit import CONFIG_PATH
 from ledchain.cli.options import quantity
 from ledchain.cli.preview import play, swatch, write_picture
 from ledchain.cli.suggestions import complete, complete_effect_or_file
 from ledchain.config.loader import load_config
 from ledchain.config.model import Config
-from ledchain.config.values import integer, number
+from ledchain.config.parsing.values import integer, number
+from ledchain.light.arguments import choice, color
 from ledchain.light.color import from_srgb
 from ledchain.light.effects import BUILT_IN_EFFECTS, EFFECTS, PALETTES
 from ledchain.light.effects.palettes import BUILT_IN_PALETTES, Palette
 from ledchain.light.effects.scene import Scene
 from ledchain.light.optics import Optics
-from ledchain.own.folder import EffectFile, read_file, read_folder
-from ledchain.own.trial import running_effect, try_folder
 from ledchain.parts import PARTS
-from ledchain.setup.unit import CONFIG_PATH
+from ledchain.runtime.user_effects.folder import EffectFile, read_file, read_folder
+from ledchain.runtime.user_effects.trial import running_effect, try_folder
 
 _SECONDS = 10.0
 _MAX_LEDS = 20_000

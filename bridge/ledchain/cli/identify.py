@@ -12,19 +12,19 @@ from tempfile import TemporaryDirectory
 import click
 import numpy as np
 
-from ledchain.chain.output import Output
+from ledchain.admin.setup import patterns
 from ledchain.cli.options import ask_word, config_option, quantity
 from ledchain.cli.takeover import bridge_stopped, choose_chain, powered, within_supply
-from ledchain.config.chains import max_leds
 from ledchain.config.loader import load_config
 from ledchain.config.model import ChainConfig, SerialConfig
-from ledchain.config.ranges import MAX_LEDS
-from ledchain.config.values import integer, number
-from ledchain.drivers.base import Driver
-from ledchain.drivers.factory import build_driver
-from ledchain.errors import BusError, LedchainError
+from ledchain.config.parsing.ranges import MAX_LEDS
+from ledchain.config.parsing.values import integer, number
+from ledchain.config.sections.chains import max_leds
+from ledchain.hardware.drivers.base import Driver
+from ledchain.hardware.drivers.factory import build_driver
 from ledchain.light.color import Frame
-from ledchain.setup import patterns
+from ledchain.runtime.chain.output import Output
+from ledchain.util.errors import BusError, LedchainError
 
 _COLORS = {"R": "red", "G": "green", "B": "blue"}
 _DIES = _COLORS | {"W": "white"}

@@ -7,16 +7,16 @@ from typing import Any
 
 import click
 
+from ledchain.admin.setup.unit import CONFIG_PATH
+from ledchain.admin.setup.wires import wiring_lines
 from ledchain.board.board import Board
 from ledchain.board.system import System
-from ledchain.cli.answers import T
 from ledchain.cli.options import config_option, root_option
-from ledchain.cli.write_config import is_in_etc, write_first_config
+from ledchain.cli.wizard.answers import T
+from ledchain.cli.wizard.write_config import is_in_etc, write_first_config
 from ledchain.config import loader
-from ledchain.config.header import wiring_of
+from ledchain.config.sections.header import wiring_of
 from ledchain.parts import Protocol
-from ledchain.setup.unit import CONFIG_PATH
-from ledchain.setup.wires import wiring_lines
 
 __all__ = ["T", "command", "write_first_config"]
 

@@ -17,29 +17,29 @@ import click
 from click.core import ParameterSource
 
 from ledchain import __version__
+from ledchain.admin.client.login import load_as_bridge
+from ledchain.admin.install import activation, boot_files, first_light, running, tools, versions
+from ledchain.admin.install.boot_needs import board_without_block, changes_for
+from ledchain.admin.install.login_files import within_reach
+from ledchain.admin.install.undo import Undo, rollback_on_failure, say
+from ledchain.admin.setup import unit
+from ledchain.admin.setup.broker import try_login
+from ledchain.admin.setup.dry_run import dry_run
+from ledchain.admin.setup.service import preparation_commands, service_user, service_warnings
+from ledchain.admin.setup.timing import chain_findings
+from ledchain.admin.setup.wires import wiring_lines
 from ledchain.board.board import Board
 from ledchain.board.pi import Pi
 from ledchain.board.system import System
 from ledchain.cli import init
-from ledchain.cli.answers import Answers
 from ledchain.cli.completion import completion_file
-from ledchain.cli.write_config import correct_login, write_first_config
-from ledchain.config.header import wiring_of
+from ledchain.cli.wizard.answers import Answers
+from ledchain.cli.wizard.write_config import correct_login, write_first_config
 from ledchain.config.loader import PASSWORD_VARIABLE, load_config
 from ledchain.config.model import ChainConfig, Config
-from ledchain.errors import ConfigError, LedchainError
-from ledchain.finding import Finding
-from ledchain.install import activation, boot_files, first_light, running, tools, versions
-from ledchain.install.boot_needs import board_without_block, changes_for
-from ledchain.install.login_files import within_reach
-from ledchain.install.undo import Undo, rollback_on_failure, say
-from ledchain.remote.login import load_as_bridge
-from ledchain.setup import unit
-from ledchain.setup.broker import try_login
-from ledchain.setup.dry_run import dry_run
-from ledchain.setup.service import preparation_commands, service_user, service_warnings
-from ledchain.setup.timing import chain_findings
-from ledchain.setup.wires import wiring_lines
+from ledchain.config.sections.header import wiring_of
+from ledchain.util.errors import ConfigError, LedchainError
+from ledchain.util.finding import Finding
 
 _INIT_OPTIONS = [x for x in init.command.params if isinstance(x, click.Option)]
 

@@ -10,9 +10,9 @@ from typing import Any, TypeVar
 import click
 from click.core import ParameterSource
 
-from ledchain.config.values import for_key
-from ledchain.config.values import number as number_between
-from ledchain.setup.unit import CONFIG_PATH
+from ledchain.admin.setup.unit import CONFIG_PATH
+from ledchain.config.parsing.values import for_key
+from ledchain.config.parsing.values import number as number_between
 
 T = TypeVar("T")
 

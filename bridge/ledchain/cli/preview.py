@@ -14,10 +14,10 @@ from rich.live import Live
 from rich.style import Style
 from rich.text import Text
 
-from ledchain.errors import LedchainError
 from ledchain.light.color import Frame, to_srgb
 from ledchain.light.effects import Animation
 from ledchain.light.effects.palettes import Palette, gradient
+from ledchain.util.errors import LedchainError
 
 _TERMINAL_FPS = 30
 _PRINTED_ROWS = 20

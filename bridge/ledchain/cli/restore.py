@@ -7,19 +7,19 @@ from pathlib import Path
 
 import click
 
-from ledchain.backup.apply import HalfRestoredError, apply
-from ledchain.backup.archive import CONFIG, Backup, unpack
-from ledchain.backup.errors import BackupError, explain
-from ledchain.backup.plan import Target, plan, present_bridge, read_target
-from ledchain.backup.rights import Owner, hand_over, make_folder, owner_at, service_account
+from ledchain.admin.backup.apply import HalfRestoredError, apply
+from ledchain.admin.backup.archive import CONFIG, Backup, unpack
+from ledchain.admin.backup.errors import BackupError, explain
+from ledchain.admin.backup.plan import Target, plan, present_bridge, read_target
+from ledchain.admin.backup.rights import Owner, hand_over, make_folder, owner_at, service_account
+from ledchain.admin.client.login import service_folder
+from ledchain.admin.client.text import plain
+from ledchain.admin.setup.unit import UNIT_PATH
 from ledchain.board.system import System
 from ledchain.cli.options import config_option, root_option
 from ledchain.config.model import Config
-from ledchain.errors import LedchainError
-from ledchain.remote.login import service_folder
-from ledchain.remote.text import plain
-from ledchain.setup.unit import UNIT_PATH
-from ledchain.store import exclusive
+from ledchain.storage.store import exclusive
+from ledchain.util.errors import LedchainError
 
 
 @click.command("restore")

@@ -13,25 +13,25 @@ from typing import BinaryIO
 import click
 
 from ledchain import __version__
+from ledchain.admin.selftest.probe import Person, Probe
+from ledchain.admin.selftest.report import Report
+from ledchain.admin.selftest.run import run_steps
+from ledchain.admin.selftest.simulation import SimulatedBus
+from ledchain.admin.setup.unit import service_state_dir
 from ledchain.board.board import Board
 from ledchain.board.pi import Pi
 from ledchain.board.system import System
 from ledchain.board.wiring import controller_of
-from ledchain.buses.spi import SpiBus, read_bufsiz
 from ledchain.cli.options import ask_word, config_option, root_option
 from ledchain.cli.takeover import bridge_stopped, choose_iseled_chain, powered, within_supply
 from ledchain.cli.verdicts import print_result
-from ledchain.config.header import strips_of, wiring_of
 from ledchain.config.loader import load_config
 from ledchain.config.model import ChainConfig, Config, SpiConfig
-from ledchain.drivers.iseled.memory import Findings, Memory
-from ledchain.errors import LedchainError
-from ledchain.selftest.probe import Person, Probe
-from ledchain.selftest.report import Report
-from ledchain.selftest.run import run_steps
-from ledchain.selftest.simulation import SimulatedBus
-from ledchain.setup.unit import service_state_dir
-from ledchain.state_folder import StateFolder
+from ledchain.config.sections.header import strips_of, wiring_of
+from ledchain.hardware.buses.spi import SpiBus, read_bufsiz
+from ledchain.hardware.drivers.iseled.memory import Findings, Memory
+from ledchain.util.errors import LedchainError
+from ledchain.util.state_folder import StateFolder
 
 
 @click.command("selftest")

@@ -10,14 +10,14 @@ from pathlib import Path
 
 import click
 
+from ledchain.admin.setup import unit
+from ledchain.admin.setup.service import preparation_commands, service_warnings
 from ledchain.board.system import System
 from ledchain.cli.options import config_option, root_option
 from ledchain.config.loader import load_config
 from ledchain.config.model import Config
-from ledchain.errors import LedchainError
-from ledchain.files import write_atomically, write_backup
-from ledchain.setup import unit
-from ledchain.setup.service import preparation_commands, service_warnings
+from ledchain.util.errors import LedchainError
+from ledchain.util.files import write_atomically, write_backup
 
 
 @click.command("service")

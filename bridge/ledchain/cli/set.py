@@ -10,17 +10,17 @@ from typing import Any
 
 import click
 
-from ledchain.arguments import choice
+from ledchain.admin.client.bridge import RemoteBridge, reach
+from ledchain.admin.client.login import load_as_bridge
+from ledchain.admin.client.text import describe_light, plain
 from ledchain.board.system import System
 from ledchain.cli import suggestions
 from ledchain.cli.options import config_option, root_option, timeout_option
 from ledchain.cli.set_words import key_by_unit, read_words
-from ledchain.config.light_ids import is_entity_id, refuse_entity_id
-from ledchain.config.values import why_time_is_doubtful
-from ledchain.errors import LedchainError
-from ledchain.remote.bridge import RemoteBridge, reach
-from ledchain.remote.login import load_as_bridge
-from ledchain.remote.text import describe_light, plain
+from ledchain.config.parsing.light_ids import is_entity_id, refuse_entity_id
+from ledchain.config.parsing.values import why_time_is_doubtful
+from ledchain.light.arguments import choice
+from ledchain.util.errors import LedchainError
 
 # The keys of a light command, each with its option's metavar and help.
 _KEYS = {

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Collection, Sequence
 
-from ledchain.arguments import truth
-from ledchain.color_forms import misspelt_color, read_color
-from ledchain.config.part_names import WHITE_NAMES
-from ledchain.config.values import is_plain_number
-from ledchain.hints import misspelt
-from ledchain.preset_file import find_name
-from ledchain.units import unit_of
+from ledchain.config.parsing.part_names import WHITE_NAMES
+from ledchain.config.parsing.values import is_plain_number
+from ledchain.light.arguments import truth
+from ledchain.light.color_forms import misspelt_color, read_color
+from ledchain.storage.preset_file import find_name
+from ledchain.util.hints import misspelt
+from ledchain.util.units import unit_of
 
 _STATES = ("on", "off", "toggle")
 _WHITES = WHITE_NAMES | {"daylight": 6500}

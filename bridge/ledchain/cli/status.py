@@ -11,15 +11,15 @@ import click
 from rich.console import Console, RenderableType
 from rich.live import Live
 
+from ledchain.admin.client.bridge import Json, RemoteBridge, reach
+from ledchain.admin.client.link import UnreachableError
+from ledchain.admin.client.login import load_as_bridge
+from ledchain.admin.client.overview import TOPICS, overview
 from ledchain.board.system import System
 from ledchain.cli.options import config_option, root_option, timeout_option
 from ledchain.cli.status_view import view
 from ledchain.config.model import Config
-from ledchain.errors import LedchainError, RefusedError
-from ledchain.remote.bridge import Json, RemoteBridge, reach
-from ledchain.remote.link import UnreachableError
-from ledchain.remote.login import load_as_bridge
-from ledchain.remote.overview import TOPICS, overview
+from ledchain.util.errors import LedchainError, RefusedError
 
 _FRAME_SECONDS = 0.1
 _LEASE_SECONDS, _RENEW_SECONDS = 10, 4

@@ -9,8 +9,8 @@ from rich.style import Style
 from rich.table import Table
 from rich.text import Text
 
-from ledchain.remote.bridge import Json
-from ledchain.remote.text import describe_light, local_time, plain
+from ledchain.admin.client.bridge import Json
+from ledchain.admin.client.text import describe_light, local_time, plain
 
 _MAX_LED_ROWS = 3  # for each chain
 

@@ -13,19 +13,19 @@ from typing import get_args
 import click
 from click.shell_completion import CompletionItem
 
+from ledchain.admin.client.bridge import Json
+from ledchain.admin.client.link import Link
+from ledchain.admin.client.login import load_as_bridge
+from ledchain.admin.client.text import plain
+from ledchain.admin.setup.unit import CONFIG_PATH
 from ledchain.board.system import System
 from ledchain.config.model import Config
-from ledchain.config.zones import members_by_light
-from ledchain.errors import LedchainError
+from ledchain.config.sections.zones import members_by_light
 from ledchain.light.effects import EFFECTS, PALETTES
 from ledchain.light.fades import Sweep
-from ledchain.own.folder import read_folder
-from ledchain.preset_file import PresetFile
-from ledchain.remote.bridge import Json
-from ledchain.remote.link import Link
-from ledchain.remote.login import load_as_bridge
-from ledchain.remote.text import plain
-from ledchain.setup.unit import CONFIG_PATH
+from ledchain.runtime.user_effects.folder import read_folder
+from ledchain.storage.preset_file import PresetFile
+from ledchain.util.errors import LedchainError
 
 KEYS = ("color", "effect", "preset", "palette", "sweep")
 BROKER_SECONDS = 1.0

@@ -8,12 +8,12 @@ from dataclasses import replace
 
 import click
 
-from ledchain.buses.gpio import Line, OutputLine
+from ledchain.admin.setup.unit import STATE_DIR
 from ledchain.config.model import ChainConfig, Config
-from ledchain.config.supplies import SupplyConfig, idle_milliamps
+from ledchain.config.sections.supplies import SupplyConfig, idle_milliamps
+from ledchain.hardware.buses.gpio import Line, OutputLine
 from ledchain.parts import Protocol
-from ledchain.setup.unit import STATE_DIR
-from ledchain.store import exclusive
+from ledchain.storage.store import exclusive
 
 
 def choose_chain(

@@ -2,7 +2,7 @@
 
 import click
 
-from ledchain.selftest.report import Result
+from ledchain.admin.selftest.report import Result
 
 _COLORS = {"ok": "green", "warning": "yellow", "problem": "red", "skipped": None}
 

@@ -5,14 +5,14 @@ from functools import cache
 from pathlib import Path
 from typing import Literal, TypeVar
 
-from ledchain.config.document import Document, read_bytes
-from ledchain.config.names import parse_id
-from ledchain.config.section import Section, flag, integer, number
-from ledchain.protocols.iseled import frames, profile
-from ledchain.protocols.iseled.frames import Command
-from ledchain.protocols.iseled.profile import Profile
+from ledchain.config.parsing.document import Document, read_bytes
+from ledchain.config.parsing.names import parse_id
+from ledchain.config.parsing.section import Section, flag, integer, number
+from ledchain.wire.protocols.iseled import frames, profile
+from ledchain.wire.protocols.iseled.frames import Command
+from ledchain.wire.protocols.iseled.profile import Profile
 
-INVENTED_PATH = Path(__file__).parents[1] / "drivers" / "iseled" / "invented.yaml"
+INVENTED_PATH = Path(__file__).parents[1] / "hardware" / "drivers" / "iseled" / "invented.yaml"
 
 T = TypeVar("T")
 

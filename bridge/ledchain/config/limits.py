@@ -6,9 +6,9 @@ from typing import NamedTuple
 from ledchain.config.model import ChainConfig, SpiConfig, VirtualConfig
 from ledchain.light.optics import Optics
 from ledchain.parts import PARTS, Protocol, Pulses
-from ledchain.protocols.dividers import PI_SOURCE_HZ, divided_hz
-from ledchain.protocols.iseled.rates import lowest_speed_hz, samples_per_bit
-from ledchain.protocols.one_wire import pulses_at
+from ledchain.wire.protocols.dividers import PI_SOURCE_HZ, divided_hz
+from ledchain.wire.protocols.iseled.rates import lowest_speed_hz, samples_per_bit
+from ledchain.wire.protocols.one_wire import pulses_at
 
 _SPEED_STEP_HZ = 10_000
 

@@ -7,23 +7,28 @@ from pathlib import Path
 
 from ruamel.yaml.nodes import MappingNode
 
-from ledchain.config.address import MAX_LOGIN_LENGTH, parse_host, parse_login
-from ledchain.config.broker import TLS_PORT, read_mqtt, read_password
-from ledchain.config.chains import read_chains
-from ledchain.config.document import Document, read_bytes
-from ledchain.config.header import check_beside_spi
-from ledchain.config.inputs import input_sections, read_inputs
-from ledchain.config.keys import TOP_HINTS, TOP_KEYS
 from ledchain.config.model import Config, PowerOn, PresetAtStart
-from ledchain.config.names import id_from_name, name_from_id, parse_id, parse_name
-from ledchain.config.palettes import read_palettes
-from ledchain.config.power_on import read_power_on
-from ledchain.config.section import Section, flag
-from ledchain.config.supplies import check_supplies, read_supplies, relay_lines, relay_sections
-from ledchain.config.variables import PASSWORD_VARIABLE
-from ledchain.config.zones import members_by_light, read_zones
-from ledchain.errors import ConfigError
-from ledchain.hosting import advice
+from ledchain.config.parsing.address import MAX_LOGIN_LENGTH, parse_host, parse_login
+from ledchain.config.parsing.document import Document, read_bytes
+from ledchain.config.parsing.names import id_from_name, name_from_id, parse_id, parse_name
+from ledchain.config.parsing.section import Section, flag
+from ledchain.config.parsing.variables import PASSWORD_VARIABLE
+from ledchain.config.sections.broker import TLS_PORT, read_mqtt, read_password
+from ledchain.config.sections.chains import read_chains
+from ledchain.config.sections.header import check_beside_spi
+from ledchain.config.sections.inputs import input_sections, read_inputs
+from ledchain.config.sections.keys import TOP_HINTS, TOP_KEYS
+from ledchain.config.sections.palettes import read_palettes
+from ledchain.config.sections.power_on import read_power_on
+from ledchain.config.sections.supplies import (
+    check_supplies,
+    read_supplies,
+    relay_lines,
+    relay_sections,
+)
+from ledchain.config.sections.zones import members_by_light, read_zones
+from ledchain.util.errors import ConfigError
+from ledchain.util.hosting import advice
 
 __all__ = [
     "MAX_LOGIN_LENGTH",

@@ -8,20 +8,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from ledchain.board.wiring import TimingCheck
-from ledchain.config.inputs import InputConfig
-from ledchain.config.palettes import OwnPalettes
-from ledchain.gpio_line import Line
+from ledchain.light.fades import Sweep
 from ledchain.parts import Part, Triple
-from ledchain.protocols.levels import FULL_GAIN
-from ledchain.protocols.serial import Framing as Framing
-from ledchain.virtual.iseled_spec import UNCOUNTED_LEDS, IseledSpec
-from ledchain.virtual.iseled_spec import Replies as Replies
-from ledchain.virtual.iseled_spec import ResetForm as ResetForm
-from ledchain.virtual.iseled_spec import SecondInit as SecondInit
-from ledchain.virtual.iseled_spec import Variant as Variant
+from ledchain.util.gpio_line import Line, Pull
+from ledchain.wire.protocols.levels import FULL_GAIN
+from ledchain.wire.protocols.serial import Framing as Framing
+from ledchain.wire.virtual.iseled_spec import UNCOUNTED_LEDS, IseledSpec
+from ledchain.wire.virtual.iseled_spec import Replies as Replies
+from ledchain.wire.virtual.iseled_spec import ResetForm as ResetForm
+from ledchain.wire.virtual.iseled_spec import SecondInit as SecondInit
+from ledchain.wire.virtual.iseled_spec import Variant as Variant
 
 if TYPE_CHECKING:
-    from ledchain.protocols.iseled.profile import Profile
+    from ledchain.wire.protocols.iseled.profile import Profile
 
 PowerOn = Literal["restore", "on", "off"]
 Discovery = Literal["auto", "native", "off"]
@@ -255,6 +254,43 @@ class SupplyConfig:
     name: str
     max_milliamps: float | None = None  # shared by its chains
     relay: RelayConfig | None = None
+
+
+InputKind = Literal["button", "switch", "motion"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Contact:
+    """The settings for reading an input's line. A reload reopens the line only if these change."""
+
+    kind: InputKind
+    line: Line
+    pull: Pull
+    debounce_seconds: float = 0.03
+    hold_seconds: float = 0.5
+
+
+@dataclass(frozen=True, kw_only=True)
+class InputConfig:
+    """A button, switch or motion sensor, and the light that it controls."""
+
+    id: str
+    name: str
+    contact: Contact
+    light: str | None = None
+    dim_seconds: float = 4.0  # how long a held button takes to dim across the whole range
+    on_time: float = 120.0  # seconds after the last motion
+    sweep: Sweep | None = None
+    transition: float | None = None
+    pause_seconds: float = 15.0  # how long motion is ignored after a person turns the light off
+
+    @property
+    def kind(self) -> InputKind:
+        return self.contact.kind
+
+
+OwnPalettes = tuple[tuple[str, tuple[int, ...]], ...]
+"""Each palette's name, and its sRGB colours as 0xRRGGBB."""
 
 
 @dataclass(frozen=True, kw_only=True)

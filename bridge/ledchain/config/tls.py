@@ -3,7 +3,7 @@
 import ssl
 
 from ledchain.config.model import TlsConfig
-from ledchain.errors import ConfigError
+from ledchain.util.errors import ConfigError
 
 
 def tls_context(tls: TlsConfig) -> ssl.SSLContext:

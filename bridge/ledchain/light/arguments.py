@@ -11,14 +11,14 @@ from collections.abc import Collection
 from contextlib import suppress
 from typing import Any
 
-from ledchain.color_forms import HEX_COLOR as HEX_COLOR
-from ledchain.color_forms import misspelt_color, read_color
-from ledchain.errors import RefusedError
-from ledchain.hints import in_another_unit, misspelt
 from ledchain.light.color import Rgb, to_srgb
+from ledchain.light.color_forms import HEX_COLOR as HEX_COLOR
+from ledchain.light.color_forms import misspelt_color, read_color
 from ledchain.light.optics import Optics
-from ledchain.units import scaled, unit_of
-from ledchain.units import whole as whole
+from ledchain.util.errors import RefusedError
+from ledchain.util.hints import in_another_unit, misspelt
+from ledchain.util.units import scaled, unit_of
+from ledchain.util.units import whole as whole
 
 MAX_PAYLOAD_BYTES = 1 << 20  # painting 20,000 LEDs one by one takes 700 kB
 MAX_NESTING = 16  # real payloads reach 4

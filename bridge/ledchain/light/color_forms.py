@@ -3,7 +3,7 @@
 import re
 from typing import Literal
 
-from ledchain.hints import misspelt
+from ledchain.util.hints import misspelt
 
 Model = Literal["rgb", "hs", "xy"]
 

@@ -6,10 +6,10 @@ from typing import TypeVar
 import numpy as np
 from msgspec.structs import replace
 
-from ledchain.light.canvas import Canvas
+from ledchain.light.commands.presets import Preset
+from ledchain.light.drawing.canvas import Canvas
 from ledchain.light.layout import Indices
 from ledchain.light.looks import stretch
-from ledchain.light.presets import Preset
 from ledchain.light.state import NO_EFFECT, PAINTING, LightState
 
 _State = TypeVar("_State", bound=LightState)

@@ -14,7 +14,6 @@ import numpy as np
 from ledchain.light.color import Frame
 from ledchain.light.effects import EFFECTS
 from ledchain.light.fades import DONE, Amount, Fade
-from ledchain.light.handover import Handover
 from ledchain.light.layout import Indices, Place, Span, Where
 from ledchain.light.looks import (
     Excerpt,
@@ -27,10 +26,11 @@ from ledchain.light.looks import (
     dim,
     is_built_in_effect,
 )
-from ledchain.light.ramp import Ramp
 from ledchain.light.state import NO_EFFECT, LightState, exact_level
-from ledchain.light.waits import OwnClock
-from ledchain.light.white import Glide, White
+from ledchain.light.timing.handover import Handover
+from ledchain.light.timing.ramp import Ramp
+from ledchain.light.timing.waits import OwnClock
+from ledchain.light.timing.white import Glide, White
 
 _LONG_AGO_SECONDS = 1e6  # so that a restored one-shot effect has already ended
 _JOIN_SECONDS = 0.2  # the cross-fade to the white at which a move starts

@@ -25,7 +25,7 @@ from ledchain.light.color import (
     read_only,
 )
 from ledchain.light.effects import EFFECTS, PALETTES, Animation, Effect
-from ledchain.light.effects.scene import Relay, Scene
+from ledchain.light.effects.scene import FrameSource, Scene
 from ledchain.light.fades import Amount, Column
 from ledchain.light.layout import Where
 from ledchain.light.optics import Optics
@@ -91,17 +91,17 @@ class _Animation:
         return self._last[1], self._floor
 
 
-class _Relayed:
+class _FromSource:
     """The look of an own effect, drawn in another process. Shows the light's colour if it fails."""
 
     moving = True
 
     def __init__(
-        self, relay: Relay, started: float, plain: Still, floors: tuple[float, float]
+        self, source: FrameSource, started: float, plain: Still, floors: tuple[float, float]
     ) -> None:
         """`plain` has a pixel for each LED. `floors` are for white and for the light's colour."""
-        self.waiting = relay.waiting  # as of the last call of `at`
-        self._relay = relay
+        self.waiting = source.waiting  # as of the last call of `at`
+        self._source = source
         self._started = started
         self._plain = plain
         self._floors = floors
@@ -109,11 +109,11 @@ class _Relayed:
 
     def at(self, moment: Moment) -> tuple[Frame, Amount]:
         if self._last is None or self._last[0] is not moment:
-            self.waiting = self._relay.waiting  # read first, as a frame may arrive at any time
-            frame, self.moving = self._relay.at(moment.wall, moment.now - self._started)
+            self.waiting = self._source.waiting  # read first, as a frame may arrive at any time
+            frame, self.moving = self._source.at(moment.wall, moment.now - self._started)
             shown = self._plain.at(moment)
             if frame is not None:
-                shown = _never_black(frame, shown[0]), self._floors[self._relay.uses_color]
+                shown = _never_black(frame, shown[0]), self._floors[self._source.uses_color]
             self._last = moment, shown
         return self._last[1]
 
@@ -141,7 +141,7 @@ class Excerpt(NamedTuple):
 def awaits_frame(look: Look) -> bool:
     """Whether the look is an own effect that has not delivered a frame yet."""
     whole = look.whole if isinstance(look, Excerpt) else look
-    return isinstance(whole, _Relayed) and whole.waiting
+    return isinstance(whole, _FromSource) and whole.waiting
 
 
 def is_built_in_effect(look: Look) -> bool:
@@ -241,7 +241,7 @@ class Looks:
         if effect.relay:
             plain = self._still(np.tile(color, (scene.leds, 1)), self._dimmest_duty)
             floors = floor(_WHITE), floor(color)
-            return _Relayed(effect.relay(scene, started), started, plain, floors)
+            return _FromSource(effect.relay(scene, started), started, plain, floors)
         render = effect.build(scene)
 
         def lit(now: float, elapsed: float) -> Frame:

@@ -8,8 +8,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from functools import partial
 
-from ledchain.arguments import choice, decode_object, decode_text, quote
-from ledchain.errors import LedchainError, RefusedError
+from ledchain.light.arguments import choice, decode_object, decode_text, quote
 from ledchain.mqtt.commands import parse_command
 from ledchain.mqtt.context import Context
 from ledchain.mqtt.edit_queue import EditQueue, scope_of_lights, scope_of_request
@@ -17,6 +16,7 @@ from ledchain.mqtt.outbox import Outbox
 from ledchain.mqtt.payloads import Json
 from ledchain.mqtt.requests import EDITS, VERBS
 from ledchain.mqtt.states import StateReporter
+from ledchain.util.errors import LedchainError, RefusedError
 
 _LOG = logging.getLogger(__name__)
 
@@ -62,7 +62,7 @@ class Answers:
             return
         self._edits.submit(
             partial(self._answer, verb, content, reply),
-            lambda: scope_of_request(self._daemon.room, verb, content),
+            lambda: scope_of_request(self._daemon.index, verb, content),
             is_edit=verb in EDITS,
             payload_bytes=len(payload),
         )
@@ -79,13 +79,15 @@ class Answers:
     def _for_light(self, light_id: str, work: Callable[[], None], payload: bytes = b"") -> None:
         """Do the work now, or after the edits that concern this light."""
         self._edits.submit(
-            work, lambda: scope_of_lights(self._daemon.room, [light_id]), payload_bytes=len(payload)
+            work,
+            lambda: scope_of_lights(self._daemon.index, [light_id]),
+            payload_bytes=len(payload),
         )
 
     def _command(self, topic: str, light_id: str, payload: bytes) -> None:
         try:
-            light_id = choice("light", light_id, self._daemon.room.ids)
-            optics = self._daemon.room.chains(light_id)[0].optics
+            light_id = choice("light", light_id, self._daemon.index.ids)
+            optics = self._daemon.index.chains(light_id)[0].optics
             command, flash_seconds = parse_command(payload, optics, self._context.presets(light_id))
             self._context.command(light_id, command, flash_seconds)
             if _LOG.isEnabledFor(logging.DEBUG):
@@ -97,7 +99,7 @@ class Answers:
 
     def _report(self, topic: str, light_id: str) -> None:
         try:
-            self._context.light_changed(choice("light", light_id, self._daemon.room.ids))
+            self._context.light_changed(choice("light", light_id, self._daemon.index.ids))
         except LedchainError as error:
             self._outbox.send("error", {"topic": topic, "error": self._reason(topic, error)})
 

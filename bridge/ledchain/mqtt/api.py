@@ -10,10 +10,7 @@ from functools import partial
 from typing import Protocol
 
 from ledchain.config.model import Config
-from ledchain.daemon import Daemon
-from ledchain.drivers.base import Problem
-from ledchain.errors import LedchainError
-from ledchain.inputs.signals import Signal
+from ledchain.hardware.drivers.base import Problem
 from ledchain.mqtt.answers import Answers
 from ledchain.mqtt.context import Context
 from ledchain.mqtt.description import Description
@@ -25,6 +22,9 @@ from ledchain.mqtt.presence import Presence
 from ledchain.mqtt.preview import Previews
 from ledchain.mqtt.requests import VERBS
 from ledchain.mqtt.states import StateReporter
+from ledchain.runtime.daemon import Daemon
+from ledchain.runtime.inputs.signals import Signal
+from ledchain.util.errors import LedchainError
 
 _HEALTH_SECONDS = 1.0
 _COMMANDS = "light/+/set"

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from contextlib import suppress
 from typing import Literal, get_args
 
-from ledchain.arguments import (
+from ledchain.light.arguments import (
     Arguments,
     choice,
     decode_object,
@@ -15,13 +15,13 @@ from ledchain.arguments import (
     truth,
     whole,
 )
-from ledchain.color_forms import read_color
-from ledchain.errors import RefusedError
+from ledchain.light.color_forms import read_color
 from ledchain.light.effects import EFFECTS, PALETTES
 from ledchain.light.fades import Sweep
 from ledchain.light.optics import MAX_KELVIN, MIN_KELVIN, Optics
 from ledchain.light.state import NO_EFFECT, PAINTING, Command
-from ledchain.preset_file import find_name
+from ledchain.storage.preset_file import find_name
+from ledchain.util.errors import RefusedError
 
 LONGEST_SECONDS = 24 * 3600
 LOOK_KEYS = ("brightness", "color", "color_temp", "effect", "speed", "intensity", "palette")

@@ -18,14 +18,14 @@ from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
 from paho.mqtt.reasoncodes import ReasonCode
 
 from ledchain.config.model import MqttConfig
-from ledchain.config.variables import PASSWORD_VARIABLE
-from ledchain.drivers.base import Problem
-from ledchain.hosting import advice, how_to_restart
+from ledchain.config.parsing.variables import PASSWORD_VARIABLE
+from ledchain.config.tls import tls_context
+from ledchain.hardware.drivers.base import Problem
 from ledchain.mqtt.native import BIRTH_TOPIC
 from ledchain.mqtt.outbox import base_topic
 from ledchain.mqtt.size_guard import SizeGuard
-from ledchain.threads import keep_running
-from ledchain.tls import tls_context
+from ledchain.util.hosting import advice, how_to_restart
+from ledchain.util.threads import keep_running
 
 if TYPE_CHECKING:
     from ledchain.mqtt.api import Api

@@ -3,14 +3,14 @@
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
-from ledchain.arguments import Arguments, choice
-from ledchain.chain.chain import Chain
-from ledchain.config.ranges import parse_ranges
-from ledchain.daemon import Daemon
-from ledchain.errors import RefusedError
+from ledchain.config.parsing.ranges import parse_ranges
+from ledchain.light.arguments import Arguments, choice
 from ledchain.light.state import Command
 from ledchain.mqtt.commands import read_look
 from ledchain.mqtt.payloads import Json, light_state
+from ledchain.runtime.chain.chain import Chain
+from ledchain.runtime.daemon import Daemon
+from ledchain.util.errors import RefusedError
 
 _LEASE_SECONDS, _LONGEST_LEASE_SECONDS = 10, 60
 
@@ -26,8 +26,8 @@ class Context:
 
     def light(self, arguments: Arguments) -> tuple[str, Chain]:
         """Return the id of the light that `light` names, and its chain (a zone's first chain)."""
-        light_id = choice("light", arguments["light"], self.daemon.room.ids)
-        return light_id, self.daemon.room.chains(light_id)[0]
+        light_id = choice("light", arguments["light"], self.daemon.index.ids)
+        return light_id, self.daemon.index.chains(light_id)[0]
 
     def presets(self, light_id: str) -> Collection[str]:
         return self.daemon.operations.presets.of(light_id).keys()

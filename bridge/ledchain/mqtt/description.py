@@ -5,8 +5,7 @@ import time
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
-from ledchain.daemon import Daemon
-from ledchain.drivers.base import Problem
+from ledchain.hardware.drivers.base import Problem
 from ledchain.mqtt import payloads
 from ledchain.mqtt.health import HealthReporter
 from ledchain.mqtt.native import NativeDiscovery
@@ -14,6 +13,7 @@ from ledchain.mqtt.outbox import Outbox, encode_in_pieces
 from ledchain.mqtt.requests import VERBS
 from ledchain.mqtt.states import StateReporter
 from ledchain.mqtt.supplies import SupplyReporter
+from ledchain.runtime.daemon import Daemon
 
 _CLOCK_STEP_SECONDS = 5.0  # a Pi learns the time only after it has booted
 
@@ -73,9 +73,9 @@ class Description:
 
     def _report_zones(self) -> None:
         """Publish each zone's availability. A zone is online while any of its chains is."""
-        room = self._daemon.room
-        for id_ in room.zones:
-            states = {chain.worker.online for chain in room.chains(id_)}
+        index = self._daemon.index
+        for id_ in index.zones:
+            states = {chain.worker.online for chain in index.chains(id_)}
             if states != {None}:
                 availability = "online" if True in states else "offline"
                 self._outbox.update(f"zone/{id_}/availability", availability)
@@ -92,8 +92,8 @@ class Description:
 
     def _clear_stale_topics(self) -> None:
         daemon = self._daemon
-        topics = [f"light/{id_}" for id_ in daemon.room.ids]
-        topics += [f"zone/{id_}/availability" for id_ in daemon.room.zones]
+        topics = [f"light/{id_}" for id_ in daemon.index.ids]
+        topics += [f"zone/{id_}/availability" for id_ in daemon.index.zones]
         for id_ in daemon.chains:
             topics += [f"chain/{id_}/availability", f"chain/{id_}/health"]
         topics += [f"supply/{id_}" for id_ in daemon.supplies.by_id]

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ledchain.config.names import entity_key
+from ledchain.config.parsing.names import entity_key
 from ledchain.light.state import NO_EFFECT
 from ledchain.mqtt.inputs import EVENT_TYPES
 from ledchain.mqtt.outbox import base_topic

@@ -12,8 +12,8 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from ledchain.mqtt.payloads import Json
-from ledchain.room import Room
-from ledchain.threads import lasting_thread
+from ledchain.runtime.light_index import LightIndex
+from ledchain.util.threads import lasting_thread
 
 Scope = frozenset[str] | None
 """The ids of the chains and zones that a message is about. None stands for all of them."""
@@ -25,7 +25,7 @@ _LABEL_KEYS = {"id", "chain", "name", "hidden"}
 _ABOUT_NO_LIGHT = {"picture", "palettes"}
 
 
-def scope_of_lights(room: Room, typed_ids: Iterable[object]) -> Scope:
+def scope_of_lights(room: LightIndex, typed_ids: Iterable[object]) -> Scope:
     """Return the scope of these lights. None if an id is unknown, as an edit may be creating it."""
     scope: set[str] = set()
     for typed in typed_ids:
@@ -36,7 +36,7 @@ def scope_of_lights(room: Room, typed_ids: Iterable[object]) -> Scope:
     return frozenset(scope) or None
 
 
-def scope_of_request(room: Room, verb: str, content: Json) -> Scope:
+def scope_of_request(room: LightIndex, verb: str, content: Json) -> Scope:
     """Return the scope of the lights that a request names.
 
     Renaming or hiding has an empty scope.

@@ -1,14 +1,14 @@
 """Handles the requests of the chain editor: `update_chain`, `set_segments` and `try_white`."""
 
-from ledchain.arguments import Arguments
-from ledchain.chain.chain import moment
-from ledchain.config import edit_chain, edit_layout
-from ledchain.config.saving import find_chain, refusing
-from ledchain.config.segments import parse_white_balance
-from ledchain.errors import RefusedError
+from ledchain.config.editing import edit_chain, edit_layout
+from ledchain.config.editing.saving import find_chain, refusing
+from ledchain.config.sections.segments import parse_white_balance
+from ledchain.light.arguments import Arguments
 from ledchain.mqtt.context import Context, lease_seconds
 from ledchain.mqtt.payloads import Json
-from ledchain.relayout import apply_segments
+from ledchain.runtime.chain.chain import moment
+from ledchain.runtime.relayout import apply_segments
+from ledchain.util.errors import RefusedError
 
 
 def update_chain(context: Context, content: Json) -> None:
@@ -30,7 +30,7 @@ def set_segments(context: Context, content: Json) -> Json:
 def try_white(context: Context, content: Json) -> None:
     arguments = Arguments(content, ("light", "white_balance", "seconds"))
     light_id, chain = context.light(arguments)
-    if light_id in context.daemon.room.zones:
+    if light_id in context.daemon.index.zones:
         raise RefusedError(f"{light_id} is a zone: only chains and segments have a white balance")
     seconds, factors = lease_seconds(arguments), None
     if "white_balance" in arguments:

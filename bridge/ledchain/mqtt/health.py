@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from ledchain.chain.chain import Chain
 from ledchain.mqtt.outbox import Outbox
 from ledchain.mqtt.payloads import Json
+from ledchain.runtime.chain.chain import Chain
 
 _THROTTLE_SECONDS = 30.0
 _SETTLE_SECONDS = 2.0  # by then an animation's frame rate is known, and an ordinary fade is over

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 
 from ledchain.config.model import Config
-from ledchain.daemon import Daemon
-from ledchain.inputs.signals import Signal
 from ledchain.mqtt.outbox import Outbox
+from ledchain.runtime.daemon import Daemon
+from ledchain.runtime.inputs.signals import Signal
 
 EVENT_TYPES = ("press", "hold", "release")
 

@@ -5,13 +5,13 @@ import random
 from contextlib import suppress
 from typing import NamedTuple
 
-from ledchain.arguments import decode_object
 from ledchain.config.model import Config
-from ledchain.daemon import Daemon
-from ledchain.errors import RefusedError
+from ledchain.light.arguments import decode_object
 from ledchain.mqtt import discovery
 from ledchain.mqtt.outbox import Outbox, base_topic, encode, encode_in_pieces, join_encoded
 from ledchain.mqtt.payloads import Json
+from ledchain.runtime.daemon import Daemon
+from ledchain.util.errors import RefusedError
 
 # A broker that lost its retained messages has lost the claim too. The integration gets this long to
 # renew it, before discovery is published and would duplicate its lights.

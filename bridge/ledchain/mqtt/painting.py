@@ -2,15 +2,15 @@
 
 from base64 import b64encode
 
-from ledchain.arguments import Arguments, color, number
-from ledchain.chain.chain import Chain
-from ledchain.config.ranges import Ranges
-from ledchain.errors import RefusedError
+from ledchain.config.parsing.ranges import Ranges
+from ledchain.light.arguments import Arguments, color, number
 from ledchain.light.color import Rgb
 from ledchain.light.state import Command
 from ledchain.mqtt.context import Context, lit_look, read_ranges
 from ledchain.mqtt.payloads import Json
-from ledchain.painter import Painter
+from ledchain.runtime.chain.chain import Chain
+from ledchain.runtime.painter import Painter
+from ledchain.util.errors import RefusedError
 
 _KEYS = ("light", "brightness", "transition")
 _MAX_GRADIENT_COLORS = 64

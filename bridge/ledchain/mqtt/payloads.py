@@ -4,8 +4,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from ledchain import __version__
-from ledchain.chain.chain import Chain
-from ledchain.config.edit import why_not_editable
+from ledchain.config.editing.edit_segments import why_not_editable
 from ledchain.config.model import (
     Config,
     PresetAtStart,
@@ -14,12 +13,13 @@ from ledchain.config.model import (
     VirtualConfig,
     ZoneConfig,
 )
-from ledchain.config.supplies import SupplyConfig
-from ledchain.daemon import Daemon
+from ledchain.config.sections.supplies import SupplyConfig
 from ledchain.light.effects import EFFECTS, PALETTES
 from ledchain.light.optics import MAX_KELVIN, MIN_KELVIN
 from ledchain.light.state import NO_EFFECT, LightState
 from ledchain.mqtt.inputs import describe_inputs
+from ledchain.runtime.chain.chain import Chain
+from ledchain.runtime.daemon import Daemon
 
 API = 1
 
@@ -66,11 +66,11 @@ def info(daemon: Daemon) -> Json:
         "zones": {zone.id: _zone(daemon, zone) for zone in config.zones},
         "presets": {
             id_: list(presets)
-            for id_ in daemon.room.ids
+            for id_ in daemon.index.ids
             if (presets := daemon.operations.presets.of(id_))
         },
         **({"presets_with_effects": found} if (found := _presets_with_effects(daemon)) else {}),
-        **({"own_checksum": daemon.own.checksum} if daemon.own.checksum else {}),
+        **({"own_checksum": daemon.user_effects.checksum} if daemon.user_effects.checksum else {}),
         "inputs": describe_inputs(config),
         "supplies": {supply.id: _supply(supply, config) for supply in config.supplies},
         "effects": list(EFFECTS),
@@ -83,7 +83,7 @@ def info(daemon: Daemon) -> Json:
 def _presets_with_effects(daemon: Daemon) -> dict[str, list[str]]:
     """Each light's presets in which a member shows an effect or a painting."""
     found: dict[str, list[str]] = {}
-    for id_ in daemon.room.ids:
+    for id_ in daemon.index.ids:
         for name, preset in daemon.operations.presets.of(id_).items():
             if any(look.on and look.effect != NO_EFFECT for look in preset.values()):
                 found.setdefault(id_, []).append(name)
@@ -123,11 +123,11 @@ def _settings(chain: Chain) -> Json:
 
 def _zone(daemon: Daemon, zone: ZoneConfig) -> Json:
     with daemon.lock:
-        leds = daemon.room.zone_leds(zone.id)
+        leds = daemon.index.zone_leds(zone.id)
     return {
         "name": zone.name,
         "lights": list(zone.lights),
-        "chains": [chain.config.id for chain in daemon.room.chains(zone.id)],
+        "chains": [chain.config.id for chain in daemon.index.chains(zone.id)],
         "leds": leds,
         "dimming": zone.dimming,
     }

@@ -6,15 +6,15 @@ from concurrent.futures import Future
 
 import numpy as np
 
-from ledchain.arguments import Arguments, choice, whole
-from ledchain.errors import RefusedError
+from ledchain.light.arguments import Arguments, choice, whole
 from ledchain.light.color import from_srgb, to_srgb
 from ledchain.light.effects import EFFECTS, PALETTES
 from ledchain.light.effects.scene import Scene
 from ledchain.mqtt.context import Context
 from ledchain.mqtt.payloads import Json
-from ledchain.own.folder import EffectFile
-from ledchain.own.trial import running_effect
+from ledchain.runtime.user_effects.folder import EffectFile
+from ledchain.runtime.user_effects.trial import running_effect
+from ledchain.util.errors import RefusedError
 
 _LEDS, _ROWS = 48, 24
 _ENDLESS_SECONDS = 4.0  # short enough for a runner to leave a line, and not scattered dots
@@ -39,7 +39,7 @@ def picture(context: Context, content: Json) -> Json | Future[Json]:
     palette = PALETTES[arguments.choice("palette", PALETTES) or "default"]
     speed, intensity = _percent(arguments, "speed"), _percent(arguments, "intensity")
     scene = Scene(_LEDS, color, speed, intensity, palette)
-    file = context.daemon.own.file(name)
+    file = context.daemon.user_effects.file(name)
     return _draw_later(file, scene) if file else _draw(name, scene)
 
 

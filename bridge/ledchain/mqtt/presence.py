@@ -14,7 +14,7 @@ import uuid
 from collections.abc import Callable
 from enum import Enum, auto
 
-from ledchain.drivers.base import Problem
+from ledchain.hardware.drivers.base import Problem
 
 _LOG = logging.getLogger(__name__)
 

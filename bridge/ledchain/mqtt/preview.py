@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ledchain.chain.chain import Chain
-from ledchain.daemon import Daemon
 from ledchain.light.color import to_srgb
 from ledchain.mqtt.outbox import Outbox
+from ledchain.runtime.chain.chain import Chain
+from ledchain.runtime.daemon import Daemon
 
 _FRAME_SECONDS = 1 / 15
 

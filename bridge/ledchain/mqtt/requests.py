@@ -10,14 +10,12 @@ from functools import partial
 
 import numpy as np
 
-from ledchain.arguments import Arguments, choice
-from ledchain.buses.virtual import VirtualBus
-from ledchain.chain.chain import Chain, moment
-from ledchain.config import edit, edit_zones
+from ledchain.config.editing import edit_segments, edit_zones
 from ledchain.config.model import Config
-from ledchain.config.names import parse_name
-from ledchain.config.ranges import indices
-from ledchain.errors import RefusedError
+from ledchain.config.parsing.names import parse_name
+from ledchain.config.parsing.ranges import indices
+from ledchain.hardware.buses.virtual import VirtualBus
+from ledchain.light.arguments import Arguments, choice
 from ledchain.light.effects import EFFECTS
 from ledchain.light.layout import Indices
 from ledchain.light.overlays import Style
@@ -34,6 +32,8 @@ from ledchain.mqtt.commands import (
 from ledchain.mqtt.context import Context as Context
 from ledchain.mqtt.context import lease_seconds, lit_look, read_ranges
 from ledchain.mqtt.payloads import Json
+from ledchain.runtime.chain.chain import Chain, moment
+from ledchain.util.errors import RefusedError
 
 _STYLES: dict[str, Style] = {"flash": "flash", "pulse": "pulse", "effect": "effect"}
 _IDENTIFY = Command(rgb=(255, 255, 255), brightness=160)
@@ -71,7 +71,7 @@ def _save_preset(context: Context, content: Json) -> None:
 
 def _delete_preset(context: Context, content: Json) -> None:
     arguments, presets = Arguments(content, ("light", "name")), context.daemon.operations.presets
-    light_id = choice("light", arguments["light"], [*context.daemon.room.ids, *presets.light_ids])
+    light_id = choice("light", arguments["light"], [*context.daemon.index.ids, *presets.light_ids])
     presets.delete(light_id, preset_name(arguments["name"], context.presets(light_id)))
     context.config_changed()
 
@@ -185,9 +185,9 @@ VERBS: dict[str, Callable[[Context, Json], Json | Future[Json] | None]] = {
     "leds": partial(_ask_driver, "leds"),
     "preview": _preview,
     "highlight": _highlight,
-    "create_segment": partial(_create, edit.create_segment),
-    "update_segment": partial(_edit, edit.update_segment),
-    "delete_segment": partial(_edit, edit.delete_segment),
+    "create_segment": partial(_create, edit_segments.create_segment),
+    "update_segment": partial(_edit, edit_segments.update_segment),
+    "delete_segment": partial(_edit, edit_segments.delete_segment),
     "set_segments": editing.set_segments,
     "update_chain": editing.update_chain,
     "try_white": editing.try_white,

@@ -9,9 +9,9 @@ import time
 from collections.abc import Callable
 from itertools import islice
 
-from ledchain.daemon import Daemon
 from ledchain.mqtt.outbox import Outbox
 from ledchain.mqtt.payloads import light_state
+from ledchain.runtime.daemon import Daemon
 
 # The burst is large enough for a scene of hundreds of lights. Beyond it, answering every command
 # would only delay the commands behind it and fill Home Assistant's recorder.
@@ -62,7 +62,7 @@ class StateReporter:
     def tick(self, now: float) -> float:
         """Send the reports that were put off and are now due. Returns when to call again."""
         if now >= self._due:
-            for light_id in self._waiting.keys() & self._daemon.room.ids.keys():
+            for light_id in self._waiting.keys() & self._daemon.index.ids.keys():
                 self._report(light_id, now)
             self._waiting.clear()
             self._due = math.inf
@@ -71,7 +71,7 @@ class StateReporter:
                 even_unchanged = self._backlog.pop(id_)
                 if callable(id_):
                     id_()
-                elif id_ in self._daemon.room.ids:
+                elif id_ in self._daemon.index.ids:
                     self._send(id_, even_unchanged=even_unchanged)
             self._backlog_due = (
                 time.monotonic() + _SLICE_PAUSE_SECONDS if self._backlog else math.inf
@@ -87,7 +87,7 @@ class StateReporter:
 
     def report_all(self) -> None:
         """Send every state that has changed, now."""
-        for id_ in self._daemon.room.ids:
+        for id_ in self._daemon.index.ids:
             self._send(id_)
         backlog, self._backlog = self._backlog, {}
         for callback in filter(callable, backlog):
@@ -96,7 +96,7 @@ class StateReporter:
     def report_layout(self) -> None:
         """After a change of the config: send new lights' states now, and changed ones soon."""
         known = {}
-        for id_ in self._daemon.room.ids:
+        for id_ in self._daemon.index.ids:
             if f"light/{id_}" in self._outbox.retained:
                 known[id_] = False
             else:
@@ -108,7 +108,7 @@ class StateReporter:
 
         Returns the cost against the rate limit.
         """
-        related = self._daemon.room.related(light_id)
+        related = self._daemon.index.related(light_id)
         return self._send_or_put_off({id_: id_ == light_id for id_ in related}, now)
 
     def _send_or_put_off(self, reports: dict[str, bool], now: float) -> int:

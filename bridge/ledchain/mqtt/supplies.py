@@ -2,11 +2,11 @@
 
 import math
 
-from ledchain.chain.chain import Chain
-from ledchain.daemon import Daemon
 from ledchain.mqtt.outbox import Outbox
 from ledchain.mqtt.payloads import Json
-from ledchain.supplies.outlet import Supply
+from ledchain.runtime.chain.chain import Chain
+from ledchain.runtime.daemon import Daemon
+from ledchain.runtime.supplies.outlet import Supply
 
 _THROTTLE_SECONDS = 30.0
 _FIGURES = {"milliamps", "watts"}

@@ -8,11 +8,11 @@ import logging
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ledchain.daemon import BrokerSettings, Daemon
-from ledchain.drivers.base import Problem
-from ledchain.errors import ConfigError
+from ledchain.hardware.drivers.base import Problem
 from ledchain.mqtt.api import Api
 from ledchain.mqtt.connection import Connection, Login
+from ledchain.runtime.daemon import BrokerSettings, Daemon
+from ledchain.util.errors import ConfigError
 
 _LOG = logging.getLogger(__name__)
 

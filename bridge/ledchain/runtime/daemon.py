@@ -10,32 +10,32 @@ from dataclasses import replace
 from operator import attrgetter
 from typing import NamedTuple
 
-from ledchain import threads
 from ledchain.board.board import Board
 from ledchain.board.wiring import Wiring
-from ledchain.chain.chain import Chain
-from ledchain.chain.supplies import Supplies
-from ledchain.config.header import wiring_of
+from ledchain.config.limits import excesses
 from ledchain.config.loader import load_config
 from ledchain.config.model import ChainConfig, Config, MqttConfig
-from ledchain.drivers.base import Problem
-from ledchain.errors import ConfigError, RefusedError
-from ledchain.files import fingerprint
-from ledchain.hosting import how_to_restart
-from ledchain.inputs.controls import Controls
-from ledchain.inputs.motion import Motion
-from ledchain.inputs.signals import Signal
-from ledchain.inputs.watcher import Listener, Watcher
+from ledchain.config.sections.header import wiring_of
+from ledchain.hardware.drivers.base import Problem
 from ledchain.light.overlays import Style
 from ledchain.light.state import Command, LightState
-from ledchain.light.timers import resumed
-from ledchain.limits import excesses
-from ledchain.operations import Operations
-from ledchain.own.library import OwnLibrary
-from ledchain.power_on import missing_presets, power_on
-from ledchain.preset_file import PresetFile
-from ledchain.room import Room
-from ledchain.store import Store
+from ledchain.light.timing.timers import resumed
+from ledchain.runtime.chain.chain import Chain
+from ledchain.runtime.chain.supplies import Supplies
+from ledchain.runtime.inputs.controls import Controls
+from ledchain.runtime.inputs.motion import Motion
+from ledchain.runtime.inputs.signals import Signal
+from ledchain.runtime.inputs.watcher import Listener, Watcher
+from ledchain.runtime.light_index import LightIndex
+from ledchain.runtime.operations import Operations
+from ledchain.runtime.power_on import missing_presets, power_on
+from ledchain.runtime.user_effects.library import UserEffects
+from ledchain.storage.preset_file import PresetFile
+from ledchain.storage.store import Store
+from ledchain.util import threads
+from ledchain.util.errors import ConfigError, RefusedError
+from ledchain.util.files import fingerprint
+from ledchain.util.hosting import how_to_restart
 
 _LOG = logging.getLogger(__name__)
 
@@ -78,8 +78,8 @@ class Daemon:
         presets = PresetFile(config.state_dir, config.id)
         self.operations = Operations(self.store, presets, lambda: self.on_change())
         self.lock = self.operations.lock
-        self.own = OwnLibrary(on_change)
-        self.own.load(config)
+        self.user_effects = UserEffects(on_change)
+        self.user_effects.load(config)
         self.supplies = Supplies(self.store.folder, on_change)
         self.chains = {chain.id: self._build(chain) for chain in config.chains}
         self._index_lights()
@@ -110,7 +110,7 @@ class Daemon:
         for chain in self.chains.values():
             chain.worker.join(max(0.0, deadline - time.monotonic()))
         self.supplies.stop()
-        self.own.stop()
+        self.user_effects.stop()
 
     def problems(self) -> list[Problem]:
         """Return the bridge's own problems, for `status`. Those of a chain are in its health."""
@@ -125,9 +125,9 @@ class Daemon:
             "internal_error": threads.recent_failure(now)
             or (gone and f"{stuck}: {how_to_restart()}"),
         }
-        own = [*self.own.problems(), *self.supplies.problems()]
-        own += self.watcher.problems() if self.watcher else []
-        return [*(Problem(code, detail) for code, detail in details.items() if detail), *own]
+        others = [*self.user_effects.problems(), *self.supplies.problems()]
+        others += self.watcher.problems() if self.watcher else []
+        return [*(Problem(code, detail) for code, detail in details.items() if detail), *others]
 
     def watch_chains(self, now: float) -> set[str]:
         """Take chains that hang in their device offline. Returns their ids, stopped ones too."""
@@ -150,7 +150,7 @@ class Daemon:
 
     def tick(self) -> float:
         """Follow changed chain lengths and run the lights' timers. Returns when to call again."""
-        self.room.follow_lengths()
+        self.index.follow_lengths()
         changed, due = self.operations.run_timers()
         for light_id in changed:
             self._light_changed(light_id)
@@ -178,7 +178,7 @@ class Daemon:
             _check_tls_files(config)
             with self.lock:
                 self._move_to(config, reread=True)
-                self._load_own_effects(config)
+                self._load_user_effects(config)
                 self._config_error, self.broker_settings = None, _broker_settings(self.config)
                 self._note_restart_keys(config)
         except ConfigError as error:
@@ -197,16 +197,16 @@ class Daemon:
         """
         if config is not self.config:
             with self.lock:
-                former = self.room.ids
+                former = self.index.ids
                 self._move_to(config, reread=False)
                 self._note_restart_keys(config)
-            self.operations.presets.forget(former.keys() - self.room.ids.keys())
+            self.operations.presets.forget(former.keys() - self.index.ids.keys())
 
     def _light_changed(self, light_id: str) -> None:
         self.on_light_change(light_id)
 
-    def _load_own_effects(self, config: Config) -> None:
-        if changed := self.own.load(config):
+    def _load_user_effects(self, config: Config) -> None:
+        if changed := self.user_effects.load(config):
             for chain in self.chains.values():
                 with chain.changing() as canvas:
                     canvas.refresh(changed)
@@ -227,7 +227,7 @@ class Daemon:
 
         `reread` means that the config was reloaded from its file, rather than edited by a request.
         """
-        old, old_lights = self.chains, self.room.ids
+        old, old_lights = self.chains, self.index.ids
         kept = {c.id: c for c in config.chains if c.id in old and old[c.id].can_take(c)}
         if reread:
             kept = {id_: c for id_, c in kept.items() if not old[id_].files_changed()}
@@ -277,10 +277,10 @@ class Daemon:
         return state and resumed(state, time.time())
 
     def _index_lights(self, former: Collection[str] = ()) -> None:
-        """Rebuild `room`. Lights in `former` that no longer exist count as deleted on purpose."""
-        self.room = Room(self.chains.values(), self.config.zones)
-        self.lights = self.room.chain_of  # without the zones
-        self.operations.set_room(self.room, {id_ for id_ in former if id_ not in self.room.ids})
+        """Rebuild `index`. Lights in `former` that no longer exist count as deleted on purpose."""
+        self.index = LightIndex(self.chains.values(), self.config.zones)
+        self.lights = self.index.chain_of  # without the zones
+        self.operations.set_index(self.index, {id_ for id_ in former if id_ not in self.index.ids})
 
 
 def _with_restart_keys_of(running: Config, new: Config) -> Config:
@@ -298,7 +298,9 @@ def _broker_settings(config: Config) -> BrokerSettings:
 def _check_tls_files(config: Config) -> None:
     """Raise `ConfigError` if a certificate or key cannot be used."""
     if config.mqtt.tls:
-        from ledchain.tls import tls_context  # not before the lights are back: ssl is slow to load
+        from ledchain.config.tls import (
+            tls_context,  # not before the lights are back: ssl is slow to load
+        )
 
         tls_context(config.mqtt.tls)
 

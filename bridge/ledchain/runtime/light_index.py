@@ -2,15 +2,15 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from ledchain.chain.chain import Chain
 from ledchain.config.model import ZoneConfig
-from ledchain.light.dimmer import Group
+from ledchain.light.commands.any_light import AnyLight, ChainMembers
+from ledchain.light.commands.dimmer import Group
 from ledchain.light.layout import Span
 from ledchain.light.light import Light
-from ledchain.light.zone import ChainMembers, Zone
+from ledchain.runtime.chain.chain import Chain
 
 
-class Room:
+class LightIndex:
     """The lights of one config: chains, segments and zones. Not thread-safe."""
 
     def __init__(self, chains: Iterable[Chain], zones: Sequence[ZoneConfig]) -> None:
@@ -28,11 +28,11 @@ class Room:
                 self._listed_by.setdefault(light_id, []).append(zone.id)
         self._lengths: list[int] = []
         self._spans: dict[str, Span] = {}
-        self._lights: dict[str, Zone] = {}
+        self._lights: dict[str, AnyLight] = {}
         self.follow_lengths()
 
-    def light(self, light_id: str) -> Zone:
-        """Return a chain, segment or zone as a `Zone`, which commands can be applied to."""
+    def light(self, light_id: str) -> AnyLight:
+        """Return a chain, segment or zone as an `AnyLight`, which commands can be applied to."""
         self.follow_lengths()
         if light_id not in self._lights:
             self._lights[light_id] = self._build(light_id)
@@ -79,18 +79,18 @@ class Room:
             with chain.changing() as canvas:
                 canvas.join(own)
 
-    def _build(self, light_id: str) -> Zone:
+    def _build(self, light_id: str) -> AnyLight:
         if (zone := self.zones.get(light_id)) is None:
             chain = self.chain_of[light_id]
             with chain.looking() as canvas:
-                return canvas.zone(light_id, _chain_members(chain, canvas.members(light_id)))
+                return canvas.any_light(light_id, _chain_members(chain, canvas.members(light_id)))
         members: dict[Chain, dict[str, Light]] = {}
         for id_ in zone.lights:
             chain = self.chain_of[id_]
             with chain.looking() as canvas:
                 members.setdefault(chain, {}).update(canvas.members(id_))
         group = Group(light_id, self._spans[light_id].leds, zone.dimming == "proportional")
-        return Zone(light_id, [_chain_members(*each) for each in members.items()], group)
+        return AnyLight(light_id, [_chain_members(*each) for each in members.items()], group)
 
 
 def _chain_members(chain: Chain, lights: Mapping[str, Light]) -> ChainMembers:

@@ -6,18 +6,18 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from ledchain.chain.chain import moment
-from ledchain.errors import RefusedError
-from ledchain.light import presets
+from ledchain.light.commands import presets
+from ledchain.light.commands.any_light import AnyLight
 from ledchain.light.looks import Moment
 from ledchain.light.overlays import Style
 from ledchain.light.paintings import Painting
 from ledchain.light.state import PAINTING, Command, LightState
-from ledchain.light.timers import Timers
-from ledchain.light.zone import Zone
-from ledchain.preset_file import PresetFile
-from ledchain.room import Room
-from ledchain.store import Store
+from ledchain.light.timing.timers import Timers
+from ledchain.runtime.chain.chain import moment
+from ledchain.runtime.light_index import LightIndex
+from ledchain.storage.preset_file import PresetFile
+from ledchain.storage.store import Store
+from ledchain.util.errors import RefusedError
 
 
 class ManualCommand(NamedTuple):
@@ -35,10 +35,10 @@ class Operations:
     Callers on different threads must hold `lock`.
     """
 
-    room: Room
+    index: LightIndex
 
     def __init__(self, store: Store, preset_file: PresetFile, on_timer: Callable[[], None]) -> None:
-        """`on_timer` is called when a timer starts. Call `set_room` before anything else."""
+        """`on_timer` is called when a timer starts. Call `set_index` before anything else."""
         self.lock = threading.RLock()
         self.presets = preset_file
         self.on_manual_command: Callable[[ManualCommand], None] = lambda _: None
@@ -47,37 +47,37 @@ class Operations:
         self._timers = Timers()
         self._notified: set[str] = set()  # the zones that may show a notification
 
-    def set_room(self, room: Room, deleted: Collection[str] = ()) -> None:
+    def set_index(self, index: LightIndex, deleted: Collection[str] = ()) -> None:
         """Switch to the lights of a new config. Those in `deleted` were removed on purpose."""
-        self.room = room
+        self.index = index
         states: dict[str, LightState] = {}
-        for chain in dict.fromkeys(room.chain_of.values()):
-            states |= room.light(chain.config.id).states()
+        for chain in dict.fromkeys(index.chain_of.values()):
+            states |= index.light(chain.config.id).states()
         self._store.keep_lights(states, deleted)
         last = self._store.saved.last_presets
-        self._store.update(last_presets={id_: last[id_] for id_ in last if id_ in room.ids})
+        self._store.update(last_presets={id_: last[id_] for id_ in last if id_ in index.ids})
         self._timers.keep_only(states)
         self._timers.follow(states, moment())
 
     def state(self, light_id: str) -> LightState:
         """Return a light's state for reporting. A preset that shows unchanged is its `effect`."""
-        zone, (name, preset) = self.room.light(light_id), self._last_preset(light_id)
-        shown = preset and presets.shown_state(preset, zone)
-        return replace(shown, effect=name) if shown else zone.state()
+        light, (name, preset) = self.index.light(light_id), self._last_preset(light_id)
+        shown = preset and presets.shown_state(preset, light)
+        return replace(shown, effect=name) if shown else light.state()
 
     def kept_dark(self, light_id: str) -> set[str]:
         """Return the members left off by a preset that shows on this light or a related one."""
         dark: set[str] = set()
-        for id_ in self.room.related(light_id):
+        for id_ in self.index.related(light_id):
             _, preset = self._last_preset(id_)
-            if preset and presets.shown_state(preset, zone := self.room.light(id_)):
-                dark.update(m for m, look in presets.fit(preset, zone).items() if not look.on)
+            if preset and presets.shown_state(preset, light := self.index.light(id_)):
+                dark.update(m for m, look in presets.fit(preset, light).items() if not look.on)
         return dark
 
     def command(self, light_id: str, command: Command, only: Collection[str] | None = None) -> None:
         """Carry out a manual command, which overrides motion sensors. `only` limits the members."""
-        members = self.room.light(light_id).members
-        lit = [id_ for id_, light in members.items() if light.state.on]
+        members = self.index.light(light_id).members
+        lit = [id_ for id_, member in members.items() if member.state.on]
         self.adjust(light_id, command, only)
         turned_off = [id_ for id_ in lit if not members[id_].state.on]
         commanded = members.keys() if only is None else only
@@ -92,12 +92,12 @@ class Operations:
 
     def adjust(self, light_id: str, command: Command, only: Collection[str] | None = None) -> None:
         """Carry out a command without taking the light over from a motion sensor."""
-        zone, now, looks = self.room.light(light_id), moment(), None
+        light, now, looks = self.index.light(light_id), moment(), None
         saved = self.presets.of(light_id)  # read first, as an edit may delete one at any time
-        if command.preset is None and (name := self._preset_to_resume(zone, command)):
+        if command.preset is None and (name := self._preset_to_resume(light, command)):
             command = command._replace(preset=name)
         if command.preset is not None:
-            looks = presets.fit(saved[command.preset], zone)
+            looks = presets.fit(saved[command.preset], light)
             if not any(look.on for look in looks.values()):
                 raise RefusedError(
                     f"the preset {command.preset!r} turns on no member that {light_id} still has: "
@@ -105,13 +105,13 @@ class Operations:
                 )
         seconds = command.transition
         if seconds is None:
-            seconds = self.room.transition(light_id)
-        zone.command(command, now, seconds, only, looks)
+            seconds = self.index.transition(light_id)
+        light.command(command, now, seconds, only, looks)
         if command.preset is not None or command.effect is not None:
             self._note_preset(light_id, command.preset)
-        if self._notified and command.power in ("off", "toggle") and not zone.state().on:
+        if self._notified and command.power in ("off", "toggle") and not light.state().on:
             self._end_notifications(light_id)
-        states = zone.states()
+        states = light.states()
         self._store.update(lights=self._store.saved.lights | states)
         if self._timers.follow(states, now):
             self._on_timer()
@@ -124,40 +124,40 @@ class Operations:
         only: Collection[str] | None = None,
     ) -> None:
         """Show a painting that is as long as the light, with the command's level and fade."""
-        zone = self.room.light(light_id)
-        if not len(painting) or len(painting) != zone.leds:
+        light = self.index.light(light_id)
+        if not len(painting) or len(painting) != light.leds:
             raise RefusedError(f"{light_id} has no LEDs yet")
-        zone.paint(painting, only)
+        light.paint(painting, only)
         self.command(light_id, command._replace(power="on", effect=PAINTING), only)
 
     def notify(self, light_id: str, style: Style, look: Command, seconds: float) -> None:
         """Show a notification over a light for `seconds`, without changing its state."""
-        self.room.light(light_id).notify(style, look, moment(), seconds)
-        if light_id in self.room.zones:
+        self.index.light(light_id).notify(style, look, moment(), seconds)
+        if light_id in self.index.zones:
             self._notified.add(light_id)
 
     def save_preset(self, light_id: str, name: str) -> None:
         """Save what a light shows as a preset. It takes `lock`, but not while writing the file."""
         with self.lock:
-            zone = self.room.light(light_id)
-            if not zone.state().on:
+            light = self.index.light(light_id)
+            if not light.state().on:
                 raise RefusedError(
                     f"{light_id} is off: turn it on, and save the look that it shows"
                 )
-            states = zone.states()
-        self.presets.save(light_id, name, presets.capture(states), self.room.ids)
+            states = light.states()
+        self.presets.save(light_id, name, presets.capture(states), self.index.ids)
         with self.lock:
             self._note_preset(light_id, name)
 
     def run_timers(self) -> tuple[list[str], float]:
         """Turn off lights whose timer expired. Returns the changed ids, and when to call again."""
-        room, now = self.room, moment()
-        changed = [room.chain_of[id_].config.id for id_ in self._correct_timers(now)]
+        index, now = self.index, moment()
+        changed = [index.chain_of[id_].config.id for id_ in self._correct_timers(now)]
         ending: dict[tuple[str, Command], list[str]] = {}
         for id_, timer in self._timers.run_out(now.now).items():
             off = Command(power="off", sweep=timer.sweep, transition=timer.transition)
-            target = room.chain_of[id_].config.id if timer.spans or not timer.sweep else id_
-            if timer.zone in room.zones and id_ in room.light(timer.zone).members:
+            target = index.chain_of[id_].config.id if timer.spans or not timer.sweep else id_
+            if timer.zone in index.zones and id_ in index.light(timer.zone).members:
                 target = timer.zone
             ending.setdefault((target, off), []).append(id_)
         for (target, off), members in ending.items():
@@ -168,7 +168,7 @@ class Operations:
         """Correct the timers after the system time was set. Returns the ids of their lights."""
         corrected = {}
         for id_, timer in self._timers.correct(now).items():
-            with self.room.chain_of[id_].looking() as canvas:
+            with self.index.chain_of[id_].looking() as canvas:
                 light = canvas.lights[id_]
                 corrected[id_] = light.state = replace(light.state, timer=timer)
         if corrected:
@@ -179,19 +179,19 @@ class Operations:
         name = self._store.saved.last_presets.get(light_id, "")
         return name, self.presets.of(light_id).get(name)
 
-    def _preset_to_resume(self, zone: Zone, command: Command) -> str | None:
+    def _preset_to_resume(self, light: AnyLight, command: Command) -> str | None:
         """Return the preset that a plain ON should recall, so that its dark members stay dark."""
-        name, preset = self._last_preset(zone.id)
+        name, preset = self._last_preset(light.id)
         plain = not (command.names_level or command.names_look or command.is_relative)
         if preset and plain and command.power in ("on", "toggle"):
-            return name if presets.resumes_with_on(preset, zone) else None
+            return name if presets.resumes_with_on(preset, light) else None
         return None
 
     def _end_notifications(self, light_id: str) -> None:
         """End the notifications of related zones that are now completely off."""
-        for zone_id in self._notified.intersection(self.room.related(light_id)):
-            if not (zone := self.room.light(zone_id)).state().on:
-                zone.notify("flash", Command(), moment(), 0)
+        for zone_id in self._notified.intersection(self.index.related(light_id)):
+            if not (light := self.index.light(zone_id)).state().on:
+                light.notify("flash", Command(), moment(), 0)
                 self._notified.remove(zone_id)
 
     def _note_preset(self, light_id: str, name: str | None) -> None:

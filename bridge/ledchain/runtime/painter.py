@@ -4,14 +4,14 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ledchain.config.ranges import Ranges
-from ledchain.errors import RefusedError
+from ledchain.config.parsing.ranges import Ranges
 from ledchain.light import paintings
 from ledchain.light.color import Rgb, to_srgb
 from ledchain.light.layout import Indices
 from ledchain.light.paintings import Painting
 from ledchain.light.state import Command
-from ledchain.operations import Operations
+from ledchain.runtime.operations import Operations
+from ledchain.util.errors import RefusedError
 
 
 class Painter:
@@ -22,11 +22,11 @@ class Painter:
 
     def __init__(self, operations: Operations, light_id: str) -> None:
         self._operations = operations
-        self._zone = zone = operations.room.light(light_id)
-        self._chain = chain = operations.room.chains(light_id)[0]
-        self.leds = zone.leds
+        self._light = light = operations.index.light(light_id)
+        self._chain = chain = operations.index.chains(light_id)[0]
+        self.leds = light.leds
         """The highest LED number."""
-        self._own: Indices = np.arange(zone.leds)  # which of the numbered LEDs the light has
+        self._own: Indices = np.arange(light.leds)  # which of the numbered LEDs the light has
         if light_id == chain.config.id:
             with chain.looking() as canvas:
                 self.leds, self._own = canvas.leds, canvas.place(light_id).indices
@@ -34,18 +34,20 @@ class Painter:
     def picture(self) -> Painting:
         """Return the colour of each numbered LED, which `paint` starts from."""
         picture = np.zeros((self.leds, 3), np.uint8)
-        picture[self._own] = self._zone.picture()
+        picture[self._own] = self._light.picture()
         return picture
 
     def gradient(self, colors: Sequence[Rgb], command: Command) -> None:
-        self._operations.paint(self._zone.id, paintings.gradient(colors, self._zone.leds), command)
+        self._operations.paint(
+            self._light.id, paintings.gradient(colors, self._light.leds), command
+        )
 
     def progress(self, percent: float, bar: Rgb | None, background: Rgb, command: Command) -> None:
         """Show a progress bar. Without `bar` it has the light's own colour."""
         with self._chain.looking() as canvas:
-            bar = bar or tuple(to_srgb(canvas.looks.color(self._zone.state())))
-        painting = paintings.progress(percent, bar, background, self._zone.leds)
-        self._operations.paint(self._zone.id, painting, command)
+            bar = bar or tuple(to_srgb(canvas.looks.color(self._light.state())))
+        painting = paintings.progress(percent, bar, background, self._light.leds)
+        self._operations.paint(self._light.id, painting, command)
 
     def paint(
         self, strokes: Iterable[tuple[Ranges, Rgb]], background: Rgb | None, command: Command
@@ -60,7 +62,7 @@ class Painter:
                 picture[run], painted[run] = rgb, True
         # Members without a painted LED stay as they are, even if off or showing an effect.
         painted = painted[self._own]
-        touched = [id_ for id_, where in self._zone.positions().items() if painted[where].any()]
+        touched = [id_ for id_, where in self._light.positions().items() if painted[where].any()]
         if not touched:
             raise RefusedError("those LEDs are in no segment")
-        self._operations.paint(self._zone.id, picture[self._own], command, touched)
+        self._operations.paint(self._light.id, picture[self._own], command, touched)

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from ledchain.config.model import Config, PowerOn, PresetAtStart
-from ledchain.config.zones import members_of
-from ledchain.light import presets
+from ledchain.config.sections.zones import members_of
+from ledchain.light.commands import presets
 from ledchain.light.state import Command
-from ledchain.operations import Operations
-from ledchain.preset_file import PresetFile, find_name
+from ledchain.runtime.operations import Operations
+from ledchain.storage.preset_file import PresetFile, find_name
 
 _Start = tuple[str, Command]  # a light, and the command that it gets
 
@@ -22,12 +22,12 @@ def power_on(config: Config, operations: Operations) -> set[str]:
                 command = Command(power="on", transition=0, preset=found[1])
                 starts.setdefault((found[0], command), []).append(member)
         elif setting != "restore":
-            chain_id = operations.room.chain_of[member].config.id
+            chain_id = operations.index.chain_of[member].config.id
             starts.setdefault((chain_id, Command(power=setting, transition=0)), []).append(member)
     for (light_id, command), members in starts.items():
         if command.preset:
             preset = operations.presets.of(light_id)[command.preset]
-            looks = presets.fit(preset, operations.room.light(light_id))
+            looks = presets.fit(preset, operations.index.light(light_id))
             if not any(look.on for look in looks.values()):
                 continue
             members = [member for member in members if member in looks]

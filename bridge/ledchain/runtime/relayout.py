@@ -1,14 +1,14 @@
 """Applies a new division of a chain into segments, so that each LED keeps the look that it had."""
 
-from ledchain.chain.chain import moment
-from ledchain.config.edit_layout import find_donors
+from ledchain.config.editing.edit_layout import find_donors
 from ledchain.config.model import ChainConfig, Config
-from ledchain.config.ranges import indices
-from ledchain.daemon import Daemon
+from ledchain.config.parsing.ranges import indices
 from ledchain.light.inheritance import Inheritance
 from ledchain.light.layout import Indices
 from ledchain.light.looks import stretch
 from ledchain.light.state import PAINTING, Command
+from ledchain.runtime.chain.chain import moment
+from ledchain.runtime.daemon import Daemon
 
 
 def apply_segments(daemon: Daemon, config: Config, new: ChainConfig) -> None:
@@ -41,7 +41,7 @@ def _apply(daemon: Daemon, config: Config, new: ChainConfig) -> bool:
     )
     for id_, state in states.items():
         _repaint(daemon, id_, state.painting)
-    store.update(lights=store.saved.lights | daemon.room.light(new.id).states())
+    store.update(lights=store.saved.lights | daemon.index.light(new.id).states())
     return revised
 
 
@@ -63,7 +63,7 @@ def _sources(old: ChainConfig, new: ChainConfig) -> dict[str, tuple[str, Indices
 
 def _repaint(daemon: Daemon, light_id: str, painting: bytes) -> None:
     """Give a resized segment its part of a painting, which would otherwise be stretched."""
-    light = daemon.room.light(light_id)
+    light = daemon.index.light(light_id)
     state = light.state()
     if state.painting != painting:
         light.paint(stretch(painting, light.leds))

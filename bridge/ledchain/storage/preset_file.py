@@ -7,12 +7,12 @@ from typing import Any
 
 import msgspec
 
-from ledchain.config.names import parse_name
-from ledchain.errors import RefusedError
-from ledchain.files import VersionedFile
+from ledchain.config.parsing.names import parse_name
+from ledchain.light.commands.presets import KeptLook, Preset
 from ledchain.light.effects import EFFECTS
-from ledchain.light.presets import KeptLook, Preset
 from ledchain.light.state import NO_EFFECT, PAINTING
+from ledchain.util.errors import RefusedError
+from ledchain.util.files import VersionedFile
 
 FORMAT_VERSION = 1
 MAX_PRESETS_OF_LIGHT = 64

@@ -14,12 +14,12 @@ import msgspec
 from msgspec import Struct
 
 from ledchain.config.model import Config
-from ledchain.errors import LedchainError
-from ledchain.files import VersionedFile
-from ledchain.hosting import advice
 from ledchain.light.state import NO_EFFECT, PAINTING, LightState
-from ledchain.state_folder import StateFolder
-from ledchain.threads import lasting_thread
+from ledchain.util.errors import LedchainError
+from ledchain.util.files import VersionedFile
+from ledchain.util.hosting import advice
+from ledchain.util.state_folder import StateFolder
+from ledchain.util.threads import lasting_thread
 
 FORMAT_VERSION = 1
 

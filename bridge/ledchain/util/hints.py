@@ -8,7 +8,7 @@ does not suggest `speed_hz`.
 import re
 from collections.abc import Collection
 
-from ledchain.units import Unit, unit_of
+from ledchain.util.units import Unit, unit_of
 
 _MAX_LENGTH = 80
 _MIN_LENGTH_FOR_TYPO = 4  # below this, one letter makes another word: min and max, ms and ns

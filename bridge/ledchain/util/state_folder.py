@@ -5,8 +5,8 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from ledchain.files import VersionedFile
-from ledchain.hosting import advice
+from ledchain.util.files import VersionedFile
+from ledchain.util.hosting import advice
 
 
 class StateFolder:

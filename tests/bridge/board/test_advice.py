@@ -6,11 +6,11 @@ from contextlib import contextmanager
 import pytest
 
 from ledchain.config.loader import load_config
-from ledchain.daemon import Daemon
-from ledchain.inputs.watcher import Watcher
 from ledchain.light.state import Command
 from ledchain.parts import PARTS
-from ledchain.virtual.clocked import VirtualClockedChain
+from ledchain.runtime.daemon import Daemon
+from ledchain.runtime.inputs.watcher import Watcher
+from ledchain.wire.virtual.clocked import VirtualClockedChain
 from tests.support.cli import ledchain
 from tests.support.gpiochip import GpioKernel
 from tests.support.pi import PI_4, PiTree

@@ -4,12 +4,12 @@ from itertools import permutations
 
 import pytest
 
+from ledchain.admin.install import boot_files
+from ledchain.admin.install.boot_needs import board_without_block, changes_for
+from ledchain.admin.install.boot_text import BEGIN, END
 from ledchain.board.board import Board
 from ledchain.board.system import System
 from ledchain.board.wiring import Strip, Wiring
-from ledchain.install import boot_files
-from ledchain.install.boot_needs import board_without_block, changes_for
-from ledchain.install.boot_text import BEGIN, END
 from tests.support import pi_firmware
 from tests.support.pi import PI_4, PiTree
 

@@ -12,13 +12,13 @@ from tempfile import TemporaryDirectory
 
 import pytest
 
-from ledchain.backup.archive import MANIFEST, pack, unpack
-from ledchain.backup.errors import BackupError
-from ledchain.backup.rights import effective_mode
+from ledchain.admin.backup.archive import MANIFEST, pack, unpack
+from ledchain.admin.backup.errors import BackupError
+from ledchain.admin.backup.rights import effective_mode
+from ledchain.admin.client.login import runs_here
 from ledchain.cli import restore
 from ledchain.config.loader import load_config
-from ledchain.remote.login import runs_here
-from ledchain.store import exclusive
+from ledchain.storage.store import exclusive
 from tests.support.cli import ledchain
 
 CONFIG, STATE = "etc/ledchain/config.yaml", "var/lib/ledchain"
@@ -334,7 +334,7 @@ def test_a_backup_of_another_user_needs_sudo(backup, monkeypatch):
 def test_the_size_limit_holds_both_ways(old, blank, tmp_path, monkeypatch):
     old.write("etc/ledchain/effects/long.py", "#" * 20_000)
     old.run("backup", backup := tmp_path / "den.zip")
-    monkeypatch.setattr("ledchain.backup.archive.MAX_BYTES", 10_000)
+    monkeypatch.setattr("ledchain.admin.backup.archive.MAX_BYTES", 10_000)
     assert "larger than any backup" in blank.run("restore", backup).output
     assert "more than 0.01 MB" in old.run("backup", tmp_path / "new.zip").output
     assert not (tmp_path / "new.zip").exists()

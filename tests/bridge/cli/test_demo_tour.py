@@ -2,7 +2,7 @@
 
 from ruamel.yaml import YAML
 
-from ledchain.demo import tour
+from ledchain.admin.demo import tour
 from tests.support.stepped_bridge import SteppedBridge
 
 

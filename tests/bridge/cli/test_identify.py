@@ -10,9 +10,9 @@ import pytest
 
 from ledchain.config.loader import load_config
 from ledchain.parts import PARTS
-from ledchain.store import exclusive
-from ledchain.virtual.clocked import VirtualClockedChain
-from ledchain.virtual.one_wire import VirtualOneWireChain
+from ledchain.storage.store import exclusive
+from ledchain.wire.virtual.clocked import VirtualClockedChain
+from ledchain.wire.virtual.one_wire import VirtualOneWireChain
 from tests.support.cli import ledchain
 from tests.support.spidev import Kernel
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ledchain.parts import PARTS
-from ledchain.virtual.clocked import VirtualClockedChain
+from ledchain.wire.virtual.clocked import VirtualClockedChain
 from tests.support.cli import ledchain
 from tests.support.gpiochip import GpioKernel
 from tests.support.processes import Mosquitto

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from ledchain.config.loader import parse_config
-from ledchain.daemon import Daemon
+from ledchain.runtime.daemon import Daemon
 from tests.support.cli import ledchain
 from tests.support.pi import PI_4, PiTree
 from tests.support.processes import free_port

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ledchain.limits import excesses
+from ledchain.config.limits import excesses
 from tests.support.cli import ledchain
 from tests.support.pi import PI_4, PiTree
 from tests.support.processes import free_port

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from ledchain.config.loader import load_config, parse_config
-from ledchain.errors import ConfigError
+from ledchain.util.errors import ConfigError
 
 APA = "part: apa102; leds: 60; virtual: {}"
 ISELED = "part: brightek-3023; leds: 60; virtual: {}"

@@ -6,9 +6,9 @@ import textwrap
 import pytest
 from ruamel.yaml import YAML
 
-from ledchain.config.chains import CHAIN_KEYS
 from ledchain.config.loader import load_config, parse_config
-from ledchain.config.section import Section
+from ledchain.config.parsing.section import Section
+from ledchain.config.sections.chains import CHAIN_KEYS
 from tests.support.processes import ROOT
 
 FENCE = re.compile(r"^ *```ya?ml\n(.*?)^ *```", re.MULTILINE | re.DOTALL)

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from ledchain.config.loader import load_config, parse_config
-from ledchain.errors import ConfigError
+from ledchain.util.errors import ConfigError
 
 CHAIN = "part: apa102, leds: 9, virtual: {}, segments: {stairs: 1-4, top-stairs: 5-9}"
 MOTION = "inputs: {pir: {kind: motion, gpio: 5, %s}}"

@@ -7,7 +7,7 @@ import pytest
 
 from ledchain.config.loader import load_config, parse_config
 from ledchain.config.model import DdpConfig, MqttConfig, TlsConfig, VirtualConfig
-from ledchain.errors import ConfigError
+from ledchain.util.errors import ConfigError
 
 APA = "part: apa102; leds: 60; virtual:"
 ISELED = "part: brightek-3023; leds: 60; spi: {device: /dev/spidev0.0}"
@@ -211,7 +211,8 @@ def test_one_device_under_two_names_is_noticed(tmp_path):
 
 
 def test_loading_leaves_the_heavy_libraries_out():
-    code = "import sys, ledchain.config.edit; print(*{x.partition('.')[0] for x in sys.modules})"
+    code = "import sys, ledchain.config.editing.edit_segments\n"
+    code += "print(*{x.partition('.')[0] for x in sys.modules})"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "ruamel" in modules
     assert "rich" not in modules

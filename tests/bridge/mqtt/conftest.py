@@ -4,8 +4,8 @@ import time
 import pytest
 
 from ledchain.config.loader import load_config
-from ledchain.daemon import Daemon
 from ledchain.mqtt.api import Api
+from ledchain.runtime.daemon import Daemon
 from tests.support.processes import eventually
 
 CONFIG = """\

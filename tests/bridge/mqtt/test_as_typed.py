@@ -6,12 +6,12 @@ import sys
 
 import pytest
 
-from ledchain.arguments import Arguments, choice
-from ledchain.errors import RefusedError
+from ledchain.light.arguments import Arguments, choice
 from ledchain.light.optics import Optics
 from ledchain.light.state import Command
 from ledchain.mqtt.commands import parse_command
 from ledchain.parts import PARTS
+from ledchain.util.errors import RefusedError
 
 OPTICS = Optics(PARTS["sk9822"])
 

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ledchain.errors import RefusedError
 from ledchain.light.optics import Optics
 from ledchain.light.state import Command
 from ledchain.mqtt.commands import parse_command
 from ledchain.parts import PARTS
+from ledchain.util.errors import RefusedError
 from tests.support.fuzz import objects_with
 from tests.support.rig import Rig
 

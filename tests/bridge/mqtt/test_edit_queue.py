@@ -5,8 +5,8 @@ import threading
 
 import pytest
 
-from ledchain import files
-from ledchain.config import saving
+from ledchain.config.editing import saving
+from ledchain.util import files
 from tests.support.processes import eventually
 
 OTHER_CHAIN = "  lamp: {part: hd108, leds: 3, virtual: {}, transition: 0}\nzones: {all: [left]}\n"

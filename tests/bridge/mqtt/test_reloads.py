@@ -4,8 +4,8 @@ import json
 
 import pytest
 
-from ledchain.drivers.iseled.profile_file import INVENTED_PATH
-from ledchain.store import MAX_FORMER_PAINTING_BYTES
+from ledchain.hardware.drivers.iseled.profile_file import INVENTED_PATH
+from ledchain.storage.store import MAX_FORMER_PAINTING_BYTES
 from tests.support.processes import eventually
 
 DASH = "  dash: {part: brightek-3023, leds: 3, virtual: {}, profile: codes.yaml}\n"

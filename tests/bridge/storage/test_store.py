@@ -7,12 +7,12 @@ from pathlib import Path
 import pytest
 
 from ledchain.config.loader import parse_config
-from ledchain.errors import LedchainError
 from ledchain.light.state import LightState
-from ledchain.store import Store, exclusive
+from ledchain.storage.store import Store, exclusive
+from ledchain.util.errors import LedchainError
 from tests.support.processes import eventually
 
-FIXTURES = Path(__file__).parents[1] / "fixtures"
+FIXTURES = Path(__file__).parents[2] / "fixtures"
 LIT = {"shelf": LightState(on=True, brightness=7, kelvin=2700, painting=b"\1\2\xff")}
 
 

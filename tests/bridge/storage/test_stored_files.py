@@ -11,10 +11,10 @@ from pathlib import Path
 import pytest
 
 from ledchain.config.loader import parse_config
-from ledchain.daemon import Daemon
-from ledchain.files import write_atomically
 from ledchain.light.state import LightState
-from ledchain.store import MAX_FORMER_LIGHTS, Store
+from ledchain.runtime.daemon import Daemon
+from ledchain.storage.store import MAX_FORMER_LIGHTS, Store
+from ledchain.util.files import write_atomically
 from tests.support.cli import ledchain
 from tests.support.processes import ROOT, eventually, free_port
 

@@ -15,20 +15,20 @@ from pathlib import Path
 
 import msgspec
 
-from ledchain.app.marked_lines import (
+from ledchain.admin.app.marked_lines import (
     marked_lines,
     names_broker,
     with_marked_lines,
     without_marked_lines,
 )
-from ledchain.app.merge import Memory, merge
-from ledchain.app.options import WHERE, Options, Tree
-from ledchain.app.supervisor import Login
-from ledchain.app.yaml_text import block_lines, inline, to_tree
-from ledchain.config.document import Document, read_bytes
+from ledchain.admin.app.merge import Memory, merge
+from ledchain.admin.app.options import WHERE, Options, Tree
+from ledchain.admin.app.supervisor import Login
+from ledchain.admin.app.yaml_text import block_lines, inline, to_tree
 from ledchain.config.loader import build_config
-from ledchain.errors import ConfigError
-from ledchain.files import write_atomically
+from ledchain.config.parsing.document import Document, read_bytes
+from ledchain.util.errors import ConfigError
+from ledchain.util.files import write_atomically
 
 _LOG = logging.getLogger(__name__)
 

@@ -4,8 +4,8 @@ import logging
 
 import msgspec
 
-from ledchain.app.options import Tree
-from ledchain.config.ranges import format_ranges, parse_ranges
+from ledchain.admin.app.options import Tree
+from ledchain.config.parsing.ranges import format_ranges, parse_ranges
 
 _LOG = logging.getLogger(__name__)
 

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ledchain.errors import LedchainError
+from ledchain.util.errors import LedchainError
 
 WATCHDOG_SECONDS = 30.0
 _ANSWER_SECONDS = 10.0

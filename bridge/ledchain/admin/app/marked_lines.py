@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from ruamel.yaml.nodes import MappingNode, Node
 
-from ledchain.app.options import Tree
-from ledchain.app.yaml_text import inline
-from ledchain.config.document import LINE_END, Document
-from ledchain.config.rewrite import find
+from ledchain.admin.app.options import Tree
+from ledchain.admin.app.yaml_text import inline
+from ledchain.config.editing.rewrite import find
+from ledchain.config.parsing.document import LINE_END, Document
 
 _MARK = "  # set by the app"
 _KEYS = "id|state_dir|mqtt|host|port|username|password_file|tls"

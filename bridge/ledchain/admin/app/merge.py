@@ -11,10 +11,10 @@ from typing import TypeVar
 
 import msgspec
 
-from ledchain.app.cuts import Cut, cut_segments, whole_segments
-from ledchain.app.options import Tree
-from ledchain.app.yaml_text import inline
-from ledchain.config.names import entity_key
+from ledchain.admin.app.cuts import Cut, cut_segments, whole_segments
+from ledchain.admin.app.options import Tree
+from ledchain.admin.app.yaml_text import inline
+from ledchain.config.parsing.names import entity_key
 
 _LOG = logging.getLogger(__name__)
 T = TypeVar("T")

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ledchain.app.supervisor import Login
-from ledchain.config.address import parse_address, parse_login
-from ledchain.config.document import read_bytes
-from ledchain.config.names import parse_id
-from ledchain.errors import ConfigError
+from ledchain.admin.app.supervisor import Login
+from ledchain.config.parsing.address import parse_address, parse_login
+from ledchain.config.parsing.document import read_bytes
+from ledchain.config.parsing.names import parse_id
+from ledchain.util.errors import ConfigError
 
 Tree = dict[str, Any]  # a part of a config file
 

@@ -6,14 +6,14 @@ from contextlib import suppress
 from pathlib import Path
 from queue import Empty, SimpleQueue
 
-from ledchain.app.config_files import FILE_NAME, ConfigFiles
-from ledchain.app.health import Watchdog
-from ledchain.app.options import read_options
-from ledchain.app.supervisor import Login, Supervisor
+from ledchain.admin.app.config_files import FILE_NAME, ConfigFiles
+from ledchain.admin.app.health import Watchdog
+from ledchain.admin.app.options import read_options
+from ledchain.admin.app.supervisor import Login, Supervisor
 from ledchain.bridge import Bridge
 from ledchain.config.loader import default_id, load_config
-from ledchain.errors import ConfigError
-from ledchain.hosting import remember_app
+from ledchain.util.errors import ConfigError
+from ledchain.util.hosting import remember_app
 
 _LOG = logging.getLogger(__name__)
 

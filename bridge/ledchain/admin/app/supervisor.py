@@ -9,9 +9,9 @@ from urllib.parse import urlsplit
 
 import msgspec
 
-from ledchain.config.address import parse_host, parse_login
-from ledchain.errors import ConfigError
-from ledchain.files import VersionedFile
+from ledchain.config.parsing.address import parse_host, parse_login
+from ledchain.util.errors import ConfigError
+from ledchain.util.files import VersionedFile
 
 _LOG = logging.getLogger(__name__)
 

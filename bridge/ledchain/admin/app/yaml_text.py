@@ -6,8 +6,8 @@ from typing import Any
 
 from ruamel.yaml.nodes import MappingNode, Node, SequenceNode
 
-from ledchain.app.options import Tree
-from ledchain.config.rewrite import quote
+from ledchain.admin.app.options import Tree
+from ledchain.config.editing.rewrite import quote
 
 _BARE = re.compile(r"true|false|[0-9]+\.[0-9]+|/[\w/.-]+")
 

@@ -6,10 +6,10 @@ from contextlib import ExitStack
 from itertools import count
 from pathlib import Path
 
-from ledchain.backup.errors import BackupError
-from ledchain.backup.plan import Step
-from ledchain.backup.rights import Owner, hand_over, make_folder, owner_at
-from ledchain.files import write_atomically
+from ledchain.admin.backup.errors import BackupError
+from ledchain.admin.backup.plan import Step
+from ledchain.admin.backup.rights import Owner, hand_over, make_folder, owner_at
+from ledchain.util.files import write_atomically
 
 
 class HalfRestoredError(BackupError):

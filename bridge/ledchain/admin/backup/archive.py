@@ -17,7 +17,7 @@ from typing import Annotated, NamedTuple
 import msgspec
 
 from ledchain import __version__
-from ledchain.backup.errors import BackupError, explain
+from ledchain.admin.backup.errors import BackupError, explain
 
 FORMAT_VERSION = 1
 MANIFEST = "ledchain-backup.json"

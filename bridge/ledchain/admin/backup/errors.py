@@ -2,7 +2,7 @@
 
 import os
 
-from ledchain.errors import LedchainError
+from ledchain.util.errors import LedchainError
 
 
 class BackupError(LedchainError):

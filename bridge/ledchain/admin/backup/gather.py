@@ -10,14 +10,14 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
-from ledchain.backup.archive import CONFIG, MAX_BYTES, Backup, Member, is_member_name, pack
-from ledchain.backup.errors import BackupError, explain
-from ledchain.backup.named import named_files
-from ledchain.backup.rights import effective_mode, refuse_planted_link
-from ledchain.config.document import Document, read_bytes
+from ledchain.admin.backup.archive import CONFIG, MAX_BYTES, Backup, Member, is_member_name, pack
+from ledchain.admin.backup.errors import BackupError, explain
+from ledchain.admin.backup.named import named_files
+from ledchain.admin.backup.rights import effective_mode, refuse_planted_link
 from ledchain.config.model import Config
-from ledchain.drivers.iseled.memory import file_names
-from ledchain.store import FORMAT_VERSION, stored_folder
+from ledchain.config.parsing.document import Document, read_bytes
+from ledchain.hardware.drivers.iseled.memory import file_names
+from ledchain.storage.store import FORMAT_VERSION, stored_folder
 
 
 def sources(config: Config) -> dict[str, Path]:

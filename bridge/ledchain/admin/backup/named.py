@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
-from ledchain.config.document import Document
 from ledchain.config.loader import build_config
 from ledchain.config.model import Config
-from ledchain.config.section import Section
+from ledchain.config.parsing.document import Document
+from ledchain.config.parsing.section import Section
 
 _FILE_KEYS = ("password_file", "ca", "cert", "key", "profile")
 

@@ -8,18 +8,18 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
-from ledchain.backup.archive import CONFIG, Backup, Member
-from ledchain.backup.errors import BackupError
-from ledchain.backup.named import NamedFile, load_with_stand_ins, named_files
-from ledchain.backup.rights import refuse_planted_link
-from ledchain.config.document import Document, read_bytes
+from ledchain.admin.backup.archive import CONFIG, Backup, Member
+from ledchain.admin.backup.errors import BackupError
+from ledchain.admin.backup.named import NamedFile, load_with_stand_ins, named_files
+from ledchain.admin.backup.rights import refuse_planted_link
+from ledchain.config.editing.rewrite import Rewriter
 from ledchain.config.loader import default_id, default_state_dir
 from ledchain.config.model import Config
-from ledchain.config.names import parse_id
-from ledchain.config.rewrite import Rewriter
-from ledchain.config.section import Section
-from ledchain.errors import ConfigError
-from ledchain.store import FORMAT_VERSION
+from ledchain.config.parsing.document import Document, read_bytes
+from ledchain.config.parsing.names import parse_id
+from ledchain.config.parsing.section import Section
+from ledchain.storage.store import FORMAT_VERSION
+from ledchain.util.errors import ConfigError
 
 _RETAINED_TOPIC_KEYS = ("retained_topics", "native_topics", "input_topics")
 

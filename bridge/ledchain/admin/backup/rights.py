@@ -7,9 +7,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from ledchain.backup.errors import BackupError
+from ledchain.admin.backup.errors import BackupError
+from ledchain.admin.setup import unit
 from ledchain.board.system import System
-from ledchain.setup import unit
 
 
 class Owner(NamedTuple):

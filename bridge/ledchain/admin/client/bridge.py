@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from typing import Any
 
+from ledchain.admin.client.link import Link, UnreachableError
+from ledchain.admin.client.login import runs_here
+from ledchain.admin.client.text import plain
 from ledchain.config.model import Config
-from ledchain.errors import LedchainError, RefusedError
-from ledchain.remote.link import Link, UnreachableError
-from ledchain.remote.login import runs_here
-from ledchain.remote.text import plain
+from ledchain.util.errors import LedchainError, RefusedError
 
 Json = dict[str, Any]
 

@@ -5,16 +5,16 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from ledchain.admin.client.bridge import Json, NotOnlineError, reach
+from ledchain.admin.client.login import runs_here
+from ledchain.admin.client.overview import TOPICS, overview
+from ledchain.admin.client.text import plain
+from ledchain.admin.setup.unit import STATE_DIR
 from ledchain.board.system import System
 from ledchain.config.model import Config
-from ledchain.errors import LedchainError
-from ledchain.finding import Finding
-from ledchain.hosting import advice, how_to_restart
-from ledchain.remote.bridge import Json, NotOnlineError, reach
-from ledchain.remote.login import runs_here
-from ledchain.remote.overview import TOPICS, overview
-from ledchain.remote.text import plain
-from ledchain.setup.unit import STATE_DIR
+from ledchain.util.errors import LedchainError
+from ledchain.util.finding import Finding
+from ledchain.util.hosting import advice, how_to_restart
 
 ANSWER_SECONDS = 10.0  # a bridge that has lost its broker tries again within 8 s
 _REPORT_SECONDS = 2.0  # for the first reports of a bridge that has just started

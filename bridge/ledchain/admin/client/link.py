@@ -10,11 +10,11 @@ from paho.mqtt.client import MQTTMessage
 from paho.mqtt.enums import MQTTErrorCode
 from paho.mqtt.reasoncodes import ReasonCode
 
+from ledchain.admin.setup.broker import try_login
 from ledchain.config.model import Config
-from ledchain.errors import LedchainError
 from ledchain.mqtt.connection import explain_failure, explain_refused, make_client
 from ledchain.mqtt.outbox import base_topic, encode
-from ledchain.setup.broker import try_login
+from ledchain.util.errors import LedchainError
 
 _KEEPALIVE_SECONDS = 30
 _STEP_SECONDS = 0.05

@@ -7,16 +7,16 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from ledchain.admin.setup.unit import CONFIG_PATH, ENVIRONMENT_PATH, STATE_DIR, service_state_dir
 from ledchain.board.system import System
-from ledchain.config.broker import read_mqtt
-from ledchain.config.document import Document, read_bytes
-from ledchain.config.keys import TOP_KEYS
 from ledchain.config.loader import PASSWORD_VARIABLE, default_id, default_state_dir, load_config
 from ledchain.config.model import Config
-from ledchain.config.names import parse_id
-from ledchain.config.section import Section
-from ledchain.errors import ConfigError
-from ledchain.setup.unit import CONFIG_PATH, ENVIRONMENT_PATH, STATE_DIR, service_state_dir
+from ledchain.config.parsing.document import Document, read_bytes
+from ledchain.config.parsing.names import parse_id
+from ledchain.config.parsing.section import Section
+from ledchain.config.sections.broker import read_mqtt
+from ledchain.config.sections.keys import TOP_KEYS
+from ledchain.util.errors import ConfigError
 
 _ASSIGNMENT = re.compile(rf"^[ \t]*{PASSWORD_VARIABLE}[ \t]*=(.*)$", re.MULTILINE)
 

@@ -1,6 +1,6 @@
 """Combines a bridge's retained topics into the object that `ledchain status` shows."""
 
-from ledchain.remote.bridge import Json, RemoteBridge
+from ledchain.admin.client.bridge import Json, RemoteBridge
 
 TOPICS = ("status", "light/+", "chain/+/availability", "chain/+/health", "supply/+")
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from ledchain.errors import LedchainError
+from ledchain.util.errors import LedchainError
 
 HOST = "127.0.0.1"
 

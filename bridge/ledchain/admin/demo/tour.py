@@ -12,9 +12,9 @@ from paho.mqtt.client import MQTTMessage
 from paho.mqtt.reasoncodes import ReasonCode
 
 from ledchain.config.model import Config
-from ledchain.errors import LedchainError
 from ledchain.mqtt.connection import explain_failure, make_client
 from ledchain.mqtt.outbox import base_topic
+from ledchain.util.errors import LedchainError
 
 CONFIG = """
 id: demo

@@ -8,10 +8,10 @@ from rich.console import Group
 from rich.style import Style
 from rich.text import Text
 
-from ledchain.chain.chain import Chain
-from ledchain.daemon import Daemon
-from ledchain.demo.tour import Tour
+from ledchain.admin.demo.tour import Tour
 from ledchain.light.color import to_srgb
+from ledchain.runtime.chain.chain import Chain
+from ledchain.runtime.daemon import Daemon
 
 
 def view(daemon: Daemon, tour: Tour, hint: str) -> Group:

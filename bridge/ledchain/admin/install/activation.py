@@ -3,13 +3,13 @@
 import time
 from contextlib import suppress
 
+from ledchain.admin.install import running, tools, versions
+from ledchain.admin.install.undo import Undo, say
+from ledchain.admin.setup import unit
 from ledchain.board.system import System
 from ledchain.config.model import Config
-from ledchain.errors import LedchainError
-from ledchain.files import write_atomically, write_backup
-from ledchain.install import running, tools, versions
-from ledchain.install.undo import Undo, say
-from ledchain.setup import unit
+from ledchain.util.errors import LedchainError
+from ledchain.util.files import write_atomically, write_backup
 
 # The new service must keep running for this long, and has this long to get its chains online.
 STEADY_SECONDS = 5.0

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from ledchain.admin.install import boot_text
 from ledchain.board.pi import BACKUP_SUFFIX as BACKUP_SUFFIX
 from ledchain.board.pi import REBOOT_MARK, Pi, boot_folder
 from ledchain.board.system import System
-from ledchain.errors import LedchainError
-from ledchain.files import write_atomically
-from ledchain.install import boot_text
+from ledchain.util.errors import LedchainError
+from ledchain.util.files import write_atomically
 
 
 @dataclass(frozen=True)

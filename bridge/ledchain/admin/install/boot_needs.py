@@ -3,18 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ledchain.admin.install import boot_text
+from ledchain.admin.install.boot_files import Change, cmdline_path, read_text
+from ledchain.admin.install.boot_text import Block
+from ledchain.admin.setup.bufsiz import needs_advised_bufsiz, parse_bufsiz
 from ledchain.board.board import Board
 from ledchain.board.claims import Claims
 from ledchain.board.system import System
 from ledchain.board.wiring import Wiring, controller_of
-from ledchain.buses.spi import ADVISED_BUFSIZ
-from ledchain.config.header import strips_of
 from ledchain.config.model import ChainConfig
-from ledchain.errors import LedchainError
-from ledchain.install import boot_text
-from ledchain.install.boot_files import Change, cmdline_path, read_text
-from ledchain.install.boot_text import Block
-from ledchain.setup.bufsiz import needs_advised_bufsiz, parse_bufsiz
+from ledchain.config.sections.header import strips_of
+from ledchain.hardware.buses.spi import ADVISED_BUFSIZ
+from ledchain.util.errors import LedchainError
 
 
 def changes_for(

@@ -7,7 +7,7 @@ comment, so a line in that block also records what was changed there.
 import re
 from dataclasses import dataclass, replace
 
-from ledchain.errors import LedchainError
+from ledchain.util.errors import LedchainError
 
 BEGIN = "# ledchain: begin. `scripts/install --remove` deletes these lines."
 END = "# ledchain: end"

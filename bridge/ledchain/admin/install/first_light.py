@@ -9,14 +9,14 @@ from collections.abc import Collection
 
 from msgspec.structs import replace
 
+from ledchain.admin.install import running
+from ledchain.admin.install.undo import say
+from ledchain.admin.setup.unit import CONFIG_PATH
 from ledchain.config.model import Config
-from ledchain.errors import LedchainError
-from ledchain.install import running
-from ledchain.install.undo import say
 from ledchain.light.state import LightState
 from ledchain.parts import Protocol
-from ledchain.setup.unit import CONFIG_PATH
-from ledchain.store import Store
+from ledchain.storage.store import Store
+from ledchain.util.errors import LedchainError
 
 PATTERN_SECONDS = 1.5
 CHAIN_START_SECONDS = 10.0

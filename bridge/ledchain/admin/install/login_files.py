@@ -4,10 +4,10 @@ import os
 from itertools import count
 from pathlib import Path
 
+from ledchain.admin.install.undo import Undo
+from ledchain.admin.setup.unit import CONFIG_PATH
 from ledchain.board.system import System, User
-from ledchain.files import write_atomically
-from ledchain.install.undo import Undo
-from ledchain.setup.unit import CONFIG_PATH
+from ledchain.util.files import write_atomically
 
 _LASTING_FOLDERS = ("/etc", "/usr")
 

@@ -7,11 +7,11 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+from ledchain.admin.install import boot_files, tools, versions
+from ledchain.admin.install.undo import say
+from ledchain.admin.setup import unit
 from ledchain.board.system import System
-from ledchain.errors import LedchainError
-from ledchain.install import boot_files, tools, versions
-from ledchain.install.undo import say
-from ledchain.setup import unit
+from ledchain.util.errors import LedchainError
 
 _DATA = (unit.CONFIG_PATH.parent, unit.STATE_DIR, unit.ENVIRONMENT_PATH)
 _DROP_INS = Path(f"{unit.UNIT_PATH}.d")  # the user's changes to the unit

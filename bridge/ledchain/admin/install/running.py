@@ -1,11 +1,11 @@
 """Asks the running bridge over MQTT how its chains are, and turns their lights on."""
 
+from ledchain.admin.client.bridge import reach
+from ledchain.admin.client.overview import TOPICS, overview
+from ledchain.admin.client.text import plain
 from ledchain.config.model import Config
-from ledchain.drivers.base import Problem
-from ledchain.errors import LedchainError
-from ledchain.remote.bridge import reach
-from ledchain.remote.overview import TOPICS, overview
-from ledchain.remote.text import plain
+from ledchain.hardware.drivers.base import Problem
+from ledchain.util.errors import LedchainError
 
 _ANSWER_SECONDS = 10.0
 FIRST_BRIGHTNESS = "30%"  # low, as the supply and the wiring are still untried

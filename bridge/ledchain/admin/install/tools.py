@@ -4,9 +4,9 @@ import shlex
 import shutil
 import subprocess
 
+from ledchain.admin.setup.unit import UNIT_PATH
 from ledchain.board.system import System
-from ledchain.errors import LedchainError
-from ledchain.setup.unit import UNIT_PATH
+from ledchain.util.errors import LedchainError
 
 _FOLDERS = ("/usr/sbin", "/usr/bin", "/sbin", "/bin")
 

@@ -8,9 +8,9 @@ import shutil
 import sys
 from pathlib import Path
 
+from ledchain.admin.install.undo import Undo, say, set_link
 from ledchain.board.system import System
-from ledchain.errors import LedchainError
-from ledchain.install.undo import Undo, say, set_link
+from ledchain.util.errors import LedchainError
 
 LIVE = Path("/opt/ledchain")
 VERSIONS = Path("/opt/ledchain-versions")

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from ledchain.config.chains import why_limit_is_too_low
-from ledchain.drivers.iseled.pacing import with_margin
-from ledchain.protocols.iseled import frames, timing
-from ledchain.protocols.iseled.frames import Command
-from ledchain.selftest.line import NEEDS_ECHO, NEEDS_READBACK
-from ledchain.selftest.probe import BLUE, GREEN, RED, Probe
-from ledchain.selftest.report import Result
-from ledchain.setup.patterns import true_order
+from ledchain.admin.selftest.line import NEEDS_ECHO, NEEDS_READBACK
+from ledchain.admin.selftest.probe import BLUE, GREEN, RED, Probe
+from ledchain.admin.selftest.report import Result
+from ledchain.admin.setup.patterns import true_order
+from ledchain.config.sections.chains import why_limit_is_too_low
+from ledchain.hardware.drivers.iseled.pacing import with_margin
+from ledchain.wire.protocols.iseled import frames, timing
+from ledchain.wire.protocols.iseled.frames import Command
 
 _COLORS = {"red": RED, "green": GREEN, "blue": BLUE}
 _CLOCK_READS = 5

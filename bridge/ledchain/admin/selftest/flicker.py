@@ -7,10 +7,10 @@ changes only when it is sent a colour, so repeating ever smaller parts of the pi
 
 from bisect import bisect_left
 
-from ledchain.protocols.iseled.frames import SLOT_BYTES
-from ledchain.selftest.chain import NEEDS_PERSON, NEEDS_QUIET, POWER_OFF
-from ledchain.selftest.probe import GREEN, LONGEST_TIMEOUT_SECONDS, Person, Probe
-from ledchain.selftest.report import Result
+from ledchain.admin.selftest.chain import NEEDS_PERSON, NEEDS_QUIET, POWER_OFF
+from ledchain.admin.selftest.probe import GREEN, LONGEST_TIMEOUT_SECONDS, Person, Probe
+from ledchain.admin.selftest.report import Result
+from ledchain.wire.protocols.iseled.frames import SLOT_BYTES
 
 _REPEATS, _PAUSE_SECONDS = 20, 0.1
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ledchain.drivers.iseled import line_timing
-from ledchain.drivers.iseled.echo import Echo
-from ledchain.drivers.iseled.line_timing import GAP_STRETCH, GAPS_FIX, RATE_FIX
-from ledchain.drivers.iseled.link import oversampled
-from ledchain.protocols.iseled import frames
-from ledchain.protocols.iseled.frames import Command
-from ledchain.selftest.probe import Probe
-from ledchain.selftest.report import Result
+from ledchain.admin.selftest.probe import Probe
+from ledchain.admin.selftest.report import Result
+from ledchain.hardware.drivers.iseled import line_timing
+from ledchain.hardware.drivers.iseled.echo import Echo
+from ledchain.hardware.drivers.iseled.line_timing import GAP_STRETCH, GAPS_FIX, RATE_FIX
+from ledchain.hardware.drivers.iseled.link import oversampled
+from ledchain.wire.protocols.iseled import frames
+from ledchain.wire.protocols.iseled.frames import Command
 
 _ALL_DARK = Command(frames.SET_RGB)
 _IDLE_BYTES = 2048

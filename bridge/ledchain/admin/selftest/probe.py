@@ -8,18 +8,18 @@ import msgspec
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ledchain.buses.spi import ClockedBus
-from ledchain.chain.output import Output
+from ledchain.admin.selftest.report import Window
 from ledchain.config.model import ChainConfig
-from ledchain.drivers.iseled.link import Answer, Expect, Link
-from ledchain.drivers.iseled.memory import Findings
-from ledchain.drivers.iseled.settings import Settings
+from ledchain.hardware.buses.spi import ClockedBus
+from ledchain.hardware.drivers.iseled.link import Answer, Expect, Link
+from ledchain.hardware.drivers.iseled.memory import Findings
+from ledchain.hardware.drivers.iseled.settings import Settings
 from ledchain.parts import ISELED_MAX_LEDS
-from ledchain.protocols.clocked import wire_order
-from ledchain.protocols.iseled import frames, timing
-from ledchain.protocols.iseled.frames import READ_TEMPERATURE, Command
-from ledchain.protocols.levels import PlainQuantiser
-from ledchain.selftest.report import Window
+from ledchain.runtime.chain.output import Output
+from ledchain.wire.protocols.clocked import wire_order
+from ledchain.wire.protocols.iseled import frames, timing
+from ledchain.wire.protocols.iseled.frames import READ_TEMPERATURE, Command
+from ledchain.wire.protocols.levels import PlainQuantiser
 
 # Linear light. Dim, as the supply is not known to be right yet.
 RED, GREEN, BLUE = 0.05 * np.eye(3)

@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 import msgspec
 from msgspec import Struct
 
-from ledchain.config.document import Document
-from ledchain.drivers.iseled.memory import Findings
-from ledchain.errors import ConfigError
+from ledchain.config.parsing.document import Document
+from ledchain.hardware.drivers.iseled.memory import Findings
+from ledchain.util.errors import ConfigError
 
 FORMAT_VERSION = 1
 

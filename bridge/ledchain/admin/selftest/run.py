@@ -5,14 +5,14 @@ from contextlib import suppress
 
 import msgspec
 
+from ledchain.admin.selftest import chain, line
+from ledchain.admin.selftest.flicker import flicker
+from ledchain.admin.selftest.probe import LONGEST_TIMEOUT_SECONDS, Probe
+from ledchain.admin.selftest.report import Result
+from ledchain.admin.selftest.second_init import second_init
 from ledchain.config.model import SpiConfig
-from ledchain.errors import BusError
-from ledchain.protocols.iseled import frames
-from ledchain.selftest import chain, line
-from ledchain.selftest.flicker import flicker
-from ledchain.selftest.probe import LONGEST_TIMEOUT_SECONDS, Probe
-from ledchain.selftest.report import Result
-from ledchain.selftest.second_init import second_init
+from ledchain.util.errors import BusError
+from ledchain.wire.protocols.iseled import frames
 
 _Steps = dict[str, Callable[[Probe], Result]]
 

@@ -6,12 +6,12 @@ dark. With nobody to ask, the LEDs' temperatures tell: a lit LED warms up, and a
 
 import numpy as np
 
+from ledchain.admin.selftest.chain import NEEDS_EYES, NEEDS_QUIET
+from ledchain.admin.selftest.probe import BLUE, GREEN, LONGEST_TIMEOUT_SECONDS, RED, Person, Probe
+from ledchain.admin.selftest.report import Result
 from ledchain.config.model import SecondInit
-from ledchain.drivers.iseled.settings import DEAF_CHECK_SECONDS
-from ledchain.protocols.iseled.capture import Floats
-from ledchain.selftest.chain import NEEDS_EYES, NEEDS_QUIET
-from ledchain.selftest.probe import BLUE, GREEN, LONGEST_TIMEOUT_SECONDS, RED, Person, Probe
-from ledchain.selftest.report import Result
+from ledchain.hardware.drivers.iseled.settings import DEAF_CHECK_SECONDS
+from ledchain.wire.protocols.iseled.capture import Floats
 
 _HEATED_LEDS = 3
 _HEAT_SECONDS = 15.0  # for each of the three phases of the test

@@ -1,8 +1,8 @@
 """Runs a virtual chain on a simulated clock, so that its self-test takes no real time."""
 
-from ledchain.buses.spi import MAX_DMA_BYTES
 from ledchain.config.model import ChainConfig
-from ledchain.virtual.iseled import VirtualIseledChain
+from ledchain.hardware.buses.spi import MAX_DMA_BYTES
+from ledchain.wire.virtual.iseled import VirtualIseledChain
 
 
 class SimulatedBus:

@@ -9,11 +9,11 @@ from paho.mqtt.client import Client
 from paho.mqtt.enums import MQTTErrorCode
 from paho.mqtt.reasoncodes import ReasonCode
 
-from ledchain.config.doubts import why_password_is_doubtful
 from ledchain.config.model import MqttConfig
-from ledchain.errors import ConfigError
+from ledchain.config.sections.likely_mistakes import why_password_is_doubtful
 from ledchain.mqtt.connection import explain_failure, explain_refused, make_client
 from ledchain.mqtt.outbox import base_topic
+from ledchain.util.errors import ConfigError
 
 ANSWER_SECONDS = 10.0
 _ECHO_SECONDS = 2.0

@@ -3,19 +3,19 @@
 from ledchain.board.advice import add_to_cmdline
 from ledchain.board.pi import Pi
 from ledchain.board.system import System
-from ledchain.buses.spi import ADVISED_ARGUMENT as ADVISED_ARGUMENT
-from ledchain.buses.spi import (
+from ledchain.config.model import ChainConfig, SpiConfig
+from ledchain.hardware.buses.spi import ADVISED_ARGUMENT as ADVISED_ARGUMENT
+from ledchain.hardware.buses.spi import (
     ADVISED_BUFSIZ,
     BUFSIZ_PATH,
     DEFAULT_BUFSIZ,
     largest_transfer,
     more_bufsiz_helps,
 )
-from ledchain.config.model import ChainConfig, SpiConfig
-from ledchain.drivers.iseled.link import read_bytes
-from ledchain.drivers.one_wire import why_frame_does_not_fit
-from ledchain.finding import Finding
+from ledchain.hardware.drivers.iseled.link import read_bytes
+from ledchain.hardware.drivers.one_wire import why_frame_does_not_fit
 from ledchain.parts import ISELED_MAX_LEDS, Protocol
+from ledchain.util.finding import Finding
 
 
 def parse_bufsiz(text: str) -> int:

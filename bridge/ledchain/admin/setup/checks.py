@@ -7,25 +7,25 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from ledchain.admin.setup.broker import hands_on_commands, try_login
+from ledchain.admin.setup.bufsiz import bufsiz_finding
+from ledchain.admin.setup.gpio import line_findings
+from ledchain.admin.setup.storage import disk_trouble, state_findings
+from ledchain.admin.setup.timing import chain_findings, real_rate
+from ledchain.admin.setup.unit import config_files
 from ledchain.board.board import Board
 from ledchain.board.families import SPI0
 from ledchain.board.pi import Pi
 from ledchain.board.system import System, User
 from ledchain.board.wiring import Strip, Wiring
-from ledchain.buses.gpio import Line
-from ledchain.config.header import spi_lines, strip_of, wiring_of
 from ledchain.config.loader import PASSWORD_VARIABLE
 from ledchain.config.model import ChainConfig, Config, SerialConfig, SpiConfig
-from ledchain.finding import Finding as Finding
+from ledchain.config.sections.header import spi_lines, strip_of, wiring_of
+from ledchain.hardware.buses.gpio import Line
 from ledchain.mqtt.api import subscriptions_of
 from ledchain.mqtt.connection import optional_subscriptions
 from ledchain.parts import Protocol
-from ledchain.setup.broker import hands_on_commands, try_login
-from ledchain.setup.bufsiz import bufsiz_finding
-from ledchain.setup.gpio import line_findings
-from ledchain.setup.storage import disk_trouble, state_findings
-from ledchain.setup.timing import chain_findings, real_rate
-from ledchain.setup.unit import config_files
+from ledchain.util.finding import Finding as Finding
 
 _READ_WRITE = os.R_OK | os.W_OK
 

@@ -4,11 +4,11 @@ from pathlib import Path
 
 from ledchain.config.loader import load_config
 from ledchain.config.model import Config
-from ledchain.drivers.base import Driver
-from ledchain.drivers.factory import build_driver
-from ledchain.errors import ConfigError
+from ledchain.hardware.drivers.base import Driver
+from ledchain.hardware.drivers.factory import build_driver
 from ledchain.mqtt.connection import make_client
-from ledchain.store import stored_folder
+from ledchain.storage.store import stored_folder
+from ledchain.util.errors import ConfigError
 
 
 def dry_run(path: Path, state_dir: Path | None = None) -> tuple[Config, list[Driver]]:

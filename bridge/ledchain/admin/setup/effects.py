@@ -10,9 +10,9 @@ from pathlib import Path
 
 from ledchain.board.system import User
 from ledchain.config.model import Config
-from ledchain.finding import Finding
-from ledchain.own.folder import read_folder
-from ledchain.own.trial import try_folder
+from ledchain.runtime.user_effects.folder import read_folder
+from ledchain.runtime.user_effects.trial import try_folder
+from ledchain.util.finding import Finding
 
 _RISK = "and so run code as the bridge"
 _FIX = "mend or remove it, and reload the bridge"

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from ledchain.buses.gpio import (
+from ledchain.hardware.buses.gpio import (
     CONSUMER,
     GpioDeniedError,
     Line,
@@ -12,8 +12,8 @@ from ledchain.buses.gpio import (
     check_free,
     find_chip,
 )
-from ledchain.errors import BusError
-from ledchain.finding import Finding
+from ledchain.util.errors import BusError
+from ledchain.util.finding import Finding
 
 
 def line_findings(

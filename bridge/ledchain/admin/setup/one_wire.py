@@ -1,12 +1,12 @@
 """Checks whether the frame of a one-wire chain fits into one transfer on this machine."""
 
+from ledchain.admin.setup.bufsiz import ADVISED_ARGUMENT, parse_bufsiz, pending_bufsiz_fix
 from ledchain.board.pi import Pi
 from ledchain.board.system import System
-from ledchain.buses.spi import BUFSIZ_PATH, largest_transfer
 from ledchain.config.model import ChainConfig, SpiConfig
-from ledchain.drivers.one_wire import why_frame_does_not_fit
-from ledchain.finding import Finding
-from ledchain.setup.bufsiz import ADVISED_ARGUMENT, parse_bufsiz, pending_bufsiz_fix
+from ledchain.hardware.buses.spi import BUFSIZ_PATH, largest_transfer
+from ledchain.hardware.drivers.one_wire import why_frame_does_not_fit
+from ledchain.util.finding import Finding
 
 
 def frame_finding(system: System, pi: Pi | None, chain: ChainConfig, spi: SpiConfig) -> Finding:

@@ -8,11 +8,11 @@ from typing import Any
 from ruamel.yaml import YAML
 from ruamel.yaml.nodes import MappingNode
 
-from ledchain.config.document import Document
+from ledchain.admin.setup.template import FirstChain, render_config
+from ledchain.config.editing.rewrite import Rewriter, find, quote
 from ledchain.config.model import Config, MqttConfig
-from ledchain.config.rewrite import Rewriter, find, quote
-from ledchain.config.section import Entry
-from ledchain.setup.template import FirstChain, render_config
+from ledchain.config.parsing.document import Document
+from ledchain.config.parsing.section import Entry
 
 Keys = Mapping[str, Any]
 

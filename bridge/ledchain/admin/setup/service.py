@@ -4,12 +4,12 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
+from ledchain.admin.setup import unit
+from ledchain.admin.setup.storage import saved_files
 from ledchain.board.system import System, User
 from ledchain.config.loader import PASSWORD_VARIABLE
 from ledchain.config.model import Config
-from ledchain.config.supplies import relay_lines
-from ledchain.setup import unit
-from ledchain.setup.storage import saved_files
+from ledchain.config.sections.supplies import relay_lines
 
 _NOBODY_UID = 65_534
 

@@ -6,13 +6,13 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+from ledchain.admin.setup.unit import STATE_DIR
 from ledchain.board.system import System, User
 from ledchain.config.model import Config
-from ledchain.drivers.iseled.memory import file_names
-from ledchain.files import VersionedFile
-from ledchain.finding import Finding
-from ledchain.setup.unit import STATE_DIR
-from ledchain.store import FORMAT_VERSION, stored_folder
+from ledchain.hardware.drivers.iseled.memory import file_names
+from ledchain.storage.store import FORMAT_VERSION, stored_folder
+from ledchain.util.files import VersionedFile
+from ledchain.util.finding import Finding
 
 _SPARE_BYTES = 64 * 1024  # beyond the state file's size: a write makes a second copy
 

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from ledchain.config.editing.rewrite import quote
 from ledchain.config.model import ChainConfig, MqttConfig, SerialConfig, SpiConfig, VirtualConfig
-from ledchain.config.names import name_from_id
-from ledchain.config.rewrite import quote
+from ledchain.config.parsing.names import name_from_id
 from ledchain.parts import PARTS, Part, Protocol
 
 VIRTUAL = "virtual"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from ledchain.admin.setup.one_wire import frame_finding
 from ledchain.board.advice import add_to_config
 from ledchain.board.board import Board
 from ledchain.board.pi import Pi
@@ -9,12 +10,11 @@ from ledchain.board.system import System
 from ledchain.board.wiring import Strip, Wiring
 from ledchain.board.wiring import controller_of as controller_of
 from ledchain.board.wiring import spi_address as spi_address
-from ledchain.config.header import strip_of, strips_of
+from ledchain.config.limits import excesses
 from ledchain.config.model import ChainConfig, SpiConfig
-from ledchain.finding import Finding
-from ledchain.limits import excesses
-from ledchain.protocols.dividers import PI_SOURCE_HZ, divided_hz
-from ledchain.setup.one_wire import frame_finding
+from ledchain.config.sections.header import strip_of, strips_of
+from ledchain.util.finding import Finding
+from ledchain.wire.protocols.dividers import PI_SOURCE_HZ, divided_hz
 
 
 def chain_findings(board: Board, chain: ChainConfig) -> Iterator[Finding]:
@@ -28,7 +28,7 @@ def chain_findings(board: Board, chain: ChainConfig) -> Iterator[Finding]:
         if chain.part.pulses:
             yield frame_finding(system, pi, chain, spi)
         dma = None if refusal else _dma(board, strip)
-        yield from board.doubts(strip)
+        yield from board.strip_warnings(strip)
         yield from filter(None, (dma, board.clock.finding(strip)))
     sources_hz = {"Pi like this one": pi.spi_source_hz()} if pi else PI_SOURCE_HZ
     yield from (Finding("warning", *excess) for excess in excesses(chain, sources_hz))

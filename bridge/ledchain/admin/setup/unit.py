@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from ledchain.board.system import System
-from ledchain.errors import LedchainError
+from ledchain.util.errors import LedchainError
 
 if TYPE_CHECKING:  # the removal imports this module where numpy is not installed
     from ledchain.config.model import Config
@@ -147,7 +147,7 @@ def service_state_dir(system: System, config_path: Path) -> Path | None:
 
 def needed_files(config: Config, python: Path) -> list[Path]:
     """The files that the service must be able to read: Python, the package and the config's."""
-    return [python, Path(__file__).parents[1], *config_files(config)]
+    return [python, Path(__file__).parents[2], *config_files(config)]
 
 
 def config_files(config: Config) -> list[Path]:

@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 import click
 
 from ledchain.config import loader
-from ledchain.config.document import Document
-from ledchain.config.names import id_from_name, name_from_id, parse_id, parse_name
-from ledchain.config.values import flag, for_key, integer
-from ledchain.errors import ConfigError, LedchainError
+from ledchain.config.parsing.document import Document
+from ledchain.config.parsing.names import id_from_name, name_from_id, parse_id, parse_name
+from ledchain.config.parsing.values import flag, for_key, integer
+from ledchain.util.errors import ConfigError, LedchainError
 
 T = TypeVar("T")
 

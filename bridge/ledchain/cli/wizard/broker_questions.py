@@ -7,17 +7,17 @@ from pathlib import Path
 
 import click
 
-from ledchain.cli.answers import Answers as Answers
-from ledchain.cli.answers import T as T
-from ledchain.cli.answers import indented
-from ledchain.cli.answers import validate as validate
-from ledchain.cli.chain_questions import ask_chain as ask_chain
+from ledchain.admin.setup.broker import try_login
+from ledchain.cli.wizard.answers import Answers as Answers
+from ledchain.cli.wizard.answers import T as T
+from ledchain.cli.wizard.answers import indented
+from ledchain.cli.wizard.answers import validate as validate
+from ledchain.cli.wizard.chain_questions import ask_chain as ask_chain
 from ledchain.config import loader
-from ledchain.config.address import parse_address
 from ledchain.config.model import MqttConfig, TlsConfig
-from ledchain.config.values import integer
-from ledchain.errors import LedchainError
-from ledchain.setup.broker import try_login
+from ledchain.config.parsing.address import parse_address
+from ledchain.config.parsing.values import integer
+from ledchain.util.errors import LedchainError
 
 _BROKER = (
     "The lights reach Home Assistant through an MQTT broker. If you have none, install and start "

@@ -6,25 +6,25 @@ from dataclasses import replace
 
 import click
 
+from ledchain.admin.setup.labels import Length, parse_length
+from ledchain.admin.setup.template import FRAMING_ADVICE, VIRTUAL, FirstChain, render_config
 from ledchain.board.board import Board
 from ledchain.board.system import System
 from ledchain.board.wiring import Strip
-from ledchain.cli.answers import Answers, validate
-from ledchain.cli.device_questions import DeviceQuestion, is_serial
-from ledchain.cli.part_questions import ask_part
-from ledchain.cli.supply_questions import MOST_MILLIAMPS, Validated, ask_supply
-from ledchain.config.bus import parse_framing
-from ledchain.config.chains import id_clash
-from ledchain.config.header import timed_leds, wiring_of
+from ledchain.cli.wizard.answers import Answers, validate
+from ledchain.cli.wizard.device_questions import DeviceQuestion, is_serial
+from ledchain.cli.wizard.part_questions import ask_part
+from ledchain.cli.wizard.supply_questions import MOST_MILLIAMPS, Validated, ask_supply
 from ledchain.config.model import Config, MqttConfig, SerialConfig
-from ledchain.config.names import entity_key, name_from_id
-from ledchain.config.part import parse_count
-from ledchain.config.values import flag, for_key, integer, number
-from ledchain.config.zones import members_of
-from ledchain.errors import LedchainError
+from ledchain.config.parsing.names import entity_key, name_from_id
+from ledchain.config.parsing.values import flag, for_key, integer, number
+from ledchain.config.sections.bus import parse_framing
+from ledchain.config.sections.chains import id_clash
+from ledchain.config.sections.header import timed_leds, wiring_of
+from ledchain.config.sections.part import parse_count
+from ledchain.config.sections.zones import members_of
 from ledchain.parts import Part, Protocol
-from ledchain.setup.labels import Length, parse_length
-from ledchain.setup.template import FRAMING_ADVICE, VIRTUAL, FirstChain, render_config
+from ledchain.util.errors import LedchainError
 
 _AWA_BAUD = 2_000_000
 _VOLTS_OF_AN_LED = 4  # a WS2811 drives three LEDs in series at 12 V, and six at 24 V

@@ -6,16 +6,16 @@ from contextlib import suppress
 
 import click
 
+from ledchain.admin.setup.template import VIRTUAL
 from ledchain.board.board import Board
 from ledchain.board.families import SPI0, SPI1
 from ledchain.board.header import gpio_of_pin, pin_name
 from ledchain.board.wiring import Strip, controller_of
-from ledchain.cli.answers import Answers, indented, numbered
-from ledchain.config.bus import RGBW_ON_SERIAL, parse_device
-from ledchain.config.values import integer
-from ledchain.errors import LedchainError
+from ledchain.cli.wizard.answers import Answers, indented, numbered
+from ledchain.config.parsing.values import integer
+from ledchain.config.sections.bus import RGBW_ON_SERIAL, parse_device
 from ledchain.parts import Part, Protocol
-from ledchain.setup.template import VIRTUAL
+from ledchain.util.errors import LedchainError
 
 _PIN = re.compile(r"(gpio|bcm|d|pin|spi)[ _-]?([0-9]{1,2})( ?\(.*\))?")
 

@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import click
 
-from ledchain.cli.answers import Answers
-from ledchain.cli.part_questions import ask_volts
-from ledchain.config.doubts import why_limit_is_doubtful
+from ledchain.admin.setup.labels import SupplyLabel, parse_supply_label
+from ledchain.admin.setup.template import FirstChain
+from ledchain.cli.wizard.answers import Answers
+from ledchain.cli.wizard.part_questions import ask_volts
 from ledchain.config.model import ChainConfig, Config
-from ledchain.config.values import for_key, integer, number
-from ledchain.errors import LedchainError
-from ledchain.setup.labels import SupplyLabel, parse_supply_label
-from ledchain.setup.template import FirstChain
+from ledchain.config.parsing.values import for_key, integer, number
+from ledchain.config.sections.likely_mistakes import why_limit_is_doubtful
+from ledchain.util.errors import LedchainError
 
 Validated = Callable[[FirstChain], FirstChain]  # raises ValueError for a chain that would not load
 

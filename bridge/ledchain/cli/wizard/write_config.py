@@ -10,22 +10,22 @@ from typing import Any
 
 import click
 
+from ledchain.admin.client.login import load_as_bridge
+from ledchain.admin.setup import revision
+from ledchain.admin.setup.template import FirstChain, render_config
+from ledchain.admin.setup.unit import STATE_DIR
 from ledchain.board.system import System
-from ledchain.cli.answers import Answers, validate
-from ledchain.cli.chain_questions import ask_chain
-from ledchain.cli.questions import ask_broker, password_in
-from ledchain.cli.supply_questions import USUAL_MILLIAMPS
+from ledchain.cli.wizard.answers import Answers, validate
+from ledchain.cli.wizard.broker_questions import ask_broker, password_in
+from ledchain.cli.wizard.chain_questions import ask_chain
+from ledchain.cli.wizard.supply_questions import USUAL_MILLIAMPS
 from ledchain.config import loader
-from ledchain.config.document import Document, read_bytes, without_line
+from ledchain.config.editing.rewrite import SharedError, find
 from ledchain.config.model import Config, MqttConfig
-from ledchain.config.names import name_from_id, parse_id
-from ledchain.config.rewrite import SharedError, find
-from ledchain.errors import ConfigError, LedchainError
-from ledchain.files import write_atomically, write_backup
-from ledchain.remote.login import load_as_bridge
-from ledchain.setup import revision
-from ledchain.setup.template import FirstChain, render_config
-from ledchain.setup.unit import STATE_DIR
+from ledchain.config.parsing.document import Document, read_bytes, without_line
+from ledchain.config.parsing.names import name_from_id, parse_id
+from ledchain.util.errors import ConfigError, LedchainError
+from ledchain.util.files import write_atomically, write_backup
 
 
 def write_first_config(

@@ -11,10 +11,10 @@ from operator import itemgetter
 
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
-from ledchain.config.document import LINE_END, Document
-from ledchain.config.section import Entry
-from ledchain.config.yaml_positions import Positions, SharedError, find, is_alias, is_flow
-from ledchain.config.yaml_values import Formatter, Tree, Value, quote
+from ledchain.config.editing.yaml_positions import Positions, SharedError, find, is_alias, is_flow
+from ledchain.config.editing.yaml_values import Formatter, Tree, Value, quote
+from ledchain.config.parsing.document import LINE_END, Document
+from ledchain.config.parsing.section import Entry
 
 __all__ = ["Rewriter", "SharedError", "Tree", "Value", "find", "quote"]
 

@@ -14,15 +14,15 @@ from typing import Any, TypeVar
 
 from ruamel.yaml.nodes import MappingNode
 
-from ledchain.config.chains import id_clash
-from ledchain.config.document import MAX_BYTES, Document, read_bytes, without_line
+from ledchain.config.editing.rewrite import Rewriter, SharedError
 from ledchain.config.loader import build_config, digest
 from ledchain.config.model import ChainConfig, Config
-from ledchain.config.names import entity_key, id_from_name
-from ledchain.config.rewrite import Rewriter, SharedError
-from ledchain.config.zones import members_by_light
-from ledchain.errors import ConfigError, RefusedError
-from ledchain.files import why_owner_would_be_locked_out, write_atomically, write_backup
+from ledchain.config.parsing.document import MAX_BYTES, Document, read_bytes, without_line
+from ledchain.config.parsing.names import entity_key, id_from_name
+from ledchain.config.sections.chains import id_clash
+from ledchain.config.sections.zones import members_by_light
+from ledchain.util.errors import ConfigError, RefusedError
+from ledchain.util.files import why_owner_would_be_locked_out, write_atomically, write_backup
 
 T = TypeVar("T")
 Arguments = Mapping[str, Any]

@@ -4,8 +4,8 @@ import re
 
 from ruamel.yaml.nodes import CollectionNode, MappingNode, Node, ScalarNode
 
-from ledchain.config.document import LINE_END
-from ledchain.config.section import Entry
+from ledchain.config.parsing.document import LINE_END
+from ledchain.config.parsing.section import Entry
 
 _COLON_AND_ALIAS = re.compile(r"( *:( *\*[^\s,}\]]+)?)?")
 

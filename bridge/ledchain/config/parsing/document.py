@@ -20,9 +20,9 @@ from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
 from ruamel.yaml.reader import ReaderError
 from ruamel.yaml.scanner import Scanner
 
-from ledchain.config.variables import NOT_EXPANDED
-from ledchain.errors import ConfigError
-from ledchain.hosting import advice
+from ledchain.config.parsing.variables import NOT_EXPANDED
+from ledchain.util.errors import ConfigError
+from ledchain.util.hosting import advice
 
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 20

@@ -10,8 +10,8 @@ import unicodedata
 from collections.abc import Collection
 from dataclasses import replace
 
-from ledchain.hints import misspelt
 from ledchain.parts import PARTS, Part, Protocol
+from ledchain.util.hints import misspelt
 
 CLOCKLESS_ADVICE = (
     "other LEDs without a clock wire need a serial controller, such as a board with WLED: give "

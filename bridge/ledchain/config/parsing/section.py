@@ -14,9 +14,9 @@ from typing import TypeVar
 
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
-from ledchain.config.document import Document
-from ledchain.config.names import parse_id
-from ledchain.config.values import (
+from ledchain.config.parsing.document import Document
+from ledchain.config.parsing.names import parse_id
+from ledchain.config.parsing.values import (
     Number,
     Word,
     choice,
@@ -27,9 +27,9 @@ from ledchain.config.values import (
     number,
     why_time_is_doubtful,
 )
-from ledchain.config.variables import NOT_EXPANDED, advice_on_variable, has_variable
-from ledchain.errors import ConfigError
-from ledchain.hints import in_another_unit, misspelt_key
+from ledchain.config.parsing.variables import NOT_EXPANDED, advice_on_variable, has_variable
+from ledchain.util.errors import ConfigError
+from ledchain.util.hints import in_another_unit, misspelt_key
 
 __all__ = ["D", "Entry", "Section", "T", "Word", "choice", "flag", "integer", "line", "number"]
 

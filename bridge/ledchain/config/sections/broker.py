@@ -6,14 +6,14 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar, get_args
 
-from ledchain.config.address import Address, parse_address, parse_login
-from ledchain.config.document import LINE_END, Document, read_bytes
-from ledchain.config.doubts import doubt_broker
-from ledchain.config.keys import MQTT_HINTS, MQTT_KEYS
 from ledchain.config.model import Discovery, MqttConfig, TlsConfig
-from ledchain.config.section import Section, choice, flag, integer, line
-from ledchain.config.variables import PASSWORD_VARIABLE
-from ledchain.errors import ConfigError
+from ledchain.config.parsing.address import Address, parse_address, parse_login
+from ledchain.config.parsing.document import LINE_END, Document, read_bytes
+from ledchain.config.parsing.section import Section, choice, flag, integer, line
+from ledchain.config.parsing.variables import PASSWORD_VARIABLE
+from ledchain.config.sections.keys import MQTT_HINTS, MQTT_KEYS
+from ledchain.config.sections.likely_mistakes import warn_of_broker_mistakes
+from ledchain.util.errors import ConfigError
 
 T = TypeVar("T")
 
@@ -39,7 +39,7 @@ def read_mqtt(mqtt: Section) -> MqttConfig:
         discovery=mqtt.get("discovery", choice(get_args(Discovery)), default.discovery),
         discovery_prefix=mqtt.get("discovery_prefix", _topic_prefix, default.discovery_prefix),
     )
-    doubt_broker(mqtt, config)
+    warn_of_broker_mistakes(mqtt, config)
     return config
 
 

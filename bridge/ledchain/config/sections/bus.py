@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import get_args
 
 from ledchain.board.wiring import TimingCheck
-from ledchain.config.keys import BUSES, SERIAL_HINTS
 from ledchain.config.model import (
     Framing,
     Replies,
@@ -15,11 +14,12 @@ from ledchain.config.model import (
     Variant,
     VirtualConfig,
 )
-from ledchain.config.part import max_leds
-from ledchain.config.section import Section, choice, flag, integer, line, number
+from ledchain.config.parsing.section import Section, choice, flag, integer, line, number
+from ledchain.config.sections.keys import BUSES, SERIAL_HINTS
+from ledchain.config.sections.part import max_leds
 from ledchain.parts import Part, Protocol
-from ledchain.protocols.dividers import MAX_DMA_BYTES
-from ledchain.protocols.one_wire import most_leds
+from ledchain.wire.protocols.dividers import MAX_DMA_BYTES
+from ledchain.wire.protocols.one_wire import most_leds
 
 MIN_SPEED_HZ = 10_000
 ISELED_MIN_HZ = 1_400_000  # 2 MHz minus the datasheets' 30 % tolerance

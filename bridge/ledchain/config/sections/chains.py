@@ -8,17 +8,6 @@ from functools import partial
 from typing import get_args
 
 from ledchain.board.advice import second_timed_strip
-from ledchain.config.bus import (
-    ISELED_MIN_HZ,
-    MIN_SPEED_HZ,
-    SECOND_INIT,
-    VIRTUAL_AUTO_LEDS,
-    parse_device,
-    read_bus,
-)
-from ledchain.config.doubts import doubt_chain
-from ledchain.config.header import timed_leds
-from ledchain.config.keys import CHAIN_HINTS, CHAIN_KEYS, ISELED_KEYS
 from ledchain.config.model import (
     ChainConfig,
     Currents,
@@ -30,21 +19,32 @@ from ledchain.config.model import (
     SpiConfig,
     VirtualConfig,
 )
-from ledchain.config.names import entity_key, name_from_id, parse_name
-from ledchain.config.part import max_leds, parse_count, parse_part_id, read_part
-from ledchain.config.power_on import POWER_ON, read_power_on
-from ledchain.config.realtime import Listener, clash, read_realtime
-from ledchain.config.section import Section, choice, flag, integer, line, number
-from ledchain.config.segments import (
+from ledchain.config.parsing.names import entity_key, name_from_id, parse_name
+from ledchain.config.parsing.section import Section, choice, flag, integer, line, number
+from ledchain.config.parsing.values import for_key
+from ledchain.config.sections.bus import (
+    ISELED_MIN_HZ,
+    MIN_SPEED_HZ,
+    SECOND_INIT,
+    VIRTUAL_AUTO_LEDS,
+    parse_device,
+    read_bus,
+)
+from ledchain.config.sections.header import timed_leds
+from ledchain.config.sections.keys import CHAIN_HINTS, CHAIN_KEYS, ISELED_KEYS
+from ledchain.config.sections.likely_mistakes import warn_of_chain_mistakes
+from ledchain.config.sections.part import max_leds, parse_count, parse_part_id, read_part
+from ledchain.config.sections.power_on import POWER_ON, read_power_on
+from ledchain.config.sections.realtime import Listener, clash, read_realtime
+from ledchain.config.sections.segments import (
     MAX_SEGMENTS,
     overlap,
     read_segments,
     read_white_balance,
 )
-from ledchain.config.values import for_key
-from ledchain.hosting import advice
 from ledchain.light.optics import MAX_KELVIN, MIN_KELVIN
 from ledchain.parts import Gain, Part, Protocol
+from ledchain.util.hosting import advice
 
 __all__ = [
     "CHAIN_KEYS",
@@ -167,7 +167,7 @@ def _read_chain(
     )
     if problem := why_limit_is_too_low(config, leds or 1):
         raise chain.error("max_milliamps", problem)
-    doubt_chain(chain, config)
+    warn_of_chain_mistakes(chain, config)
     return config
 
 

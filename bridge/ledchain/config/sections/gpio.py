@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from ledchain.config.section import Section, flag, integer, line
-from ledchain.gpio_line import Line, chip_name
+from ledchain.config.parsing.section import Section, flag, integer, line
+from ledchain.util.gpio_line import Line, chip_name
 
 LINE_KEYS = ("gpio", "chip", "active_low")
 

@@ -9,14 +9,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from ledchain.board.families import SPI0, SPI1, Controller
 from ledchain.board.header import why_not_on_header
 from ledchain.board.wiring import Strip, Wiring
-from ledchain.config.gpio import refuse_shared
-from ledchain.config.inputs import input_lines
 from ledchain.config.model import ChainConfig, Config, SpiConfig
-from ledchain.config.section import Section
-from ledchain.config.supplies import relay_lines
-from ledchain.finding import Finding
-from ledchain.gpio_line import Line
+from ledchain.config.parsing.section import Section
+from ledchain.config.sections.gpio import refuse_shared
+from ledchain.config.sections.inputs import input_lines
+from ledchain.config.sections.supplies import relay_lines
 from ledchain.parts import Part
+from ledchain.util.finding import Finding
+from ledchain.util.gpio_line import Line
 
 _DEVICE = re.compile(r"/dev/spidev([01])\.([0-9])")
 _HOW_TO_FREE = {

@@ -1,19 +1,17 @@
 """Reads the `inputs` section: buttons, switches and motion sensors on GPIO lines."""
 
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
 from itertools import chain
-from typing import Literal, get_args
+from typing import get_args
 
-from ledchain.config.gpio import LINE_KEYS, read_line, refuse_shared
-from ledchain.config.keys import LINE_HINTS
-from ledchain.config.light_ids import refuse_entity_id
-from ledchain.config.names import entity_key, name_from_id, parse_name
-from ledchain.config.section import Section, choice, number
-from ledchain.gpio_line import Line, Pull
+from ledchain.config.model import Contact, InputConfig, InputKind
+from ledchain.config.parsing.light_ids import refuse_entity_id
+from ledchain.config.parsing.names import entity_key, name_from_id, parse_name
+from ledchain.config.parsing.section import Section, choice, number
+from ledchain.config.sections.gpio import LINE_KEYS, read_line, refuse_shared
+from ledchain.config.sections.keys import LINE_HINTS
 from ledchain.light.fades import Sweep
-
-InputKind = Literal["button", "switch", "motion"]
+from ledchain.util.gpio_line import Line, Pull
 
 _KEYS = ("name", "kind", "light", *LINE_KEYS, "pull", "debounce_seconds")
 _KEYS_OF_KIND: dict[InputKind, tuple[str, ...]] = {
@@ -36,36 +34,6 @@ _HINTS = {
     ),
 }
 _DAY_SECONDS = 86_400
-
-
-@dataclass(frozen=True, kw_only=True)
-class Contact:
-    """The settings for reading an input's line. A reload reopens the line only if these change."""
-
-    kind: InputKind
-    line: Line
-    pull: Pull
-    debounce_seconds: float = 0.03
-    hold_seconds: float = 0.5
-
-
-@dataclass(frozen=True, kw_only=True)
-class InputConfig:
-    """A button, switch or motion sensor, and the light that it controls."""
-
-    id: str
-    name: str
-    contact: Contact
-    light: str | None = None
-    dim_seconds: float = 4.0  # how long a held button takes to dim across the whole range
-    on_time: float = 120.0  # seconds after the last motion
-    sweep: Sweep | None = None
-    transition: float | None = None
-    pause_seconds: float = 15.0  # how long motion is ignored after a person turns the light off
-
-    @property
-    def kind(self) -> InputKind:
-        return self.contact.kind
 
 
 def read_inputs(

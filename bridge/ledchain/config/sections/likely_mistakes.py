@@ -7,9 +7,9 @@ so that the warning goes away. Times are not here: `Section` checks each as it r
 from collections.abc import Mapping, Sequence
 
 from ledchain.config.model import ChainConfig, MqttConfig, SegmentConfig, SerialConfig, SpiConfig
-from ledchain.config.ranges import indices
-from ledchain.config.section import Section
-from ledchain.config.values import is_plain_number
+from ledchain.config.parsing.ranges import indices
+from ledchain.config.parsing.section import Section
+from ledchain.config.parsing.values import is_plain_number
 from ledchain.parts import ISELED_MAX_LEDS, PARTS
 
 _MOST_MILLIAMPS_OF_AN_LED = 150
@@ -19,10 +19,10 @@ _LEAST_MILLIAMPS_OF_A_SUPPLY = 50
 _HOME_ASSISTANT_PORT = 8123
 
 
-def doubt_chain(chain: Section, config: ChainConfig) -> None:
+def warn_of_chain_mistakes(chain: Section, config: ChainConfig) -> None:
     """Warn about a chain's improbable currents and device path."""
-    _doubt_device(chain, config)
-    _doubt_die_current(chain, config)
+    _warn_of_device(chain, config)
+    _warn_of_die_current(chain, config)
     idle = config.part.idle_milliamps
     if idle > _MOST_IDLE_MILLIAMPS and is_plain_number(chain.typed("idle_milliamps")):
         chain.warn(
@@ -42,7 +42,7 @@ def why_limit_is_doubtful(typed: str) -> str | None:
     return None
 
 
-def _doubt_device(chain: Section, config: ChainConfig) -> None:
+def _warn_of_device(chain: Section, config: ChainConfig) -> None:
     bus = config.bus
     if isinstance(bus, SpiConfig) and bus.device.startswith(("/dev/tty", "/dev/serial")):
         chain.warn("spi", f"{bus.device} is a serial port: write serial in place of spi")
@@ -50,7 +50,7 @@ def _doubt_device(chain: Section, config: ChainConfig) -> None:
         chain.warn("serial", f"{bus.device} is an SPI device: write spi in place of serial")
 
 
-def _doubt_die_current(chain: Section, config: ChainConfig) -> None:
+def _warn_of_die_current(chain: Section, config: ChainConfig) -> None:
     """Warn about an improbable single value of `milliamps`. A list is taken to be deliberate."""
     typed, given = chain.typed("milliamps"), config.part.milliamps[0]
     if not typed or "," in typed:
@@ -73,7 +73,7 @@ def _doubt_die_current(chain: Section, config: ChainConfig) -> None:
     )
 
 
-def doubt_counts(
+def warn_of_counts_as_ranges(
     segments: Sequence[SegmentConfig], plain: Mapping[str, Section], leds: int | None
 ) -> None:
     """Warn if a segment's `leds: 30` was probably meant as a length, and not as LED 30.
@@ -117,7 +117,7 @@ def why_password_is_doubtful(password: str | None) -> str | None:
     )
 
 
-def doubt_broker(mqtt: Section, config: MqttConfig) -> None:
+def warn_of_broker_mistakes(mqtt: Section, config: MqttConfig) -> None:
     """Warn about a port that is usually for something else, and a space in a password file."""
     if config.password_file and (doubt := why_password_is_doubtful(config.password)):
         mqtt.warn("password_file", doubt)

@@ -5,18 +5,16 @@ from collections.abc import Iterator
 
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
-from ledchain.arguments import color
-from ledchain.color_forms import misspelt_color, read_color
-from ledchain.config.document import Document
-from ledchain.config.names import parse_id
-from ledchain.config.section import Section
-from ledchain.errors import RefusedError
+from ledchain.config.model import OwnPalettes
+from ledchain.config.parsing.document import Document
+from ledchain.config.parsing.names import parse_id
+from ledchain.config.parsing.section import Section
+from ledchain.light.arguments import color
+from ledchain.light.color_forms import misspelt_color, read_color
 from ledchain.light.effects.palettes import BUILT_IN_PALETTES
 from ledchain.light.optics import Optics
 from ledchain.parts import PARTS
-
-OwnPalettes = tuple[tuple[str, tuple[int, ...]], ...]
-"""Each palette's name, and its sRGB colours as 0xRRGGBB."""
+from ledchain.util.errors import RefusedError
 
 MAX_PALETTES = 64
 MAX_COLORS = 32

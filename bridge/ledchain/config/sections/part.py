@@ -3,15 +3,15 @@
 from dataclasses import replace
 from functools import partial
 
-from ledchain.config.part_names import CLOCKLESS_ADVICE as CLOCKLESS_ADVICE
-from ledchain.config.part_names import NEOPIXEL_ADVICE as NEOPIXEL_ADVICE
-from ledchain.config.part_names import WHITE_KELVIN, WHITE_NAMES, squeezed
-from ledchain.config.part_names import parse_part as parse_part
-from ledchain.config.ranges import MAX_LEDS
-from ledchain.config.section import Section
-from ledchain.config.values import for_key, integer, number
-from ledchain.hosting import hosting
+from ledchain.config.parsing.part_names import CLOCKLESS_ADVICE as CLOCKLESS_ADVICE
+from ledchain.config.parsing.part_names import NEOPIXEL_ADVICE as NEOPIXEL_ADVICE
+from ledchain.config.parsing.part_names import WHITE_KELVIN, WHITE_NAMES, squeezed
+from ledchain.config.parsing.part_names import parse_part as parse_part
+from ledchain.config.parsing.ranges import MAX_LEDS
+from ledchain.config.parsing.section import Section
+from ledchain.config.parsing.values import for_key, integer, number
 from ledchain.parts import ISELED_MAX_LEDS, Part, Protocol
+from ledchain.util.hosting import hosting
 
 
 def read_part(chain: Section) -> Part:

@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
-from ledchain.config.light_ids import is_entity_id
 from ledchain.config.model import PlugConfig
+from ledchain.config.parsing.light_ids import is_entity_id
 
 
 class PlugKind(NamedTuple):

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from typing import TypeVar, get_args
 
 from ledchain.config.model import PowerOn, PresetAtStart
-from ledchain.config.names import parse_name
-from ledchain.config.section import Section, choice
-from ledchain.hints import misspelt
+from ledchain.config.parsing.names import parse_name
+from ledchain.config.parsing.section import Section, choice
+from ledchain.util.hints import misspelt
 
 D = TypeVar("D")
 

@@ -4,8 +4,8 @@ import ipaddress
 from typing import Literal, get_args
 
 from ledchain.config.model import DdpConfig, E131Config, RealtimeConfig
-from ledchain.config.section import Section, choice, flag, integer, number
-from ledchain.protocols.e131 import MAX_UNIVERSE
+from ledchain.config.parsing.section import Section, choice, flag, integer, number
+from ledchain.wire.protocols.e131 import MAX_UNIVERSE
 
 LOOPBACK = "127.0.0.1"
 

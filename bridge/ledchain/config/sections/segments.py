@@ -3,13 +3,13 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from ledchain.config.doubts import doubt_counts
-from ledchain.config.keys import CHAIN_KEYS, MQTT_KEYS, SEGMENT_HINTS, TOP_KEYS
 from ledchain.config.model import PowerOn, PresetAtStart, SegmentConfig
-from ledchain.config.names import name_from_id, parse_name
-from ledchain.config.power_on import read_power_on
-from ledchain.config.ranges import first_repeat, holds, parse_ranges
-from ledchain.config.section import Section, flag, number
+from ledchain.config.parsing.names import name_from_id, parse_name
+from ledchain.config.parsing.ranges import first_repeat, holds, parse_ranges
+from ledchain.config.parsing.section import Section, flag, number
+from ledchain.config.sections.keys import CHAIN_KEYS, MQTT_KEYS, SEGMENT_HINTS, TOP_KEYS
+from ledchain.config.sections.likely_mistakes import warn_of_counts_as_ranges
+from ledchain.config.sections.power_on import read_power_on
 from ledchain.parts import ISELED_MAX_LEDS, Triple
 
 MAX_SEGMENTS = 1024  # per chain
@@ -59,7 +59,7 @@ def read_segments(
                 " (one number is one LED, not a count: write the first and last, as in 31-60)"
             )
         raise section.section(id, "leds").error("leds", problem)
-    doubt_counts(segments, plain, leds)
+    warn_of_counts_as_ranges(segments, plain, leds)
     return tuple(segments)
 
 

@@ -4,16 +4,16 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 
-from ledchain.config.gpio import LINE_KEYS, read_line, refuse_shared
-from ledchain.config.keys import RELAY_HINTS
 from ledchain.config.model import ChainConfig
 from ledchain.config.model import PlugConfig as PlugConfig
 from ledchain.config.model import RelayConfig as RelayConfig
 from ledchain.config.model import SupplyConfig as SupplyConfig
-from ledchain.config.names import name_from_id, parse_name
-from ledchain.config.plugs import NOT_OVER_MQTT, plug_kind, why_topic_is_doubtful
-from ledchain.config.section import Section, line, number
-from ledchain.gpio_line import Line
+from ledchain.config.parsing.names import name_from_id, parse_name
+from ledchain.config.parsing.section import Section, line, number
+from ledchain.config.sections.gpio import LINE_KEYS, read_line, refuse_shared
+from ledchain.config.sections.keys import RELAY_HINTS
+from ledchain.config.sections.plugs import NOT_OVER_MQTT, plug_kind, why_topic_is_doubtful
+from ledchain.util.gpio_line import Line
 
 _PLUG_KEYS = ("topic", "payload_on", "payload_off")
 _RELAY_KEYS = (*LINE_KEYS, *_PLUG_KEYS, "on_seconds", "off_seconds")

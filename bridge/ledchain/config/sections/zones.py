@@ -4,14 +4,14 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import get_args
 
-from ledchain.config.chains import id_clash
-from ledchain.config.keys import ZONE_HINTS
-from ledchain.config.light_ids import parse_light_id
 from ledchain.config.model import ChainConfig, Config, Dimming, ZoneConfig
-from ledchain.config.names import entity_key, name_from_id, parse_name
-from ledchain.config.power_on import read_power_on
-from ledchain.config.section import Section, choice, number
-from ledchain.hints import misspelt
+from ledchain.config.parsing.light_ids import parse_light_id
+from ledchain.config.parsing.names import entity_key, name_from_id, parse_name
+from ledchain.config.parsing.section import Section, choice, number
+from ledchain.config.sections.chains import id_clash
+from ledchain.config.sections.keys import ZONE_HINTS
+from ledchain.config.sections.power_on import read_power_on
+from ledchain.util.hints import misspelt
 
 MAX_ZONES = 256
 MAX_ZONE_MEMBERS = 1024

@@ -12,10 +12,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from ledchain.board.header import why_not_on_header
-from ledchain.errors import BusError, DeviceMissingError
-from ledchain.gpio_line import Line as Line
-from ledchain.gpio_line import Pull, chip_name
-from ledchain.hosting import hosting, no_permission
+from ledchain.util.errors import BusError, DeviceMissingError
+from ledchain.util.gpio_line import Line as Line
+from ledchain.util.gpio_line import Pull, chip_name
+from ledchain.util.hosting import hosting, no_permission
 
 if TYPE_CHECKING:
     from gpiod import Chip, LineRequest, LineSettings

@@ -7,8 +7,8 @@ from contextlib import suppress
 
 from serial import Serial, SerialTimeoutException
 
-from ledchain.errors import BusError, DeviceMissingError, StalledError
-from ledchain.hosting import advice, no_permission
+from ledchain.util.errors import BusError, DeviceMissingError, StalledError
+from ledchain.util.hosting import advice, no_permission
 
 _BITS_PER_BYTE = 10  # with start and stop bit
 _STALL_SECONDS = 2.0  # how much longer than the wire needs a controller may take

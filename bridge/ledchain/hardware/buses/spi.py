@@ -9,9 +9,9 @@ from periphery import SPI
 
 from ledchain.board.board import Board, FindBoard
 from ledchain.board.wiring import Strip, Wiring
-from ledchain.errors import BusError, DeviceMissingError
-from ledchain.hosting import no_permission
-from ledchain.protocols import dividers
+from ledchain.util.errors import BusError, DeviceMissingError
+from ledchain.util.hosting import no_permission
+from ledchain.wire.protocols import dividers
 
 BUFSIZ_PATH = Path("/sys/module/spidev/parameters/bufsiz")
 DEFAULT_BUFSIZ = 4096

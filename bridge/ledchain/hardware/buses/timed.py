@@ -17,9 +17,9 @@ from typing import NamedTuple
 
 from ledchain.board.board import FindBoard
 from ledchain.board.wiring import Strip
-from ledchain.buses.spi import ClockedBus
-from ledchain.errors import TimingError
-from ledchain.protocols.dividers import MIN_DMA_BYTES
+from ledchain.hardware.buses.spi import ClockedBus
+from ledchain.util.errors import TimingError
+from ledchain.wire.protocols.dividers import MIN_DMA_BYTES
 
 _SHORT_BYTES = MIN_DMA_BYTES
 _LONG_BYTES = 4096

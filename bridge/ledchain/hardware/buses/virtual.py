@@ -5,7 +5,7 @@ import time
 from collections.abc import Mapping
 from typing import Any, Protocol
 
-from ledchain.buses.spi import MAX_DMA_BYTES
+from ledchain.hardware.buses.spi import MAX_DMA_BYTES
 from ledchain.light.color import Frame
 
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ledchain.errors import RefusedError
-from ledchain.protocols.levels import Levels, Quantiser
+from ledchain.util.errors import RefusedError
+from ledchain.wire.protocols.levels import Levels, Quantiser
 
 
 @dataclass(frozen=True)

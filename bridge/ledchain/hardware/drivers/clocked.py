@@ -3,12 +3,12 @@
 import time
 
 from ledchain.board.advice import add_to_cmdline
-from ledchain.buses.spi import ADVISED_ARGUMENT, ClockedBus
 from ledchain.config.model import ChainConfig
-from ledchain.drivers.repeating import RepeatingDriver
+from ledchain.hardware.buses.spi import ADVISED_ARGUMENT, ClockedBus
+from ledchain.hardware.drivers.repeating import RepeatingDriver
 from ledchain.parts import Protocol
-from ledchain.protocols.clocked import ClockedEncoder
-from ledchain.protocols.levels import GainQuantiser, PlainQuantiser
+from ledchain.wire.protocols.clocked import ClockedEncoder
+from ledchain.wire.protocols.levels import GainQuantiser, PlainQuantiser
 
 _WS2801_LATCH_SECONDS = 0.001
 _WAKE_SECONDS = 0.002  # Würth sheet: "~1 ms"

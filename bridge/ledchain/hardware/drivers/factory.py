@@ -4,14 +4,14 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ledchain.board.wiring import Wiring
-from ledchain.buses.spi import ClockedBus
-from ledchain.buses.virtual import VirtualBus, VirtualChain
 from ledchain.config.model import ChainConfig, SerialConfig, SpiConfig, VirtualConfig
-from ledchain.drivers.base import Driver
-from ledchain.drivers.clocked import ClockedDriver
-from ledchain.drivers.spi import spi_bus
+from ledchain.hardware.buses.spi import ClockedBus
+from ledchain.hardware.buses.virtual import VirtualBus, VirtualChain
+from ledchain.hardware.drivers.base import Driver
+from ledchain.hardware.drivers.clocked import ClockedDriver
+from ledchain.hardware.drivers.spi import spi_bus
 from ledchain.parts import Protocol
-from ledchain.state_folder import StateFolder
+from ledchain.util.state_folder import StateFolder
 
 
 def build_driver(
@@ -20,7 +20,7 @@ def build_driver(
     """Build the chain's driver, without opening it. Also returns its bus, if that is virtual."""
     match chain.bus:
         case SerialConfig():
-            from ledchain.drivers.serial import SerialDriver
+            from ledchain.hardware.drivers.serial import SerialDriver
 
             return SerialDriver(chain, chain.leds or 0, chain.bus), None
         case SpiConfig(speed_hz=speed_hz):
@@ -35,25 +35,25 @@ def _on_clocked_bus(
     chain: ChainConfig, bus: ClockedBus, speed_hz: int, state_dir: Path | StateFolder
 ) -> Driver:
     if chain.part.protocol is Protocol.ONE_WIRE:
-        from ledchain.drivers.one_wire import OneWireDriver
+        from ledchain.hardware.drivers.one_wire import OneWireDriver
 
         return OneWireDriver(chain.part, chain.leds or 0, bus, speed_hz)
     if chain.part.protocol is not Protocol.ISELED:
         return ClockedDriver(chain, chain.leds or 0, bus, speed_hz)
-    from ledchain.drivers.iseled import IseledDriver
+    from ledchain.hardware.drivers.iseled import IseledDriver
 
     return IseledDriver(chain, bus, state_dir)
 
 
 def _virtual_chain(chain: ChainConfig, leds: int) -> VirtualChain:
     if chain.part.protocol is Protocol.ISELED:
-        from ledchain.virtual.iseled import VirtualIseledChain
+        from ledchain.wire.virtual.iseled import VirtualIseledChain
 
         return VirtualIseledChain(chain)
     if chain.part.protocol is Protocol.ONE_WIRE:
-        from ledchain.virtual.one_wire import VirtualOneWireChain
+        from ledchain.wire.virtual.one_wire import VirtualOneWireChain
 
         return VirtualOneWireChain(chain.part, leds)
-    from ledchain.virtual.clocked import VirtualClockedChain
+    from ledchain.wire.virtual.clocked import VirtualClockedChain
 
     return VirtualClockedChain(chain.part, leds)

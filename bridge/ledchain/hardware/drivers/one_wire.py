@@ -1,11 +1,11 @@
 """The driver for one-wire LEDs on SPI, such as WS2812B. They cannot report their health."""
 
 from ledchain.board.advice import add_to_cmdline
-from ledchain.buses.spi import ADVISED_ARGUMENT, MAX_DMA_BYTES, ClockedBus
-from ledchain.drivers.repeating import RepeatingDriver
+from ledchain.hardware.buses.spi import ADVISED_ARGUMENT, MAX_DMA_BYTES, ClockedBus
+from ledchain.hardware.drivers.repeating import RepeatingDriver
 from ledchain.parts import Part
-from ledchain.protocols.levels import PlainQuantiser
-from ledchain.protocols.one_wire import OneWireEncoder, frame_bytes, most_leds
+from ledchain.wire.protocols.levels import PlainQuantiser
+from ledchain.wire.protocols.one_wire import OneWireEncoder, frame_bytes, most_leds
 
 
 def why_frame_does_not_fit(

@@ -5,10 +5,10 @@ import time
 from abc import abstractmethod
 from collections.abc import Callable
 
-from ledchain.buses.spi import ClockedBus
-from ledchain.drivers.base import Driver
-from ledchain.errors import BusError
-from ledchain.protocols.levels import Levels
+from ledchain.hardware.buses.spi import ClockedBus
+from ledchain.hardware.drivers.base import Driver
+from ledchain.util.errors import BusError
+from ledchain.wire.protocols.levels import Levels
 
 # The bridge cannot tell when the LEDs' own supply comes on, so a chain at rest gets its last frame
 # again and again. A chain that should be lit then lights up within a second of getting power.

@@ -5,13 +5,13 @@ from contextlib import suppress
 
 import numpy as np
 
-from ledchain.buses.serial import SerialBus
 from ledchain.config.model import ChainConfig, SerialConfig
-from ledchain.drivers.base import Driver
-from ledchain.errors import BusError, StalledError
-from ledchain.protocols.clocked import wire_order
-from ledchain.protocols.levels import Levels, PlainQuantiser
-from ledchain.protocols.serial import FRAMINGS, HYPERSERIAL_MAX_LEDS, tpm2_leds_for_wled
+from ledchain.hardware.buses.serial import SerialBus
+from ledchain.hardware.drivers.base import Driver
+from ledchain.util.errors import BusError, StalledError
+from ledchain.wire.protocols.clocked import wire_order
+from ledchain.wire.protocols.levels import Levels, PlainQuantiser
+from ledchain.wire.protocols.serial import FRAMINGS, HYPERSERIAL_MAX_LEDS, tpm2_leds_for_wled
 
 # The frame is repeated: Adalight boards go dark after 15 s of silence, and some sooner, and LEDs
 # whose supply comes late should be lit within a second.

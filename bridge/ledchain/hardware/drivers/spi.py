@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 from ledchain.board.board import Board
 from ledchain.board.wiring import Wiring
-from ledchain.buses.spi import ClockedBus, SpiBus
-from ledchain.buses.timed import TimedBus, Tolerance
-from ledchain.config.header import strip_of
 from ledchain.config.model import ChainConfig, SpiConfig
-from ledchain.protocols.one_wire import dark_frame
+from ledchain.config.sections.header import strip_of
+from ledchain.hardware.buses.spi import ClockedBus, SpiBus
+from ledchain.hardware.buses.timed import TimedBus, Tolerance
+from ledchain.wire.protocols.one_wire import dark_frame
 
 _MEASURING_ERROR = 1.05
 # A chain that is set to the edge of its part's limits still needs room for the Pi's divider.

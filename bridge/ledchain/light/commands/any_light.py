@@ -1,7 +1,7 @@
 """Applies commands to any light: a segment, a chain's group, or a zone across several chains.
 
-A `Zone` owns no LEDs and keeps no state of its own. It works out what a command means for all its
-members together, and then changes them chain by chain, so it never holds two chains' locks.
+An `AnyLight` owns no LEDs and keeps no state. It works out what a command means for all its members
+together, and then changes them chain by chain, so it never holds two chains' locks.
 """
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
@@ -11,22 +11,22 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from msgspec.structs import replace
 
-from ledchain.errors import RefusedError
 from ledchain.light.color import to_srgb
-from ledchain.light.dimmer import Change, Group, plan, plan_recall, plan_stops
+from ledchain.light.commands.dimmer import Change, Group, plan, plan_recall, plan_stops
+from ledchain.light.commands.goals import Member
 from ledchain.light.effects import EFFECTS
-from ledchain.light.goals import Member
 from ledchain.light.layout import Where
 from ledchain.light.light import Light
 from ledchain.light.looks import Excerpt, Moment, stretch
 from ledchain.light.overlays import Notification, Overlay, Style
 from ledchain.light.paintings import Painting
 from ledchain.light.state import NO_EFFECT, PAINTING, Command, LightState, apply, group_state
-from ledchain.light.waits import OwnClock, Postponed, Wait
+from ledchain.light.timing.waits import OwnClock, Postponed, Wait
+from ledchain.util.errors import RefusedError
 
 
 class Surface(Protocol):
-    """What a zone needs of a chain's canvas."""
+    """What a light needs of a chain's canvas."""
 
     def touch(self, lights: Mapping[str, Light], *, turned_off: bool = False) -> None: ...
 
@@ -34,7 +34,7 @@ class Surface(Protocol):
 
 
 class ChainMembers(NamedTuple):
-    """A zone's members on one chain, with access to that chain's lock, clock and power."""
+    """A light's members on one chain, with access to that chain's lock, clock and power."""
 
     lights: Mapping[str, Light]
     changing: Callable[[], AbstractContextManager[Surface]]  # holds the chain's lock
@@ -44,7 +44,7 @@ class ChainMembers(NamedTuple):
     follow: Callable[[OwnClock], None] = lambda clock: None  # keeps a held clock up to date
 
 
-class Zone:
+class AnyLight:
     """Any light, as the members that own its LEDs. `group` is None for a single member."""
 
     def __init__(self, id: str, chains: Sequence[ChainMembers], group: Group | None) -> None:

@@ -10,9 +10,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from ledchain.light.effects import EFFECTS
-from ledchain.light.fades import Fade, Front
-from ledchain.light.goals import (
+from ledchain.light.commands.goals import (
     LEAST_EXACT_LEVEL,
     Goal,
     Member,
@@ -20,6 +18,8 @@ from ledchain.light.goals import (
     timed,
     white_goal,
 )
+from ledchain.light.effects import EFFECTS
+from ledchain.light.fades import Fade, Front
 from ledchain.light.light import Light
 from ledchain.light.looks import Moment
 from ledchain.light.state import (
@@ -34,7 +34,7 @@ from ledchain.light.state import (
     is_one_shot,
     repeats,
 )
-from ledchain.units import whole
+from ledchain.util.units import whole
 
 
 class Group(NamedTuple):

@@ -11,7 +11,7 @@ from ledchain.light.light import Light
 from ledchain.light.looks import Moment
 from ledchain.light.optics import MAX_KELVIN, MIN_KELVIN
 from ledchain.light.state import NO_EFFECT, Command, exact_level
-from ledchain.units import whole
+from ledchain.util.units import whole
 
 _SHORTEST_MOVE_SECONDS = 0.001  # not 0: at its limit, a white move must still fade from a colour
 LEAST_EXACT_LEVEL = 1 / 255  # a member at level 1, after its group is dimmed from 255 to 1

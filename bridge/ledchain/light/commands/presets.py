@@ -5,10 +5,10 @@ from operator import attrgetter
 
 from msgspec.structs import asdict, replace
 
+from ledchain.light.commands.any_light import AnyLight
 from ledchain.light.effects import EFFECTS
 from ledchain.light.looks import stretch
 from ledchain.light.state import PAINTING, LightState, exact_level, group_state
-from ledchain.light.zone import Zone
 
 
 class KeptLook(LightState, frozen=True, omit_defaults=True):
@@ -33,7 +33,7 @@ def _kept(state: LightState) -> KeptLook:
     return KeptLook(**asdict(replace(state, painting=painting, timer=None, effect_waits=False)))
 
 
-def fit(preset: Preset, zone: Zone) -> dict[str, LightState]:
+def fit(preset: Preset, zone: AnyLight) -> dict[str, LightState]:
     """Return the look for each of the light's current members that the preset applies to.
 
     A member that joined after the preset was saved takes the brightest member's look if that is an
@@ -56,7 +56,7 @@ def fit(preset: Preset, zone: Zone) -> dict[str, LightState]:
     return looks
 
 
-def shown_state(preset: Preset, zone: Zone) -> LightState | None:
+def shown_state(preset: Preset, zone: AnyLight) -> LightState | None:
     """Return the combined state of the preset's members if they show it unchanged, else None."""
     pairs = [(look, zone.members[id_].state) for id_, look in fit(preset, zone).items()]
     same = all(
@@ -67,7 +67,7 @@ def shown_state(preset: Preset, zone: Zone) -> LightState | None:
     return None
 
 
-def resumes_with_on(preset: Preset, zone: Zone) -> bool:
+def resumes_with_on(preset: Preset, zone: AnyLight) -> bool:
     """Whether the light is off, and still has the preset's looks for the next ON."""
     if zone.state().on:
         return False

@@ -17,7 +17,7 @@ from ledchain.light.fades import Amount, Fade, front_share, seconds_between_fram
 from ledchain.light.layout import Indices
 from ledchain.light.light import Transition
 from ledchain.light.looks import Look, Looks, Moment, Still, dim
-from ledchain.light.ramp import FAINTEST_LEVEL
+from ledchain.light.timing.ramp import FAINTEST_LEVEL
 
 _Column = NDArray[np.float64]
 _BLACK: tuple[Frame, Amount] = np.zeros((1, 3), np.float32), 1.0

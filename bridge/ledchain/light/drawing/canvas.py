@@ -13,17 +13,17 @@ import numpy as np
 from msgspec.structs import replace
 
 from ledchain.light.color import Frame
-from ledchain.light.dimmer import Group
+from ledchain.light.commands.any_light import AnyLight, ChainMembers
+from ledchain.light.commands.dimmer import Group
+from ledchain.light.drawing.redraw import Redraw, draw_each
+from ledchain.light.drawing.white_trial import trial_white
 from ledchain.light.effects import EFFECTS
 from ledchain.light.layout import Indices, Place, Span, lay_out
 from ledchain.light.light import Light, Membership
 from ledchain.light.looks import Looks, Moment, stretch
 from ledchain.light.overlays import Highlight, Overlay, StillFrame, Style
 from ledchain.light.paintings import Painting
-from ledchain.light.redraw import Redraw, draw_each
 from ledchain.light.state import Command, LightState, group_state
-from ledchain.light.white_trial import trial_white
-from ledchain.light.zone import ChainMembers, Zone
 from ledchain.parts import Triple
 
 # Overlay keys that cannot collide with a light's id:
@@ -153,31 +153,31 @@ class Canvas:
             return light.state
         return group_state([light.state for light in self.lights.values()])
 
-    def zone(self, light_id: str, on_chain: ChainMembers | None = None) -> Zone:
-        """Return a light, or the chain's group, as a `Zone`. Pass `on_chain` to add locking."""
+    def any_light(self, light_id: str, on_chain: ChainMembers | None = None) -> AnyLight:
+        """Return a light or the chain's group, for commands. Pass `on_chain` to add locking."""
         on_chain = on_chain or ChainMembers(self.members(light_id), lambda: nullcontext(self))
         group = None if light_id in self.lights else Group("", self._group.leds, self.proportional)
-        return Zone(light_id, [on_chain], group)
+        return AnyLight(light_id, [on_chain], group)
 
     def command(self, light_id: str, command: Command, moment: Moment, seconds: float) -> None:
         """Carry out a command on a light."""
-        self.zone(light_id).command(command, moment, seconds)
+        self.any_light(light_id).command(command, moment, seconds)
 
     def picture(self) -> Painting:
-        """Return `Zone.picture` for the whole chain. LEDs in no segment are black."""
+        """Return `AnyLight.picture` for the whole chain. LEDs in no segment are black."""
         whole = np.zeros((self.leds, 3), dtype=np.uint8)
-        whole[self._group.on_chain] = self.zone(self._id).picture()
+        whole[self._group.on_chain] = self.any_light(self._id).picture()
         return whole
 
     def paint(self, light_id: str, painting: Painting) -> None:
         """Store a painting. A command with the effect `painting` shows it."""
-        self.zone(light_id).paint(painting)
+        self.any_light(light_id).paint(painting)
 
     def notify(
         self, light_id: str, style: Style, command: Command, now: float, seconds: float
     ) -> None:
         """Show a notification over the light. Colour and level default to the light's own."""
-        self.zone(light_id).notify(style, command, Moment(now, 0.0), seconds)
+        self.any_light(light_id).notify(style, command, Moment(now, 0.0), seconds)
 
     def touch(self, lights: Mapping[str, Light], *, turned_off: bool = False) -> None:
         """Mark these lights for redrawing.

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 
-from ledchain.light.batch import Batch
 from ledchain.light.color import Frame
+from ledchain.light.drawing.batch import Batch
+from ledchain.light.drawing.lookahead import Lookahead, keeps_pace
 from ledchain.light.light import Light, Transition
-from ledchain.light.lookahead import Lookahead, keeps_pace
 from ledchain.light.looks import Looks, Moment
 
 _LEAST_BATCH = 24  # fewer lights are quicker to draw one by one

@@ -70,7 +70,7 @@ def endless(read: Reader[np.float32]) -> Animation:
 Builder = Callable[[Scene], Animation]
 
 
-class Relay(Protocol):
+class FrameSource(Protocol):
     """The source of an own effect's frames, which are drawn in another process."""
 
     @property
@@ -93,7 +93,7 @@ class Effect:
     uses_color: bool  # the light's colour tints it, under the default palette
     seconds: Callable[[int], float]  # at a given speed, until it holds its last frame
     # For an own effect, used instead of `build`. It also takes the effect's start time.
-    relay: Callable[[Scene, float], Relay] | None = None
+    relay: Callable[[Scene, float], FrameSource] | None = None
 
 
 REGISTERED: dict[str, Effect] = {}

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ledchain.config.model import ChainConfig
-from ledchain.config.ranges import indices
+from ledchain.config.parsing.ranges import indices
 from ledchain.light.color import Frame
 from ledchain.light.light import Light
 from ledchain.light.looks import Looks
 from ledchain.light.optics import Optics
 from ledchain.parts import Triple
-from ledchain.protocols.levels import Planes
+from ledchain.wire.protocols.levels import Planes
 
 
 def for_each_led(chain: ChainConfig, leds: int, value: Callable[[Optics], ArrayLike]) -> Planes:

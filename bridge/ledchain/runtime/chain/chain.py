@@ -12,22 +12,22 @@ from typing import Any
 import numpy as np
 
 from ledchain.board.wiring import Wiring
-from ledchain.chain.balances import Balances
-from ledchain.chain.worker import Picture, Worker
-from ledchain.config.chains import why_limit_is_too_low
 from ledchain.config.model import ChainConfig
-from ledchain.config.ranges import indices
-from ledchain.drivers.base import Problem
-from ledchain.drivers.factory import build_driver
-from ledchain.files import fingerprint
-from ledchain.light.canvas import Canvas
+from ledchain.config.parsing.ranges import indices
+from ledchain.config.sections.chains import why_limit_is_too_low
+from ledchain.hardware.drivers.base import Problem
+from ledchain.hardware.drivers.factory import build_driver
 from ledchain.light.color import Frame
+from ledchain.light.drawing.canvas import Canvas
 from ledchain.light.looks import Looks, Moment
 from ledchain.light.optics import Optics
 from ledchain.light.state import LightState
-from ledchain.light.waits import HeldClocks
-from ledchain.state_folder import StateFolder
-from ledchain.streams.receiver import Receiver
+from ledchain.light.timing.waits import HeldClocks
+from ledchain.runtime.chain.balances import Balances
+from ledchain.runtime.chain.worker import Picture, Worker
+from ledchain.runtime.streams.receiver import Receiver
+from ledchain.util.files import fingerprint
+from ledchain.util.state_folder import StateFolder
 
 _LOG = logging.getLogger(__name__)
 

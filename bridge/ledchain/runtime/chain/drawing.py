@@ -8,16 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ledchain.chain.levels_ahead import LevelsAhead
-from ledchain.chain.meter import Meter
-from ledchain.chain.output import Output
-from ledchain.chain.settling import Settler
 from ledchain.config.model import ChainConfig
-from ledchain.drivers.base import Driver, Report
+from ledchain.hardware.drivers.base import Driver, Report
 from ledchain.light.color import Frame
 from ledchain.light.layout import Indices
-from ledchain.protocols.levels import Levels
-from ledchain.supplies.outlet import Outlet
+from ledchain.runtime.chain.levels_ahead import LevelsAhead
+from ledchain.runtime.chain.meter import Meter
+from ledchain.runtime.chain.output import Output
+from ledchain.runtime.chain.settling import Settler
+from ledchain.runtime.supplies.outlet import Outlet
+from ledchain.wire.protocols.levels import Levels
 
 _LOG = logging.getLogger(__name__)
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ledchain.chain.output import Output
 from ledchain.light.color import Frame
-from ledchain.protocols.levels import Levels
+from ledchain.runtime.chain.output import Output
+from ledchain.wire.protocols.levels import Levels
 
 
 class _Result(NamedTuple):

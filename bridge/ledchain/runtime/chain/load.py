@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from ledchain.light.optics import Optics
 from ledchain.parts import Part
-from ledchain.protocols.levels import Planes
-from ledchain.protocols.white_die import WhiteDie
+from ledchain.wire.protocols.levels import Planes
+from ledchain.wire.protocols.white_die import WhiteDie
 
 
 class Load:

@@ -10,16 +10,16 @@ from operator import attrgetter
 import numpy as np
 from numpy.typing import NDArray
 
-from ledchain.chain.balances import for_each_led
-from ledchain.chain.load import load_of
-from ledchain.chain.sizing import most_within_limit, white_milliamps, worst_case_milliamps
 from ledchain.config.model import ChainConfig
 from ledchain.light.color import Frame
 from ledchain.light.layout import Indices
 from ledchain.light.optics import Optics
-from ledchain.protocols.dither import dither_offsets
-from ledchain.protocols.levels import Levels, Planes, Quantiser, constant
-from ledchain.protocols.white_die import WhiteDie, WhiteQuantiser
+from ledchain.runtime.chain.balances import for_each_led
+from ledchain.runtime.chain.load import load_of
+from ledchain.runtime.chain.sizing import most_within_limit, white_milliamps, worst_case_milliamps
+from ledchain.wire.protocols.dither import dither_offsets
+from ledchain.wire.protocols.levels import Levels, Planes, Quantiser, constant
+from ledchain.wire.protocols.white_die import WhiteDie, WhiteQuantiser
 
 __all__ = ["Output", "most_within_limit", "white_milliamps", "worst_case_milliamps"]
 

@@ -16,11 +16,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ledchain.chain.output import Output
-from ledchain.drivers.base import Addressing
+from ledchain.hardware.drivers.base import Addressing
 from ledchain.light.layout import Indices, Where
-from ledchain.protocols.dither import LARGEST_OFFSET, spread
-from ledchain.protocols.levels import Levels, Planes, Quantiser, constant
+from ledchain.runtime.chain.output import Output
+from ledchain.wire.protocols.dither import LARGEST_OFFSET, spread
+from ledchain.wire.protocols.levels import Levels, Planes, Quantiser, constant
 
 _BUS_SHARE = 1 / 3  # of a frame, as an LED whose DIM changes takes up to three writes
 _LOWEST_FPS = 60.0  # a lower frame rate must not make a command wait longer

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ledchain.chain.load import load_of
 from ledchain.config.model import ChainConfig
 from ledchain.light.optics import Optics
 from ledchain.parts import ISELED_MAX_LEDS
+from ledchain.runtime.chain.load import load_of
 
 
 def white_milliamps(chain: ChainConfig, leds: int) -> float:

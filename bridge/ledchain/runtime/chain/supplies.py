@@ -5,16 +5,16 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
-from ledchain.chain.chain import Chain
-from ledchain.config.supplies import SupplyConfig
-from ledchain.drivers.base import Problem
+from ledchain.config.sections.supplies import SupplyConfig
+from ledchain.hardware.drivers.base import Problem
 from ledchain.parts import Protocol
-from ledchain.state_folder import StateFolder
-from ledchain.supplies.budget import Share
-from ledchain.supplies.memory import save_milliamps, take_saved_milliamps
-from ledchain.supplies.outlet import Outlet, Supply, consumption_of
-from ledchain.supplies.relay import Consumer, same_switch
-from ledchain.supplies.switches import PlugMessages
+from ledchain.runtime.chain.chain import Chain
+from ledchain.runtime.supplies.budget import Share
+from ledchain.runtime.supplies.memory import save_milliamps, take_saved_milliamps
+from ledchain.runtime.supplies.outlet import Outlet, Supply, consumption_of
+from ledchain.runtime.supplies.relay import Consumer, same_switch
+from ledchain.runtime.supplies.switches import PlugMessages
+from ledchain.util.state_folder import StateFolder
 
 _SETTLE_SECONDS = 3.0
 _POLL_SECONDS = 0.002

@@ -15,17 +15,23 @@ from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future
 from typing import Any
 
-from ledchain.chain.drawing import Drawing, Picture
-from ledchain.chain.inbox import Inbox, Request
-from ledchain.chain.meter import Meter
 from ledchain.config.model import ChainConfig
-from ledchain.drivers.base import Driver, Problem
-from ledchain.errors import BusError, DeviceMissingError, LedchainError, RefusedError, TimingError
-from ledchain.hosting import how_to_restart
+from ledchain.hardware.drivers.base import Driver, Problem
 from ledchain.light.color import Frame
-from ledchain.supplies import wires
-from ledchain.supplies.outlet import Outlet
-from ledchain.threads import lasting_thread
+from ledchain.runtime.chain.drawing import Drawing, Picture
+from ledchain.runtime.chain.inbox import Inbox, Request
+from ledchain.runtime.chain.meter import Meter
+from ledchain.runtime.supplies import wires
+from ledchain.runtime.supplies.outlet import Outlet
+from ledchain.util.errors import (
+    BusError,
+    DeviceMissingError,
+    LedchainError,
+    RefusedError,
+    TimingError,
+)
+from ledchain.util.hosting import how_to_restart
+from ledchain.util.threads import lasting_thread
 
 __all__ = ["Picture", "Worker"]
 

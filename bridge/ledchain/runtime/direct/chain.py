@@ -15,15 +15,15 @@ from typing import Any, Literal, Self
 from numpy.typing import ArrayLike
 
 from ledchain.config.model import ChainConfig, SerialConfig, SpiConfig
-from ledchain.direct import frames, sharing
-from ledchain.direct.feed import FedChain
-from ledchain.direct.settings import chain_config, path_argument, state_folder
-from ledchain.errors import BusError, RefusedError
 from ledchain.light.color import Frame
-from ledchain.state_folder import StateFolder
+from ledchain.runtime.direct import frames, sharing
+from ledchain.runtime.direct.feed import FedChain
+from ledchain.runtime.direct.settings import chain_config, path_argument, state_folder
+from ledchain.util.errors import BusError, RefusedError
+from ledchain.util.state_folder import StateFolder
 
 # Faults are raised or reported by `health`, so log them only if the program configures logging.
-logging.getLogger("ledchain.chain").addHandler(logging.NullHandler())
+logging.getLogger("ledchain.runtime.chain").addHandler(logging.NullHandler())
 
 _LOOK_FOR_BRIDGE_SECONDS = 1.0
 _CLOSE_SECONDS = 5.0

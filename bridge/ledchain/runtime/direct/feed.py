@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ledchain.chain.chain import Chain
-from ledchain.chain.worker import Picture
 from ledchain.config.model import ChainConfig
-from ledchain.direct.settings import as_json_types
-from ledchain.errors import BusError, DeviceMissingError, RefusedError
 from ledchain.light.color import Frame
-from ledchain.state_folder import StateFolder
+from ledchain.runtime.chain.chain import Chain
+from ledchain.runtime.chain.worker import Picture
+from ledchain.runtime.direct.settings import as_json_types
+from ledchain.util.errors import BusError, DeviceMissingError, RefusedError
+from ledchain.util.state_folder import StateFolder
 
 # Frames closer together than this count as an animation, which ISELED checks try not to stall.
 _ANIMATION_SECONDS = 0.5

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ledchain.arguments import color
-from ledchain.direct.settings import as_json_types
-from ledchain.errors import RefusedError
+from ledchain.light.arguments import color
 from ledchain.light.color import Frame, from_srgb
 from ledchain.light.optics import Optics
+from ledchain.runtime.direct.settings import as_json_types
+from ledchain.util.errors import RefusedError
 
 _TOLERANCE = 1e-3  # values this far outside 0 to 1 are rounding errors, and are clipped
 

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from ledchain.config.keys import CHAIN_KEYS
+from ledchain.config.limits import excesses
 from ledchain.config.loader import parse_config
 from ledchain.config.model import ChainConfig
-from ledchain.config.names import id_from_name
-from ledchain.errors import ConfigError
-from ledchain.hints import misspelt_key
-from ledchain.limits import excesses
+from ledchain.config.parsing.names import id_from_name
+from ledchain.config.sections.keys import CHAIN_KEYS
+from ledchain.util.errors import ConfigError
+from ledchain.util.hints import misspelt_key
 
 _BUS_KEYS = (
     *("speed_hz", "invert", "readback", "timing_check"),

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from itertools import pairwise
 from pathlib import Path
 
-from ledchain.errors import BusError
+from ledchain.util.errors import BusError
 
 PROCESSES = Path("/proc")
 

@@ -2,13 +2,12 @@
 
 from collections.abc import Callable, Collection
 
-from ledchain.config.inputs import InputConfig
-from ledchain.config.model import Config
-from ledchain.config.zones import members_of
-from ledchain.inputs.motion import Motion
-from ledchain.inputs.signals import Signal
+from ledchain.config.model import Config, InputConfig
+from ledchain.config.sections.zones import members_of
 from ledchain.light.state import Command
-from ledchain.operations import Operations
+from ledchain.runtime.inputs.motion import Motion
+from ledchain.runtime.inputs.signals import Signal
+from ledchain.runtime.operations import Operations
 
 _TOGGLE = Command(power="toggle")
 _STOP = Command(brightness_move=0)

@@ -9,12 +9,11 @@ import math
 import time
 from collections.abc import Callable, Collection, Sequence
 
-from ledchain.config.inputs import InputConfig
-from ledchain.config.model import Config
-from ledchain.config.zones import members_of
+from ledchain.config.model import Config, InputConfig
+from ledchain.config.sections.zones import members_of
 from ledchain.light.state import Command
-from ledchain.operations import ManualCommand, Operations
-from ledchain.store import Store
+from ledchain.runtime.operations import ManualCommand, Operations
+from ledchain.storage.store import Store
 
 _NO_TIMER = Command(on_time=0)
 

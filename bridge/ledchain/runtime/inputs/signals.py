@@ -7,8 +7,8 @@ Durations come from the edges' timestamps, so reading a short press late does no
 import math
 from typing import Literal
 
-from ledchain.buses.gpio import Edge
-from ledchain.config.inputs import Contact
+from ledchain.config.model import Contact
+from ledchain.hardware.buses.gpio import Edge
 
 Signal = Literal["press", "hold", "release", "on", "off", "found_on", "found_off", "lost"]
 """What an input did.

@@ -10,12 +10,12 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
 
-from ledchain.buses.gpio import Edge, InputLine
-from ledchain.config.inputs import Contact, InputConfig
-from ledchain.drivers.base import Problem
-from ledchain.errors import BusError
-from ledchain.inputs.signals import Decoder, Signal
-from ledchain.threads import lasting_thread
+from ledchain.config.model import Contact, InputConfig
+from ledchain.hardware.buses.gpio import Edge, InputLine
+from ledchain.hardware.drivers.base import Problem
+from ledchain.runtime.inputs.signals import Decoder, Signal
+from ledchain.util.errors import BusError
+from ledchain.util.threads import lasting_thread
 
 _LOG = logging.getLogger(__name__)
 

@@ -11,9 +11,9 @@ from dataclasses import replace
 from functools import lru_cache
 
 from ledchain.config.model import RealtimeConfig
-from ledchain.protocols import ddp, e131
-from ledchain.protocols.datagram import Drop
-from ledchain.streams.senders import DdpSender, E131Sender, Sender
+from ledchain.runtime.streams.senders import DdpSender, E131Sender, Sender
+from ledchain.wire.protocols import ddp, e131
+from ledchain.wire.protocols.datagram import Drop
 
 MAX_SENDERS = 8
 
@@ -164,7 +164,7 @@ class Arbiter:
         def present(sender: Sender, limit_seconds: float = e131.LOSS_SECONDS) -> bool:
             return now < sender.heard + min(limit_seconds, self._config.timeout_seconds)
 
-        ready = [s for s in self._senders if present(s) and s.canvas.shown is not None]
+        ready = [s for s in self._senders if present(s) and s.assembler.shown is not None]
         if ready:
             self.holder = max(ready, key=lambda sender: (sender.priority, sender is self.holder))
         elif self.holder and not (self.holder in self._senders and present(self.holder, math.inf)):

@@ -21,7 +21,7 @@ PUSH_SECONDS = 1.5  # a script may take its time over a frame
 _MAX_COPIES = 2  # a sender may send each packet twice, against loss
 
 
-class Canvas:
+class Assembler:
     """One sender's frame buffer for a chain. Bytes outside the chain are ignored."""
 
     def __init__(self, size: int) -> None:

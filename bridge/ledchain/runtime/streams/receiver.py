@@ -9,11 +9,11 @@ import numpy as np
 
 from ledchain.config.model import RealtimeConfig
 from ledchain.light.color import SRGB_TO_LINEAR, Frame
-from ledchain.protocols import e131
-from ledchain.protocols.datagram import Drop
-from ledchain.streams.arbiter import Arbiter, Parsed
-from ledchain.streams.sockets import Endpoint
-from ledchain.streams.switchboard import Switchboard
+from ledchain.runtime.streams.arbiter import Arbiter, Parsed
+from ledchain.runtime.streams.sockets import Endpoint
+from ledchain.runtime.streams.switchboard import Switchboard
+from ledchain.wire.protocols import e131
+from ledchain.wire.protocols.datagram import Drop
 
 _LINEAR_BYTES = np.linspace(0, 1, 256, dtype=np.float32)
 # How often a multicast receiver checks the chain's length. A chain with `leds: auto` may gain
@@ -130,7 +130,7 @@ class Receiver:
             return sorted(self._arbiter.sync_addresses)[:_MAX_SYNC_GROUPS]
 
     def _shown(self) -> bytes | None:
-        return self._arbiter.holder.canvas.shown if self._arbiter.holder else None
+        return self._arbiter.holder.assembler.shown if self._arbiter.holder else None
 
 
 def _endpoints(config: RealtimeConfig, universes: Iterable[int]) -> tuple[Endpoint, ...]:

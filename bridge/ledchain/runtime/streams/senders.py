@@ -2,9 +2,9 @@
 
 from typing import ClassVar
 
-from ledchain.protocols import ddp, e131
-from ledchain.streams.canvas import Canvas
-from ledchain.streams.sync import REORDER_SECONDS, Synchroniser
+from ledchain.runtime.streams.assembler import Assembler
+from ledchain.runtime.streams.sync import REORDER_SECONDS, Synchroniser
+from ledchain.wire.protocols import ddp, e131
 
 # With only 15 numbers, a packet further behind than this is taken to be ahead.
 _DDP_LATE_WINDOW = 4
@@ -17,18 +17,18 @@ class Sender:
 
     def __init__(self, address: str, size: int, now: float) -> None:
         self.address = address
-        self.canvas = Canvas(size)
+        self.assembler = Assembler(size)
         self.priority = e131.DEFAULT_PRIORITY
         self.heard = now
 
     @property
     def deadline(self) -> float:
         """The time at which to call `settle`."""
-        return self.canvas.deadline
+        return self.assembler.deadline
 
     def settle(self, now: float) -> None:
         """Show the unfinished frame if its deadline has passed."""
-        self.canvas.settle(now)
+        self.assembler.settle(now)
 
 
 class DdpSender(Sender):
@@ -81,7 +81,7 @@ class DdpSender(Sender):
                 self.heard = now
         elif packet.push and (self._pushes_at is None or not self._keeps_port):
             # xLights pushes all its controllers at once, from a port of its own.
-            self.canvas.push()
+            self.assembler.push()
             self._steps_in_frame = 0
 
     def _apply(self, packet: ddp.Packet, now: float) -> bool:
@@ -91,13 +91,13 @@ class DdpSender(Sender):
         if not self._in_sequence(packet.sequence):
             return False
         self._learn_pushes(packet)
-        shown = self.canvas.shown
+        shown = self.assembler.shown
         if packet.overlaps(self._size):
-            write = self.canvas.gather if self._pushes_every_piece else self.canvas.hold
+            write = self.assembler.gather if self._pushes_every_piece else self.assembler.hold
             write(packet.offset, packet.data, now)
         if packet.push and not self._pushes_every_piece:
-            self.canvas.push()
-        if self.canvas.shown is not shown:
+            self.assembler.push()
+        if self.assembler.shown is not shown:
             self._steps_in_frame = 0
         return True
 
@@ -137,7 +137,7 @@ class E131Sender(Sender):
         super().__init__(address, size, now)
         self.component = component
         self.sequences: dict[int, int | None] = {}  # of the universes that it has not terminated
-        self.synchroniser = Synchroniser(self.canvas, component)
+        self.synchroniser = Synchroniser(self.assembler, component)
 
     @property
     def deadline(self) -> float:

@@ -14,10 +14,10 @@ from contextlib import suppress
 from operator import attrgetter
 from typing import Protocol, cast
 
-from ledchain.protocols import ddp, e131
-from ledchain.streams.arbiter import Parsed
-from ledchain.streams.sockets import Datagram, Endpoint, receive
-from ledchain.threads import lasting_thread
+from ledchain.runtime.streams.arbiter import Parsed
+from ledchain.runtime.streams.sockets import Datagram, Endpoint, receive
+from ledchain.util.threads import lasting_thread
+from ledchain.wire.protocols import ddp, e131
 
 _LOG = logging.getLogger(__name__)
 

@@ -9,8 +9,8 @@ option goes on without them, and any other stays as it is until they are back.
 import math
 from typing import NamedTuple
 
-from ledchain.protocols import e131
-from ledchain.streams.canvas import Canvas
+from ledchain.runtime.streams.assembler import Assembler
+from ledchain.wire.protocols import e131
 
 # No network holds a packet back this long. After such a pause, any sequence number is accepted.
 REORDER_SECONDS = 1.0
@@ -33,10 +33,10 @@ class _Held(NamedTuple):
 
 
 class Synchroniser:
-    """Passes one sender's universes to its canvas, at once or on their sync packet."""
+    """Passes one sender's universes to its assembler, at once or on their sync packet."""
 
-    def __init__(self, canvas: Canvas, component: bytes) -> None:
-        self._canvas = canvas
+    def __init__(self, canvas: Assembler, component: bytes) -> None:
+        self._assembler = canvas
         self._component = component
         self._sync_addresses: dict[int, int] = {}  # the sync address of each universe that has one
         self._last_syncs: dict[
@@ -65,7 +65,7 @@ class Synchroniser:
         last_sync = self._last_syncs.get(packet.sync_address)
         until = last_sync.at + e131.LOSS_SECONDS if last_sync and packet.force_sync else math.inf
         if last_sync is None or now >= until:
-            self._canvas.gather(offset, data, now)
+            self._assembler.gather(offset, data, now)
             return True
         since = earlier.since if earlier else now
         self._held[universe] = _Held(offset, data, since, until)
@@ -105,5 +105,5 @@ class Synchroniser:
     def _show(self, universes: list[int]) -> None:
         for universe in universes:
             if held := self._held.pop(universe, None):
-                self._canvas.write(held.offset, held.data)
-        self._canvas.show()
+                self._assembler.write(held.offset, held.data)
+        self._assembler.show()

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import msgspec
 
-from ledchain.state_folder import StateFolder
+from ledchain.util.state_folder import StateFolder
 
 _NAME, _VERSION = "supplies.json", 1
 

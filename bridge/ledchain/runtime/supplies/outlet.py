@@ -6,13 +6,13 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from ledchain.config.model import ChainConfig, SupplyConfig
-from ledchain.config.supplies import dimmest_milliamps, idle_milliamps
-from ledchain.drivers.base import Driver
-from ledchain.errors import BusError
-from ledchain.supplies import wires
-from ledchain.supplies.budget import Budget, Consumption, Share
-from ledchain.supplies.relay import Consumer, Relay
-from ledchain.supplies.switches import PlugMessages
+from ledchain.config.sections.supplies import dimmest_milliamps, idle_milliamps
+from ledchain.hardware.drivers.base import Driver
+from ledchain.runtime.supplies import wires
+from ledchain.runtime.supplies.budget import Budget, Consumption, Share
+from ledchain.runtime.supplies.relay import Consumer, Relay
+from ledchain.runtime.supplies.switches import PlugMessages
+from ledchain.util.errors import BusError
 
 # Extra time after `on_seconds`, for a slow supply to start or a controller to appear on USB.
 _GRACE_SECONDS = 10.0

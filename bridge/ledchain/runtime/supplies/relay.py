@@ -17,9 +17,9 @@ from collections.abc import Callable
 from typing import Literal
 
 from ledchain.config.model import PlugConfig, RelayConfig, SupplyConfig
-from ledchain.supplies.clock import LightClock
-from ledchain.supplies.switches import GpioSwitch, Plug, PlugMessages, Switch
-from ledchain.threads import lasting_thread
+from ledchain.runtime.supplies.clock import LightClock
+from ledchain.runtime.supplies.switches import GpioSwitch, Plug, PlugMessages, Switch
+from ledchain.util.threads import lasting_thread
 
 _LOG = logging.getLogger(__name__)
 

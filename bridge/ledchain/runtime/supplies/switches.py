@@ -6,9 +6,9 @@ import threading
 from collections.abc import Callable
 from typing import Protocol
 
-from ledchain.buses.gpio import Line, OutputLine
 from ledchain.config.model import PlugConfig
-from ledchain.errors import BusError
+from ledchain.hardware.buses.gpio import Line, OutputLine
+from ledchain.util.errors import BusError
 
 _LOG = logging.getLogger(__name__)
 

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from ledchain.board.board import Board
 from ledchain.board.wiring import Wiring
-from ledchain.buses.spi import SpiBus
-from ledchain.config.header import strip_of
 from ledchain.config.model import ChainConfig, SerialConfig, SpiConfig
-from ledchain.errors import TimingError
+from ledchain.config.sections.header import strip_of
+from ledchain.hardware.buses.spi import SpiBus
+from ledchain.util.errors import TimingError
 
 _LOW = bytes(4)  # zeros light no LED, and are not an ISELED instruction
 

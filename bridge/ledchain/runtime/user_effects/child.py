@@ -1,4 +1,4 @@
-"""The main program of an effect's process: `python -m ledchain.own.child PARENT USER GROUP`.
+"""The main program of an effect's process. Its arguments are PARENT, USER and GROUP.
 
 Requests come over the socket that is its standard input. Its standard error is kept for Python's
 stack dump, which names the line of a crash or a hang even inside C code.
@@ -16,8 +16,8 @@ from pathlib import Path
 
 from msgspec import msgpack
 
-from ledchain.own.messages import Answer, Request, receive, send
-from ledchain.own.script import Script
+from ledchain.runtime.user_effects.messages import Answer, Request, receive, send
+from ledchain.runtime.user_effects.script import Script
 
 MAX_MEMORY_BYTES = 200 << 20  # beyond what Python and numpy take
 

@@ -33,7 +33,7 @@ class _TimedFrame(NamedTuple):
 
 
 class Feed:
-    """A frame buffer that implements `Relay`.
+    """A frame buffer that implements `FrameSource`.
 
     Any chain's thread may call `at`. One runner's thread fills it.
     """

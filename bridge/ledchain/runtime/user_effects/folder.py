@@ -4,10 +4,10 @@ import os
 from pathlib import Path
 from typing import NamedTuple
 
-from ledchain.config.palettes import parse_own_name
-from ledchain.errors import LedchainError
+from ledchain.config.sections.palettes import parse_own_name
 from ledchain.light.effects import BUILT_IN_EFFECTS
 from ledchain.light.state import NO_EFFECT, PAINTING
+from ledchain.util.errors import LedchainError
 
 MAX_EFFECTS = 64
 MAX_FILE_BYTES = 256_000

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ledchain.errors import RefusedError
 from ledchain.light.color import Rgb
 from ledchain.light.effects.palettes import Palette
+from ledchain.util.errors import RefusedError
 
 _LAYER = "(size, rate), as in (8, 1)"
 
@@ -77,7 +77,7 @@ def rgb_of(name: str, value: object) -> Rgb:
         red, green, blue = int(value).to_bytes(3)
         return red, green, blue
     # Imported here, as most effects can start without them.
-    from ledchain.arguments import color
+    from ledchain.light.arguments import color
     from ledchain.light.optics import Optics
     from ledchain.parts import PARTS
 

@@ -8,19 +8,19 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from ledchain.config.model import Config
-from ledchain.drivers.base import Problem
+from ledchain.hardware.drivers.base import Problem
 from ledchain.light.effects import EFFECTS, PALETTES
-from ledchain.own.folder import EffectFile, read_folder
+from ledchain.runtime.user_effects.folder import EffectFile, read_folder
 
 if TYPE_CHECKING:
-    from ledchain.own.runner import Runner
+    from ledchain.runtime.user_effects.runner import Runner
 
 _LOG = logging.getLogger(__name__)
 
 _STOP_SECONDS = 2.0
 
 
-class OwnLibrary:
+class UserEffects:
     """Adds a config's own palettes and effects to `PALETTES` and `EFFECTS`, and removes them.
 
     It never waits for an effect's code.
@@ -87,7 +87,9 @@ class OwnLibrary:
         return (old.keys() | files.keys()) - kept.keys()
 
     def _start(self, file: EffectFile, earlier: "Runner | None") -> "Runner":
-        from ledchain.own.runner import Runner  # here, as most bridges have no own effects
+        from ledchain.runtime.user_effects.runner import (
+            Runner,  # here, as most bridges have no own effects
+        )
 
         runner = Runner(file, self._on_runner_change, earlier)
         EFFECTS[file.name] = runner.effect

@@ -9,7 +9,7 @@ _Message = TypeVar("_Message")
 _MAX_MESSAGE_BYTES = 64 << 20
 
 
-class Load(Struct, tag=True):
+class LoadScript(Struct, tag=True):
     """A request to run the effect's file."""
 
     path: bytes
@@ -41,7 +41,7 @@ class Answer(Struct):
     problem: str | None = None
     line: int | None = None  # of the problem, or else of the function that is called next
     printed: str = ""
-    # In answer to `Load`:
+    # In answer to `LoadScript`:
     uses_color: bool = False
     seconds_by_speed: list[float] = []
     summary: str = ""
@@ -51,7 +51,7 @@ class Answer(Struct):
     frame_seconds: list[float] = []
 
 
-Request = Load | Build | Render
+Request = LoadScript | Build | Render
 
 
 def send(link: socket.socket, message: Request | Answer) -> None:

@@ -14,11 +14,19 @@ from typing import Self
 import numpy as np
 from msgspec import DecodeError, msgpack
 
-from ledchain.config.variables import PASSWORD_VARIABLE
+from ledchain.config.parsing.variables import PASSWORD_VARIABLE
 from ledchain.light.color import Frame
 from ledchain.light.effects.scene import Scene
-from ledchain.own.folder import EffectError, EffectFile
-from ledchain.own.messages import Answer, Build, Load, Render, Request, receive, send
+from ledchain.runtime.user_effects.folder import EffectError, EffectFile
+from ledchain.runtime.user_effects.messages import (
+    Answer,
+    Build,
+    LoadScript,
+    Render,
+    Request,
+    receive,
+    send,
+)
 
 LOAD_SECONDS = 10.0
 BUILD_SECONDS = 5.0
@@ -66,7 +74,7 @@ class EffectProcess:
     def load(self) -> Answer:
         """Run the file. The answer says what kind of effect it holds."""
         self._call(None, _START_SECONDS, "while Python starts", None)
-        request = Load(os.fsencode(self._file.path), self._file.source)
+        request = LoadScript(os.fsencode(self._file.path), self._file.source)
         answer = self._call(request, LOAD_SECONDS, "while loading", None)
         self._line = answer.line
         return answer
@@ -163,7 +171,7 @@ def _spawn(file: EffectFile, link: socket.socket) -> subprocess.Popen[bytes]:
     environment = {key: value for key, value in os.environ.items() if key not in _HIDDEN_VARIABLES}
     environment |= {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"}
     process = subprocess.Popen(
-        [sys.executable, "-P", "-m", "ledchain.own.child", *map(str, (os.getpid(), *file.owner))],
+        [sys.executable, "-P", "-m", f"{__package__}.child", *map(str, (os.getpid(), *file.owner))],
         stdin=link.fileno(),
         stdout=subprocess.DEVNULL,
         stderr=subprocess.PIPE,

@@ -13,9 +13,9 @@ from weakref import WeakValueDictionary, ref
 import numpy as np
 
 from ledchain.light.effects.scene import Animation, Effect, Scene
-from ledchain.own.feed import Feed
-from ledchain.own.folder import EffectError, EffectFile
-from ledchain.own.process import EffectProcess
+from ledchain.runtime.user_effects.feed import Feed
+from ledchain.runtime.user_effects.folder import EffectError, EffectFile
+from ledchain.runtime.user_effects.process import EffectProcess
 
 _LOG = logging.getLogger(__name__)
 

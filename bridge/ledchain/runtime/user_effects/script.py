@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from ledchain.light.effects.scene import REGISTERED, Animation
-from ledchain.own.messages import Answer, Build, Load, Render, Request
-from ledchain.own.toolkit import Scene
+from ledchain.runtime.user_effects.messages import Answer, Build, LoadScript, Render, Request
+from ledchain.runtime.user_effects.toolkit import Scene
 
 _BATCH_SECONDS = 0.05  # a batch of frames is cut short after this long
 _ROUNDING = 1e-3  # the tolerance for values outside 0 to 1
@@ -55,7 +55,7 @@ class Script:
         """Carry out a request. The answer includes any exception and printed output."""
         with redirect_stdout(io.StringIO()) as printed, redirect_stderr(printed):
             try:
-                if isinstance(request, Load):
+                if isinstance(request, LoadScript):
                     answer = self._load(request)
                 elif isinstance(request, Build):
                     answer = self._build(request)
@@ -66,7 +66,7 @@ class Script:
         answer.printed = _encodable(printed.getvalue()[:_PRINTED_CHARACTERS])
         return answer
 
-    def _load(self, request: Load) -> Answer:
+    def _load(self, request: LoadScript) -> Answer:
         self._path = os.fsdecode(request.path)
         source: str | bytes = request.source
         if request.source.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):

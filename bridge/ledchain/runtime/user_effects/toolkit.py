@@ -14,7 +14,7 @@ from ledchain.light.color import Frame, decode_srgb
 from ledchain.light.effects import scene, tapes
 from ledchain.light.effects.scene import Animation
 from ledchain.light.effects.tapes import RAMP, STEPS, Levels, Reader
-from ledchain.own.forms import (
+from ledchain.runtime.user_effects.forms import (
     above_zero,
     column,
     layers_of,

@@ -8,12 +8,12 @@ from contextlib import contextmanager
 import numpy as np
 
 from ledchain.config.model import Config
-from ledchain.config.ranges import indices
+from ledchain.config.parsing.ranges import indices
 from ledchain.light.effects import EFFECTS, Animation
 from ledchain.light.effects.scene import Scene
-from ledchain.own.folder import EffectError, EffectFile, read_folder
-from ledchain.own.messages import Answer
-from ledchain.own.process import EffectProcess
+from ledchain.runtime.user_effects.folder import EffectError, EffectFile, read_folder
+from ledchain.runtime.user_effects.messages import Answer
+from ledchain.runtime.user_effects.process import EffectProcess
 
 _LEDS_IF_UNKNOWN = 60
 _ELAPSED_SECONDS = (*(n / 3 for n in range(10)), 60.0, 3600.0)
@@ -37,7 +37,7 @@ def running_effect(
 def try_folder(config: Config) -> tuple[dict[str, Answer], list[str]]:
     """Draw some frames of each own effect, for the shortest and the longest light of the config.
 
-    Return each working effect's answer to `Load` by name, and the error messages of the others.
+    Return each working effect's answer to `LoadScript` by name, and the others' error messages.
     """
     files, failures = read_folder(config.effects_dir)
     lengths = _light_lengths(config).values()

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ledchain.parts import Protocol
-from ledchain.protocols.levels import FULL_GAIN, Levels, Planes, constant
+from ledchain.wire.protocols.levels import FULL_GAIN, Levels, Planes, constant
 
 _Words = NDArray[np.uint8]
 _Dies = Sequence[Planes]  # three rows of codes, in the order of the wire

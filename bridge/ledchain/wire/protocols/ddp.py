@@ -6,7 +6,7 @@ A packet writes bytes at an offset into the display's buffer, and its push flag 
 import struct
 from dataclasses import dataclass
 
-from ledchain.protocols.datagram import Drop
+from ledchain.wire.protocols.datagram import Drop
 
 _HEADER = struct.Struct("!BBBBIH")  # flags, sequence, data type, destination, offset, length
 _TIME_CODE_BYTES = 4

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ledchain.protocols.levels import Planes
+from ledchain.wire.protocols.levels import Planes
 
 LARGEST_OFFSET = 0.5 - 2**-8
 """Far enough below a half that float error never moves a whole code, such as black or full."""

@@ -7,7 +7,7 @@ to 512 slots. A sync packet tells receivers to show the universes that named its
 import struct
 from dataclasses import dataclass
 
-from ledchain.protocols.datagram import Drop
+from ledchain.wire.protocols.datagram import Drop
 
 MAX_UNIVERSE = 63_999
 LOSS_SECONDS = 2.5

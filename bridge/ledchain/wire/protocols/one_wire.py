@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ledchain.parts import Part, Pulses
-from ledchain.protocols.clocked import wire_order
-from ledchain.protocols.levels import Levels
+from ledchain.wire.protocols.clocked import wire_order
+from ledchain.wire.protocols.levels import Levels
 
 SPI_BITS = 4  # for each data bit, and so also the SPI bytes for each data byte
 # The longest latch in any datasheet. Every part gets it, as strips are often mislabelled.

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ledchain.protocols.levels import Levels, Planes, Quantiser
+from ledchain.wire.protocols.levels import Levels, Planes, Quantiser
 
 # A fraction of a code. It breaks the tie when white and a colour each have half of a first step.
 _WHITE_BIAS = 2**-10

@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ledchain.errors import RefusedError
 from ledchain.light.color import Frame
 from ledchain.parts import Part, Protocol
+from ledchain.util.errors import RefusedError
 
 _Words = NDArray[np.int64]
 _Decoded = tuple[NDArray[np.bool_], NDArray[np.floating[Any]]]  # valid words, and their duty

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Literal, Protocol
 from ledchain.parts import Part
 
 if TYPE_CHECKING:
-    from ledchain.protocols.iseled.profile import Profile
+    from ledchain.wire.protocols.iseled.profile import Profile
 
 # Behaviour that the ISELED datasheets leave open. docs/iseled-selftest.md describes each value.
 SecondInit = Literal["ignore", "flag", "renumber", "deaf", "blank", "readdress"]

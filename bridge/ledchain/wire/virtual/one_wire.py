@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ledchain.errors import RefusedError
 from ledchain.light.color import Frame
 from ledchain.parts import Part, Window
+from ledchain.util.errors import RefusedError
 
 _Nanoseconds = NDArray[np.float64]
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from ledchain.app.config_files import ConfigFiles
-from ledchain.app.options import read_options
-from ledchain.app.supervisor import Login
+from ledchain.admin.app.config_files import ConfigFiles
+from ledchain.admin.app.options import read_options
+from ledchain.admin.app.supervisor import Login
 from ledchain.config.loader import load_config
 from tests.support.app import PASSWORD, save_options
 

@@ -2,13 +2,13 @@
 
 import pytest
 
-from ledchain.app.supervisor import Login
-from ledchain.config.edit import create_segment, delete_segment
-from ledchain.config.edit_chain import update_chain
-from ledchain.config.edit_zones import create_zone, delete_zone, update_zone
+from ledchain.admin.app.supervisor import Login
+from ledchain.config.editing.edit_chain import update_chain
+from ledchain.config.editing.edit_segments import create_segment, delete_segment
+from ledchain.config.editing.edit_zones import create_zone, delete_zone, update_zone
 from ledchain.config.loader import load_config
 from ledchain.config.model import SerialConfig, SpiConfig
-from ledchain.errors import ConfigError
+from ledchain.util.errors import ConfigError
 from tests.support.app import PASSWORD, STRIP, assert_secrets_are_kept
 
 DESK = STRIP | {"id": "desk"}

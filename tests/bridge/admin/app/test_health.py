@@ -4,9 +4,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from ledchain import systemd
-from ledchain.app import health
-from ledchain.errors import LedchainError
+from ledchain.admin.app import health
+from ledchain.util import systemd
+from ledchain.util.errors import LedchainError
 
 
 def test_it_fails_once_the_watchdog_is_not_fed(tmp_path, monkeypatch):

@@ -7,8 +7,8 @@ import tomllib
 from ruamel.yaml import YAML
 
 from ledchain import __version__
-from ledchain.app.config_files import ConfigFiles
-from ledchain.app.options import read_options
+from ledchain.admin.app.config_files import ConfigFiles
+from ledchain.admin.app.options import read_options
 from ledchain.config.loader import load_config
 from ledchain.parts import PARTS
 from tests.support.app import save_options

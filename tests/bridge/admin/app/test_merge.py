@@ -2,9 +2,9 @@
 
 import pytest
 
-from ledchain.config.edit import create_segment, delete_segment, update_segment
-from ledchain.config.edit_chain import update_chain
-from ledchain.config.edit_zones import create_zone, update_zone
+from ledchain.config.editing.edit_chain import update_chain
+from ledchain.config.editing.edit_segments import create_segment, delete_segment, update_segment
+from ledchain.config.editing.edit_zones import create_zone, update_zone
 from tests.support.app import STRIP
 
 DESK = STRIP | {"id": "desk", "part": "apa102"}

@@ -2,7 +2,7 @@
 
 from types import SimpleNamespace
 
-from ledchain.app import health, runner
+from ledchain.admin.app import health, runner
 from tests.support.app import TOKEN, save_options
 
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from ledchain.app.supervisor import Supervisor
-from ledchain.errors import ConfigError
+from ledchain.admin.app.supervisor import Supervisor
+from ledchain.util.errors import ConfigError
 from tests.support.app import PASSWORD, TOKEN, StandInSupervisor, assert_secrets_are_kept
 
 LOGIN = {"host": "127.0.0.1", "port": 1884, "username": "addons", "password": PASSWORD}

@@ -2,8 +2,8 @@
 
 import pytest
 
+from ledchain.admin.client.login import load_as_bridge
 from ledchain.board.system import System
-from ledchain.remote.login import load_as_bridge
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@ from contextlib import closing
 
 import pytest
 
-from ledchain.install import activation, first_light
+from ledchain.admin.install import activation, first_light
 from tests.support.cli import ledchain
 from tests.support.installer import Machine, lines
 from tests.support.pi import PiTree

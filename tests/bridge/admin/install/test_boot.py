@@ -2,12 +2,12 @@
 
 import pytest
 
+from ledchain.admin.install import boot_files
+from ledchain.admin.install.boot_needs import changes_for
+from ledchain.admin.install.boot_text import BEGIN, END
 from ledchain.board.system import System
 from ledchain.config.loader import parse_config
-from ledchain.errors import LedchainError
-from ledchain.install import boot_files
-from ledchain.install.boot_needs import changes_for
-from ledchain.install.boot_text import BEGIN, END
+from ledchain.util.errors import LedchainError
 from tests.support.cli import ledchain
 from tests.support.pi import PI_4, PiTree
 from tests.support.processes import free_port

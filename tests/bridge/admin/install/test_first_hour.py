@@ -3,9 +3,9 @@
 import json
 import subprocess
 
+from ledchain.admin.install import activation
 from ledchain.config.loader import load_config
-from ledchain.install import activation
-from ledchain.store import Store
+from ledchain.storage.store import Store
 from tests.support.client import Client
 from tests.support.installer import BRIDGE, lines, offline_login
 from tests.support.pi import PI_4, PI_5
@@ -99,7 +99,7 @@ def test_an_update_is_not_undone_because_it_keeps_an_unsafe_chain_dark(
         other = machine.write("other.yaml", machine.config.read_text().replace("virtual: {}", bus))
         run = f'{{ cd "{ROOT}"; set -- -m tests.support.bridge_on_spi run -c "{other}"; }}'
         monkeypatch.setattr(activation, "PATIENCE_SECONDS", 0)
-        monkeypatch.setattr("ledchain.install.first_light.CHAIN_START_SECONDS", 0)
+        monkeypatch.setattr("ledchain.admin.install.first_light.CHAIN_START_SECONDS", 0)
         result = machine.install("--yes", version="two", python=f'[ "$1" = -V ] || {run}; {BRIDGE}')
         with Client(broker.port) as client:
             client.wait("chain/strip/health", problem="bad_timing")

@@ -5,10 +5,10 @@ import signal
 
 import pytest
 
+from ledchain.admin.install import activation, running
+from ledchain.admin.setup import unit
 from ledchain.board.system import System
 from ledchain.config.loader import load_config
-from ledchain.install import activation, running
-from ledchain.setup import unit
 from tests.support.client import Client
 from tests.support.installer import BRIDGE, BROKEN, IDLE, offline_login
 from tests.support.processes import Mosquitto, free_port

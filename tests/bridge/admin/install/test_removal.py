@@ -4,10 +4,10 @@ import sys
 
 import pytest
 
+from ledchain.admin.install import versions
+from ledchain.admin.install.removal import remove
 from ledchain.board.system import System
-from ledchain.errors import LedchainError
-from ledchain.install import versions
-from ledchain.install.removal import remove
+from ledchain.util.errors import LedchainError
 from tests.support.processes import ROOT, free_port
 
 BOOT = "boot/firmware/config.txt"
@@ -81,7 +81,7 @@ def test_another_installations_command_is_left_alone(machine):
 
 
 def test_it_needs_only_the_standard_library():
-    command = [sys.executable, "-BS", "-c", "import ledchain.install.removal"]
+    command = [sys.executable, "-BS", "-c", "import ledchain.admin.install.removal"]
     result = subprocess.run(command, cwd=ROOT / "bridge", capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
 

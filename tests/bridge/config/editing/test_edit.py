@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ledchain.config import edit
-from ledchain.config.edit import create_segment, delete_segment, update_segment
+from ledchain.config.editing import edit_segments
+from ledchain.config.editing.edit_segments import create_segment, delete_segment, update_segment
 from ledchain.config.loader import load_config, parse_config
-from ledchain.errors import ConfigError, RefusedError
+from ledchain.util.errors import ConfigError, RefusedError
 
 FILE = """\
 # My lights
@@ -267,7 +267,7 @@ def test_a_full_disk_leaves_the_file_whole(path, monkeypatch):
 
 
 def test_the_file_cannot_be_grown_until_it_no_longer_loads(path, monkeypatch):
-    monkeypatch.setattr(edit, "MAX_BYTES", len(FILE))
+    monkeypatch.setattr(edit_segments, "MAX_BYTES", len(FILE))
     assert_refused(path, load_config(path), create, {"chain": "tv", "id": "x", "leds": 1}, "limit")
 
 

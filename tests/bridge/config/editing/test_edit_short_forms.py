@@ -2,9 +2,9 @@
 
 import pytest
 
-from ledchain.config.edit import create_segment, delete_segment, update_segment
+from ledchain.config.editing.edit_segments import create_segment, delete_segment, update_segment
 from ledchain.config.loader import load_config
-from ledchain.errors import RefusedError
+from ledchain.util.errors import RefusedError
 
 HEAD = """\
 mqtt: mqtt://pi:hunter2@broker.example

@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ledchain.config.document import MAX_BYTES
 from ledchain.config.loader import load_config, parse_config
-from ledchain.errors import ConfigError
+from ledchain.config.parsing.document import MAX_BYTES
+from ledchain.util.errors import ConfigError
 
 CLEAN = """\
 id: den

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ledchain.config.ranges import format_ranges, indices, parse_ranges, reverse
+from ledchain.config.parsing.ranges import format_ranges, indices, parse_ranges, reverse
 
 seeded = settings(derandomize=True, deadline=None, max_examples=200)
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from ledchain.buses.gpio import Line
 from ledchain.config import loader
-from ledchain.errors import ConfigError
+from ledchain.hardware.buses.gpio import Line
+from ledchain.util.errors import ConfigError
 
 CHAINS = "chains: {shelf: {part: sk9822, leds: 4, spi: /dev/spidev1.0}}\n"
 

@@ -3,7 +3,7 @@
 import pytest
 
 from ledchain.config.loader import load_config
-from ledchain.errors import ConfigError
+from ledchain.util.errors import ConfigError
 from tests.support.processes import ROOT
 from tests.support.rig import chain_config
 

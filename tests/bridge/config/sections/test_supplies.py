@@ -4,12 +4,12 @@ from pathlib import Path
 
 import pytest
 
-from ledchain.buses.gpio import Line
-from ledchain.config.document import Document
 from ledchain.config.loader import load_config, parse_config
-from ledchain.config.section import Section
-from ledchain.config.supplies import PlugConfig, RelayConfig, check_supplies
-from ledchain.errors import ConfigError
+from ledchain.config.parsing.document import Document
+from ledchain.config.parsing.section import Section
+from ledchain.config.sections.supplies import PlugConfig, RelayConfig, check_supplies
+from ledchain.hardware.buses.gpio import Line
+from ledchain.util.errors import ConfigError
 from tests.support.processes import ROOT
 
 CHAINS = """

@@ -4,11 +4,11 @@ import json
 
 import pytest
 
-from ledchain.config.edit import create_segment, delete_segment, update_segment
-from ledchain.config.edit_zones import create_zone, delete_zone, update_zone
+from ledchain.config.editing.edit_segments import create_segment, delete_segment, update_segment
+from ledchain.config.editing.edit_zones import create_zone, delete_zone, update_zone
 from ledchain.config.loader import load_config, parse_config
 from ledchain.config.model import PresetAtStart
-from ledchain.errors import ConfigError, RefusedError
+from ledchain.util.errors import ConfigError, RefusedError
 
 CHAINS = """\
 chains:

@@ -5,8 +5,8 @@ import sys
 
 import pytest
 
-from ledchain.buses.gpio import Edge, InputLine, Line, OutputLine, check_free, find_chip
-from ledchain.errors import BusError, DeviceMissingError
+from ledchain.hardware.buses.gpio import Edge, InputLine, Line, OutputLine, check_free, find_chip
+from ledchain.util.errors import BusError, DeviceMissingError
 from tests.support.gpiochip import GpioKernel
 
 

@@ -7,8 +7,8 @@ import time
 import pytest
 
 from ledchain import BusError, open_chain
-from ledchain.drivers.factory import build_driver
-from ledchain.errors import TimingError
+from ledchain.hardware.drivers.factory import build_driver
+from ledchain.util.errors import TimingError
 from tests.support.pi import PI_4, PiTree
 from tests.support.rig import chain_config
 from tests.support.spidev import Kernel

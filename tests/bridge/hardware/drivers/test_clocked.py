@@ -6,9 +6,9 @@ import time
 import numpy as np
 import pytest
 
-from ledchain.drivers.factory import build_driver
-from ledchain.errors import BusError, DeviceMissingError
-from ledchain.virtual.clocked import VirtualClockedChain
+from ledchain.hardware.drivers.factory import build_driver
+from ledchain.util.errors import BusError, DeviceMissingError
+from ledchain.wire.virtual.clocked import VirtualClockedChain
 from tests.support.rig import CLOCKED_PARTS, chain_config
 from tests.support.spidev import Kernel
 
@@ -114,8 +114,8 @@ class Supply:
 def behind_a_relay(kernel, monkeypatch, part, on_at):
     driver, device = attach(kernel, part, 5)
     device.chain = supply = Supply(chain_config(part).part, on_at)
-    monkeypatch.setattr("ledchain.drivers.clocked.time", supply)
-    monkeypatch.setattr("ledchain.drivers.repeating.time", supply)
+    monkeypatch.setattr("ledchain.hardware.drivers.clocked.time", supply)
+    monkeypatch.setattr("ledchain.hardware.drivers.repeating.time", supply)
     driver.open()
     fill(driver, [0, 0, 0])
     driver.tend(supply.now, animating=False)

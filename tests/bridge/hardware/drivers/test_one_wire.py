@@ -5,11 +5,11 @@ import time
 import numpy as np
 import pytest
 
-from ledchain.chain.output import Output
-from ledchain.drivers.factory import build_driver
-from ledchain.errors import BusError
-from ledchain.protocols.dividers import PI_SOURCE_HZ
-from ledchain.virtual.one_wire import VirtualOneWireChain
+from ledchain.hardware.drivers.factory import build_driver
+from ledchain.runtime.chain.output import Output
+from ledchain.util.errors import BusError
+from ledchain.wire.protocols.dividers import PI_SOURCE_HZ
+from ledchain.wire.virtual.one_wire import VirtualOneWireChain
 from tests.support.controller import Controller
 from tests.support.processes import eventually
 from tests.support.rig import ONE_WIRE_PARTS, chain_config

@@ -5,9 +5,9 @@ import time
 import numpy as np
 import pytest
 
-from ledchain.buses import serial as serial_bus
-from ledchain.drivers.factory import build_driver
-from ledchain.errors import BusError
+from ledchain.hardware.buses import serial as serial_bus
+from ledchain.hardware.drivers.factory import build_driver
+from ledchain.util.errors import BusError
 from tests.support.controller import Controller
 from tests.support.processes import eventually
 from tests.support.rig import chain_config

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ledchain.drivers.serial import SerialDriver
+from ledchain.hardware.drivers.serial import SerialDriver
 from tests.support.controller import HyperSerial, Sketch, Wire, Wled
 from tests.support.rig import chain_config
 

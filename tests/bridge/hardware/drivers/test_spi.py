@@ -2,11 +2,11 @@
 
 import pytest
 
-from ledchain.buses import spi
-from ledchain.buses.spi import SpiBus
-from ledchain.drivers.factory import build_driver
-from ledchain.errors import BusError
-from ledchain.virtual.iseled import VirtualIseledChain
+from ledchain.hardware.buses import spi
+from ledchain.hardware.buses.spi import SpiBus
+from ledchain.hardware.drivers.factory import build_driver
+from ledchain.util.errors import BusError
+from ledchain.wire.virtual.iseled import VirtualIseledChain
 from tests.support.cli import ledchain
 from tests.support.rig import chain_config
 from tests.support.spidev import Kernel

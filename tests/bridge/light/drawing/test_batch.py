@@ -6,7 +6,7 @@ import random
 import numpy as np
 import pytest
 
-from ledchain.light import redraw
+from ledchain.light.drawing import redraw
 from ledchain.light.light import Light
 from ledchain.light.paintings import gradient
 from tests.support.rig import Rig

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from ledchain.chain.balances import Balances
-from ledchain.chain.output import Output, white_milliamps
-from ledchain.config.ranges import indices
-from ledchain.protocols.levels import PlainQuantiser
+from ledchain.config.parsing.ranges import indices
+from ledchain.runtime.chain.balances import Balances
+from ledchain.runtime.chain.output import Output, white_milliamps
+from ledchain.wire.protocols.levels import PlainQuantiser
 from tests.support.rig import Rig, chain_config
 
 BALANCE = [1, 0.8, 0.6]

@@ -1,10 +1,10 @@
 import socket
 import threading
 
-from ledchain.chain.chain import Chain
-from ledchain.light.canvas import Canvas
+from ledchain.light.drawing.canvas import Canvas
 from ledchain.light.looks import Moment
 from ledchain.light.state import Command
+from ledchain.runtime.chain.chain import Chain
 from tests.support.processes import eventually, free_port
 from tests.support.rig import chain_config
 from tests.support.streams import ddp_packet, udp_sender

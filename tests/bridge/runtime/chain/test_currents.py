@@ -3,9 +3,14 @@
 import numpy as np
 import pytest
 
-from ledchain.chain.output import Output, most_within_limit, white_milliamps, worst_case_milliamps
-from ledchain.errors import ConfigError
-from ledchain.protocols.levels import PlainQuantiser
+from ledchain.runtime.chain.output import (
+    Output,
+    most_within_limit,
+    white_milliamps,
+    worst_case_milliamps,
+)
+from ledchain.util.errors import ConfigError
+from ledchain.wire.protocols.levels import PlainQuantiser
 from tests.support.rig import chain_config
 
 EVERLIGHT = "everlight-el3534"

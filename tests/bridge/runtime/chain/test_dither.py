@@ -8,13 +8,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ledchain.chain.output import Output, white_milliamps
-from ledchain.config.ranges import indices
-from ledchain.drivers.factory import build_driver
+from ledchain.config.parsing.ranges import indices
+from ledchain.hardware.drivers.factory import build_driver
 from ledchain.light.looks import dim
-from ledchain.protocols.dither import dither_offsets
-from ledchain.protocols.iseled.dim import DimQuantiser
-from ledchain.protocols.levels import GainQuantiser, PlainQuantiser
+from ledchain.runtime.chain.output import Output, white_milliamps
+from ledchain.wire.protocols.dither import dither_offsets
+from ledchain.wire.protocols.iseled.dim import DimQuantiser
+from ledchain.wire.protocols.levels import GainQuantiser, PlainQuantiser
 from tests.support.controller import Controller
 from tests.support.iseled_rig import IseledRig
 from tests.support.processes import eventually

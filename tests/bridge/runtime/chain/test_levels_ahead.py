@@ -4,7 +4,7 @@ from contextlib import closing
 
 import pytest
 
-from ledchain.light import lookahead
+from ledchain.light.drawing import lookahead
 from tests.support.stepped_bridge import SteppedBridge
 
 

@@ -1,4 +1,4 @@
-from ledchain.chain.meter import Meter
+from ledchain.runtime.chain.meter import Meter
 
 
 def test_energy_adds_up_and_stands_still_while_offline():

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ledchain.chain.output import most_within_limit, white_milliamps
 from ledchain.light.optics import D65, die_xy, planckian_xy
+from ledchain.runtime.chain.output import most_within_limit, white_milliamps
 from tests.support.rig import Rig
 
 RGBW = "sk6812-rgbw"

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ledchain.chain.output import worst_case_milliamps
+from ledchain.runtime.chain.output import worst_case_milliamps
 from tests.support.rig import CLOCKED_PARTS, GAIN_PARTS, Rig
 
 

@@ -16,13 +16,13 @@ import pytest
 
 import ledchain
 from ledchain import BusError, ConfigError, RefusedError, open_chain
-from ledchain.direct import chain as direct_chain
-from ledchain.direct.feed import FedChain
-from ledchain.direct.settings import chain_config
-from ledchain.install import versions
+from ledchain.admin.install import versions
 from ledchain.parts import PARTS
-from ledchain.virtual.clocked import VirtualClockedChain
-from ledchain.virtual.iseled import VirtualIseledChain
+from ledchain.runtime.direct import chain as direct_chain
+from ledchain.runtime.direct.feed import FedChain
+from ledchain.runtime.direct.settings import chain_config
+from ledchain.wire.virtual.clocked import VirtualClockedChain
+from ledchain.wire.virtual.iseled import VirtualIseledChain
 from tests.support import cli, iseled_bench
 from tests.support.controller import Controller
 from tests.support.processes import ROOT, eventually

@@ -3,7 +3,7 @@
 import pytest
 
 from ledchain.config.loader import parse_config
-from ledchain.config.zones import members_of
+from ledchain.config.sections.zones import members_of
 from tests.support.inputs import CHAINS, STRIP
 
 HALL = {"gpio": 23, "kind": "motion", "light": "strip", "on_time": 60}

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ledchain.buses.gpio import Edge, Line
-from ledchain.config.inputs import Contact
-from ledchain.inputs.signals import Decoder
+from ledchain.config.model import Contact
+from ledchain.hardware.buses.gpio import Edge, Line
+from ledchain.runtime.inputs.signals import Decoder
 
 
 def decode(kind, milliseconds, *, first=False, looks=()):

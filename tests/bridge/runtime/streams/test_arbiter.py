@@ -5,8 +5,8 @@ import math
 import pytest
 
 from ledchain.config.model import DdpConfig, E131Config, RealtimeConfig
-from ledchain.protocols import ddp, e131
-from ledchain.streams.arbiter import MAX_SENDERS
+from ledchain.runtime.streams.arbiter import MAX_SENDERS
+from ledchain.wire.protocols import ddp, e131
 from tests.support.streams import LOOPBACK, Bench, ddp_packet, e131_packet
 
 OTHER = "127.0.0.2"
@@ -190,7 +190,7 @@ def test_slots_and_first_universe(slots):
     for index in range(3):
         chain.feed(e131.parse(e131_packet(pixels[index * slots :][:slots], 7 + index)))
     chain.e131(9, 6, 10)
-    assert (chain.arbiter.holder.canvas.shown, chain.dropped) == (pixels, {"foreign": 2})
+    assert (chain.arbiter.holder.assembler.shown, chain.dropped) == (pixels, {"foreign": 2})
 
 
 def test_e131_late_and_repeated_packets(chain):

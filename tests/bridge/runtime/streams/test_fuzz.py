@@ -6,9 +6,9 @@ from collections import Counter
 import pytest
 
 from ledchain.config.model import DdpConfig, E131Config, RealtimeConfig
-from ledchain.protocols import ddp, e131
-from ledchain.protocols.datagram import Drop
-from ledchain.streams.arbiter import Arbiter
+from ledchain.runtime.streams.arbiter import Arbiter
+from ledchain.wire.protocols import ddp, e131
+from ledchain.wire.protocols.datagram import Drop
 from tests.support.streams import LOOPBACK, ddp_packet, e131_packet
 
 LEDS = 200
@@ -59,7 +59,7 @@ def test_no_packet_upsets_the_receiver(parse, packets, fields, seed):
             arbiter.feed(packet, f"127.0.0.{rng.randint(1, 3)}", rng.randint(1, 3), now)
         arbiter.settle(now)
         assert arbiter.deadline > now  # else the thread would spin
-        assert not arbiter.holder or len(arbiter.holder.canvas.shown) == 3 * LEDS
+        assert not arbiter.holder or len(arbiter.holder.assembler.shown) == 3 * LEDS
         live[bool(arbiter.holder)] += 1
 
     # The storm reached every outcome, and leaves nothing behind.
@@ -68,4 +68,4 @@ def test_no_packet_upsets_the_receiver(parse, packets, fields, seed):
     arbiter.settle(now + 3)
     assert arbiter.holder is None
     arbiter.feed(ddp.parse(DDP[0]), LOOPBACK, 1, now + 3)
-    assert arbiter.holder.canvas.shown == bytes([7] * 600)
+    assert arbiter.holder.assembler.shown == bytes([7] * 600)

@@ -3,8 +3,8 @@ from sacn.messages.data_packet import calculate_multicast_addr
 from sacn.messages.sync_packet import SyncPacket
 from sacn.messages.universe_discovery import UniverseDiscoveryPacket
 
-from ledchain.protocols import ddp, e131
-from ledchain.protocols.datagram import Drop
+from ledchain.wire.protocols import ddp, e131
+from ledchain.wire.protocols.datagram import Drop
 from tests.support.streams import ddp_packet, e131_packet
 
 RGB = b"\x01\x02\x03"

@@ -10,8 +10,8 @@ import pytest
 
 from ledchain.config.model import DdpConfig, E131Config, RealtimeConfig
 from ledchain.light.color import from_srgb, to_srgb
-from ledchain.protocols.e131 import multicast_group
-from ledchain.streams.receiver import Receiver
+from ledchain.runtime.streams.receiver import Receiver
+from ledchain.wire.protocols.e131 import multicast_group
 from tests.support.processes import eventually, free_port
 from tests.support.streams import (
     LOOPBACK,
@@ -153,7 +153,7 @@ def test_ipv6(listen, port):
 
 
 def test_a_port_in_use_is_reported_and_tried_again(listen, send, port, monkeypatch, caplog):
-    monkeypatch.setattr("ledchain.streams.switchboard.RETRY_SECONDS", 0.01)
+    monkeypatch.setattr("ledchain.runtime.streams.switchboard.RETRY_SECONDS", 0.01)
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as squatter:
         squatter.bind((LOOPBACK, port))
         receiver = listen()
@@ -256,7 +256,7 @@ def test_a_multicast_chain_takes_unicast_too(listen, send):
 
 
 def test_groups_are_joined_once_the_chain_is_counted(listen, send, monkeypatch):
-    monkeypatch.setattr("ledchain.streams.receiver.RECOUNT_SECONDS", 0.01)
+    monkeypatch.setattr("ledchain.runtime.streams.receiver.RECOUNT_SECONDS", 0.01)
     receiver = listen(0, e131={"multicast": True})
     eventually(lambda: receiver.looks > 3)
     receiver.leds = 1

@@ -5,8 +5,8 @@ import itertools
 import pytest
 
 from ledchain.config.model import DdpConfig, E131Config, RealtimeConfig
-from ledchain.protocols import ddp, e131
-from ledchain.protocols.datagram import Drop
+from ledchain.wire.protocols import ddp, e131
+from ledchain.wire.protocols.datagram import Drop
 from tests.support.streams import LOOPBACK, Bench, ddp_packet, e131_packet
 
 PACKET = 1440

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from ledchain.config.loader import parse_config
-from ledchain.errors import ConfigError
+from ledchain.util.errors import ConfigError
 
 
 def realtimes(*sections):

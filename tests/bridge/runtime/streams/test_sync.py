@@ -6,7 +6,7 @@ import random
 import pytest
 
 from ledchain.config.model import E131Config, RealtimeConfig
-from ledchain.protocols import e131
+from ledchain.wire.protocols import e131
 from tests.support.streams import LOOPBACK, Bench, e131_packet, sync_packet
 
 ADDRESS = 7000

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ledchain.supplies.budget import Budget, Consumption, Share, divide
+from ledchain.runtime.supplies.budget import Budget, Consumption, Share, divide
 
 LOADS = st.builds(Consumption, st.just(0), st.just(0) | st.floats(0.01, 5000), st.floats(0.01, 50))
 

@@ -1,7 +1,7 @@
 """A smart plug, seen from its topic."""
 
 from ledchain.config.model import PlugConfig
-from ledchain.supplies.switches import Plug, PlugMessages
+from ledchain.runtime.supplies.switches import Plug, PlugMessages
 
 TOPIC = "cmnd/plug/POWER"
 PLUG = {"relay": {"topic": TOPIC, "on_seconds": 0.01, "off_seconds": 0.05}}
@@ -30,7 +30,9 @@ def test_turning_a_second_light_on_switches_a_plug_back_on_and_nothing_is_retain
 def test_without_a_broker_the_leds_are_driven_and_the_plug_gets_only_the_last_word(
     bench, monkeypatch
 ):
-    monkeypatch.setattr("ledchain.supplies.relay._SWITCH_TIMEOUT_SECONDS", 600)  # it does not wait
+    monkeypatch.setattr(
+        "ledchain.runtime.supplies.relay._SWITCH_TIMEOUT_SECONDS", 600
+    )  # it does not wait
     bench.write(PLUG, a={}).start(broker=False)
     bench.until(lambda: PlugConfig(topic=TOPIC) in bench.daemon.supplies.plug_messages)
     bench.set("a", state="ON")
@@ -49,7 +51,7 @@ def test_a_new_connection_repeats_what_the_last_may_have_lost(bench):
 
 
 def test_leds_that_power_on_turns_off_go_dark_though_the_plug_cannot_be_reached(bench, monkeypatch):
-    monkeypatch.setattr("ledchain.supplies.relay._SWITCH_TIMEOUT_SECONDS", 0.05)
+    monkeypatch.setattr("ledchain.runtime.supplies.relay._SWITCH_TIMEOUT_SECONDS", 0.05)
     bench.write(PLUG, a={"power_on": "off"}).start().set("a", state="ON")
     bench.stop()
     assert bench.leds["a"].duty().any()

@@ -4,9 +4,9 @@ import pytest
 
 from ledchain.config.loader import load_config
 from ledchain.config.model import PlugConfig, RelayConfig, SupplyConfig
-from ledchain.daemon import Daemon
-from ledchain.supplies.relay import Consumer, Relay
-from ledchain.supplies.switches import PlugMessages
+from ledchain.runtime.daemon import Daemon
+from ledchain.runtime.supplies.relay import Consumer, Relay
+from ledchain.runtime.supplies.switches import PlugMessages
 from tests.support.processes import eventually
 from tests.support.supply_bench import QUICK_RELAY
 

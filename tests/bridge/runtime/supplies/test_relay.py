@@ -153,7 +153,7 @@ def test_iseled_on_a_supply_slower_than_on_seconds_loses_no_fade_and_raises_no_f
 
 
 def test_iseled_that_never_answers_is_reported_after_the_grace(bench, monkeypatch):
-    monkeypatch.setattr("ledchain.supplies.outlet._GRACE_SECONDS", 0.1)
+    monkeypatch.setattr("ledchain.runtime.supplies.outlet._GRACE_SECONDS", 0.1)
     bench.has_risen = False
     bench.write(RELAY, a=ISELED).start().set("a", **WHITE)
     bench.wait("chain/a/health", powered=True, problem="no_response")
@@ -246,8 +246,8 @@ def test_active_low_inverts_the_pin(bench):
 
 
 def test_a_relay_that_cannot_be_switched_is_reported_and_keeps_no_light_off(bench, monkeypatch):
-    monkeypatch.setattr("ledchain.supplies.relay._SWITCH_TIMEOUT_SECONDS", 0.05)
-    monkeypatch.setattr("ledchain.supplies.switches._RETRY_SECONDS", 0.05)
+    monkeypatch.setattr("ledchain.runtime.supplies.relay._SWITCH_TIMEOUT_SECONDS", 0.05)
+    monkeypatch.setattr("ledchain.runtime.supplies.switches._RETRY_SECONDS", 0.05)
     bench.chip.error = errno.EACCES
     bench.write(RELAY, a={}).start()
     bench.wait("chain/a/health", powered=None, milliamps=None)

@@ -7,8 +7,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from ledchain.chain.chain import moment
-from ledchain.light.waits import Wait
+from ledchain.light.timing.waits import Wait
+from ledchain.runtime.chain.chain import moment
 from tests.support.supply_bench import QUICK_RELAY
 
 WHITE = {"state": "ON", "color": "#ffffff", "brightness": 255}
@@ -48,8 +48,8 @@ def let_far_fade(bench):
 
 def exact_levels(bench):
     now, levels = moment(), []
-    for id_, light in bench.daemon.room.light("z").members.items():
-        chain_now = bench.daemon.room.chain_of[id_].light_time(now).now
+    for id_, light in bench.daemon.index.light("z").members.items():
+        chain_now = bench.daemon.index.chain_of[id_].light_time(now).now
         levels.append(light.level.exact(light.clock.read(chain_now, now.now)))
     return levels
 
@@ -110,13 +110,13 @@ def test_a_move_from_dark_ends_at_one_level(bench, supply):
     if supply != "is still rising":
         bench.until(lambda: near(bench) and min(exact_levels(bench)) > 5)
     bench.set("z", brightness_move=0)
-    levels = {x.brightness for x in bench.daemon.room.light("z").states().values()}
+    levels = {x.brightness for x in bench.daemon.index.light("z").states().values()}
     assert len(levels) == 1
     assert (levels == {1}) == (supply == "is still rising")
 
 
 def test_a_chain_that_hangs_holds_the_others_only_for_a_while(bench, monkeypatch):
-    monkeypatch.setattr("ledchain.supplies.outlet._ZONE_GRACE_SECONDS", 0.1)
+    monkeypatch.setattr("ledchain.runtime.supplies.outlet._ZONE_GRACE_SECONDS", 0.1)
     start(bench, 0.01)
     bench.leds["a"].running.clear()
     bench.set("z", **WHITE)

@@ -5,9 +5,9 @@ from types import SimpleNamespace
 
 import pytest
 
+from ledchain.admin.setup.effects import effect_findings
 from ledchain.board.system import User
 from ledchain.config.loader import parse_config
-from ledchain.setup.effects import effect_findings
 from tests.support.own_effects import BUILD_LINE, source
 
 CHAIN = "chains: {strip: {part: apa102, leds: 1, virtual: {}}}"

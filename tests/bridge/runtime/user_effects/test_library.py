@@ -10,8 +10,8 @@ import pytest
 
 from ledchain.config.loader import parse_config
 from ledchain.light.effects import BUILT_IN_EFFECTS, EFFECTS
-from ledchain.own import runner
-from ledchain.own.library import OwnLibrary
+from ledchain.runtime.user_effects import runner
+from ledchain.runtime.user_effects.library import UserEffects
 from tests.support.own_effects import BUILD_LINE, FRAME_LINE, effect_processes, source
 from tests.support.processes import eventually
 from tests.support.rig import Rig
@@ -24,7 +24,7 @@ GREEN_FRAME = "return [[0, 1, 0]] * scene.leds"
 class Own:
     def __init__(self, folder):
         self.folder = folder
-        self.library = OwnLibrary(lambda: None)
+        self.library = UserEffects(lambda: None)
 
     def load(self, *rigs, **files):
         for name, text in files.items():
@@ -212,7 +212,7 @@ def test_without_own_effects_nothing_is_started_or_imported():
     code = f"""
 import sys, threading
 from ledchain.config.loader import parse_config
-from ledchain.own.library import OwnLibrary
-OwnLibrary(print).load(parse_config({CHAIN!r}))
-print(threading.active_count(), "ledchain.own.process" in sys.modules)"""
+from ledchain.runtime.user_effects.library import UserEffects
+UserEffects(print).load(parse_config({CHAIN!r}))
+print(threading.active_count(), "ledchain.runtime.user_effects.process" in sys.modules)"""
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "1 False\n"

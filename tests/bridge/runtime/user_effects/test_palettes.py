@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from ledchain.config.loader import parse_config
-from ledchain.errors import ConfigError
 from ledchain.light.effects import BUILT_IN_EFFECTS, EFFECTS, PALETTES
 from ledchain.light.effects.scene import Scene
+from ledchain.util.errors import ConfigError
 from tests.support.rig import Rig
 
 CHAIN = "chains: {strip: {part: apa102, leds: 1, virtual: {}}}\n"

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from ledchain.light.effects.scene import Scene
-from ledchain.own import process
-from ledchain.own.folder import EffectError, read_file, read_folder
-from ledchain.own.messages import Build, Load, Render
-from ledchain.own.process import EffectProcess
-from ledchain.own.script import Script
+from ledchain.runtime.user_effects import process
+from ledchain.runtime.user_effects.folder import EffectError, read_file, read_folder
+from ledchain.runtime.user_effects.messages import Build, LoadScript, Render
+from ledchain.runtime.user_effects.process import EffectProcess
+from ledchain.runtime.user_effects.script import Script
 from tests.support.own_effects import (
     BUILD_LINE,
     FRAME_LINE,
@@ -26,11 +26,15 @@ SCENE = Scene(4, np.ones(3, dtype=np.float32), 50, 50, ())
 
 def first_problem(text, monkeypatch):
     """Without a process, for mistakes that need none."""
-    monkeypatch.setattr("ledchain.own.script.REGISTERED", registered := {})
+    monkeypatch.setattr("ledchain.runtime.user_effects.script.REGISTERED", registered := {})
     monkeypatch.setattr("ledchain.light.effects.scene.REGISTERED", registered)
     script = Script()
     data = text.encode() if isinstance(text, str) else text
-    for request in (Load(b"x.py", data), Build(1, 4, [1] * 3, 5, 5, (), []), Render(1, [(9, 0)])):
+    for request in (
+        LoadScript(b"x.py", data),
+        Build(1, 4, [1] * 3, 5, 5, (), []),
+        Render(1, [(9, 0)]),
+    ):
         if (answer := script.answer(request)).problem:
             return answer.line, answer.problem
     return None, np.frombuffer(answer.frames[0], np.float32).tolist()

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
-from ledchain import preset_file
 from ledchain.cli import ledchain
 from ledchain.mqtt.api import Api
+from ledchain.storage import preset_file
 from tests.support.room import chain
 
 NAME = 'Film <b>"né"</b> #1/+ {{ x }}'

@@ -6,9 +6,9 @@ import threading
 import numpy as np
 import pytest
 
-from ledchain.errors import BusError
 from ledchain.light.effects import EFFECTS, Effect, animate
 from ledchain.light.state import LightState
+from ledchain.util.errors import BusError
 from tests.support.processes import eventually
 from tests.support.rig import Rig
 from tests.support.room import chain

@@ -4,9 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ledchain.parts import PARTS
-from ledchain.protocols.clocked import ClockedEncoder
-from ledchain.protocols.levels import GainQuantiser, PlainQuantiser
-from ledchain.virtual.clocked import VirtualClockedChain
+from ledchain.wire.protocols.clocked import ClockedEncoder
+from ledchain.wire.protocols.levels import GainQuantiser, PlainQuantiser
+from ledchain.wire.virtual.clocked import VirtualClockedChain
 from tests.support.rig import CLOCKED_PARTS
 
 RED, GREEN, BLUE = np.eye(3)

@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 from ledchain.parts import PARTS
-from ledchain.protocols.dividers import PI_SOURCE_HZ, divided_hz
-from ledchain.protocols.levels import Levels
-from ledchain.protocols.one_wire import OneWireEncoder
-from ledchain.virtual.one_wire import VirtualOneWireChain
+from ledchain.wire.protocols.dividers import PI_SOURCE_HZ, divided_hz
+from ledchain.wire.protocols.levels import Levels
+from ledchain.wire.protocols.one_wire import OneWireEncoder
+from ledchain.wire.virtual.one_wire import VirtualOneWireChain
 from tests.support.rig import ONE_WIRE_PARTS
 
 ANY = 10**9

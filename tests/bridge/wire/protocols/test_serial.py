@@ -1,7 +1,7 @@
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from ledchain.protocols.serial import adalight, awa, tpm2
+from ledchain.wire.protocols.serial import adalight, awa, tpm2
 from tests.support.controller import awa_checks
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from ledchain.config.model import VirtualConfig
-from ledchain.errors import RefusedError
-from ledchain.protocols.iseled.capture import Kind, decode
-from ledchain.virtual.iseled import VirtualIseledChain
+from ledchain.util.errors import RefusedError
+from ledchain.wire.protocols.iseled.capture import Kind, decode
+from ledchain.wire.virtual.iseled import VirtualIseledChain
 from tests.support import iseled_line as line
 from tests.support.iseled_bench import chain_config
 

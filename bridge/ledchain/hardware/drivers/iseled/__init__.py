@@ -1,5 +1,5 @@
 """The driver for ISELED chains, on SPI or a virtual bus."""
 
-from ledchain.drivers.iseled.driver import IseledDriver
+from ledchain.hardware.drivers.iseled.driver import IseledDriver
 
 __all__ = ["IseledDriver"]

@@ -8,9 +8,9 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from ledchain.config.document import LINE_END, Document
-from ledchain.drivers.iseled.link import SAMPLE_HZ
-from ledchain.errors import ConfigError, LedchainError
+from ledchain.config.parsing.document import LINE_END, Document
+from ledchain.hardware.drivers.iseled.link import SAMPLE_HZ
+from ledchain.util.errors import ConfigError, LedchainError
 
 MAX_BYTES = 16_000_000  # the longest chain's recording takes under 3 MB as text
 

@@ -1,11 +1,11 @@
 """Describes the problem of a chain that does not answer, or has the wrong number of LEDs."""
 
-from ledchain.drivers.base import Problem
-from ledchain.drivers.iseled.echo import Echo
-from ledchain.drivers.iseled.link import Link
-from ledchain.drivers.iseled.memory import Findings
-from ledchain.drivers.iseled.settings import Settings
-from ledchain.hosting import advice, how_to_restart
+from ledchain.hardware.drivers.base import Problem
+from ledchain.hardware.drivers.iseled.echo import Echo
+from ledchain.hardware.drivers.iseled.link import Link
+from ledchain.hardware.drivers.iseled.memory import Findings
+from ledchain.hardware.drivers.iseled.settings import Settings
+from ledchain.util.hosting import advice, how_to_restart
 
 
 def no_response(settings: Settings, link: Link, *, garbled: bool) -> Problem:

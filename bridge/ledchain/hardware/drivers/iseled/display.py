@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from ledchain.drivers.iseled.link import Link
+from ledchain.hardware.drivers.iseled.link import Link
 from ledchain.parts import Part
-from ledchain.protocols.clocked import wire_order
-from ledchain.protocols.iseled import frames
-from ledchain.protocols.iseled.painter import Painter
-from ledchain.protocols.iseled.profile import Profile
-from ledchain.protocols.levels import Levels
+from ledchain.wire.protocols.clocked import wire_order
+from ledchain.wire.protocols.iseled import frames
+from ledchain.wire.protocols.iseled.planner import WritePlanner
+from ledchain.wire.protocols.iseled.profile import Profile
+from ledchain.wire.protocols.levels import Levels
 
 _REFRESH_SECONDS = 1.0
 _REFRESH_LEDS = 32  # at a time: under 2 ms of bus time without DIM
@@ -27,7 +27,7 @@ class Display:
         self._link = link
         self._order = wire_order(part.color_order)
         first, second, third = (part.milliamps[die] for die in self._order)
-        self.painter = Painter(profile, (first, second, third))
+        self.planner = WritePlanner(profile, (first, second, third))
         self._preamble = preamble
         self._levels: Levels | None = None
         self.owes_picture = self._preamble_pending = self._repeat_pending = False
@@ -50,7 +50,7 @@ class Display:
 
         With `dark`, the LEDs are known to be dark, so only the lit ones need commands.
         """
-        self.painter.forget(leds, dark=dark)
+        self.planner.forget(leds, dark=dark)
         self.owes_picture = self._preamble_pending = True
         self._repeat_pending = False
 
@@ -63,12 +63,12 @@ class Display:
         if self._preamble_pending:
             self._link.write(self._preamble)
         if self._repeat_pending:
-            self._link.write(self.painter.repeat(0, self.painter.leds))
+            self._link.write(self.planner.repeat(0, self.planner.leds))
         slots = b""
         if self.owes_picture and self._levels:
             codes = self._fitted(self._levels.codes)
             dims = codes if self._levels.gains is None else self._fitted(self._levels.gains)
-            slots = self.painter.paint(codes, dims)
+            slots = self.planner.paint(codes, dims)
             self._link.write(slots)
         self.owes_picture = self._preamble_pending = self._repeat_pending = False
         return bool(slots)
@@ -76,17 +76,17 @@ class Display:
     def refresh(self, now: float, animating: bool) -> float:
         """Resend the next few LEDs if that is due, and return when it is due again."""
         if now >= self._refresh_at:
-            leds = self.painter.leds
+            leds = self.planner.leds
             count = max(_REFRESH_LEDS, 0 if animating else math.ceil(leds / _REFRESH_ROUNDS))
             first = self._refresh_from if self._refresh_from < leds else 0
-            self._link.write(self.painter.repeat(first, count))
+            self._link.write(self.planner.repeat(first, count))
             self._refresh_from = first + count
             self._refresh_at = now + _REFRESH_SECONDS
         return self._refresh_at
 
     def _fitted(self, planes: np.ndarray) -> frames.Ints:
         """Crop or pad the planes to the chain's length. LEDs beyond the picture's end are dark."""
-        fitted = np.zeros((3, self.painter.leds), np.int64)
-        shared = min(self.painter.leds, planes.shape[1])
+        fitted = np.zeros((3, self.planner.leds), np.int64)
+        shared = min(self.planner.leds, planes.shape[1])
         fitted[:, :shared] = planes[:, :shared]
         return fitted

@@ -1,4 +1,4 @@
-"""The ISELED driver, which shares the bus between pictures and the supervisor's jobs."""
+"""The ISELED driver, which shares the bus between pictures and the monitor's jobs."""
 
 import logging
 import time
@@ -10,24 +10,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ledchain.arguments import Arguments, number
-from ledchain.buses.spi import ClockedBus
 from ledchain.config.model import ChainConfig
-from ledchain.drivers.base import Addressing, Driver, Report
-from ledchain.drivers.iseled.derating import Derating
-from ledchain.drivers.iseled.display import Display
-from ledchain.drivers.iseled.jobs import Job
-from ledchain.drivers.iseled.link import MIN_TRANSFER_BYTES, Link
-from ledchain.drivers.iseled.memory import Memory
-from ledchain.drivers.iseled.reporting import report_with_readback, report_without_readback
-from ledchain.drivers.iseled.schedule import Schedule
-from ledchain.drivers.iseled.settings import Settings, notes, shortcomings
-from ledchain.drivers.iseled.supervisor import Supervisor
-from ledchain.errors import BusError, RefusedError
-from ledchain.protocols.iseled.dim import DimQuantiser
-from ledchain.protocols.iseled.frames import SLOT_BYTES
-from ledchain.protocols.levels import Levels, PlainQuantiser
-from ledchain.state_folder import StateFolder
+from ledchain.hardware.buses.spi import ClockedBus
+from ledchain.hardware.drivers.base import Addressing, Driver, Report
+from ledchain.hardware.drivers.iseled.derating import Derating
+from ledchain.hardware.drivers.iseled.display import Display
+from ledchain.hardware.drivers.iseled.jobs import Job
+from ledchain.hardware.drivers.iseled.link import MIN_TRANSFER_BYTES, Link
+from ledchain.hardware.drivers.iseled.memory import Memory
+from ledchain.hardware.drivers.iseled.monitor import Monitor
+from ledchain.hardware.drivers.iseled.reporting import report_with_readback, report_without_readback
+from ledchain.hardware.drivers.iseled.schedule import Schedule
+from ledchain.hardware.drivers.iseled.settings import Settings, notes, shortcomings
+from ledchain.light.arguments import Arguments, number
+from ledchain.util.errors import BusError, RefusedError
+from ledchain.util.state_folder import StateFolder
+from ledchain.wire.protocols.iseled.dim import DimQuantiser
+from ledchain.wire.protocols.iseled.frames import SLOT_BYTES
+from ledchain.wire.protocols.levels import Levels, PlainQuantiser
 
 _LOG = logging.getLogger(__name__)
 
@@ -59,10 +59,10 @@ class IseledDriver(Driver):
         self._display = Display(
             self._link, config.part_for_limits, settings.profile, settings.preamble
         )
-        self._supervisor = Supervisor(settings, self._link, self._display, memory, clock)
+        self._monitor = Monitor(settings, self._link, self._display, memory, clock)
         self._derating = Derating(config.iseled.max_celsius)
         self._job: Job | None = None
-        self._schedule = Schedule(settings, self._supervisor, config.iseled.health_seconds, clock)
+        self._schedule = Schedule(settings, self._monitor, config.iseled.health_seconds, clock)
         self._was_dark_at_rest = False
         self._report = Report()
         self.quantiser = DimQuantiser() if settings.profile.dim else PlainQuantiser(8)
@@ -75,11 +75,11 @@ class IseledDriver(Driver):
 
     @property
     def is_starting(self) -> bool:
-        supervisor = self._supervisor
-        return self.owes_frame or supervisor.is_cold or supervisor.found == 0
+        monitor = self._monitor
+        return self.owes_frame or monitor.is_cold or monitor.found == 0
 
     def lose_power(self) -> None:
-        self._supervisor.lose_power()
+        self._monitor.lose_power()
         self._derating = Derating(self._config.iseled.max_celsius)
         self._schedule.stop_probing_for_power()
         self._update_report()
@@ -91,7 +91,7 @@ class IseledDriver(Driver):
         self._link.open()
         for shortcoming in shortcomings(self._settings):
             _LOG.warning("%s: %s", self._config.id, shortcoming)
-        self._job = self._supervisor.start()
+        self._job = self._monitor.start()
         self._schedule.suspend_checks()
         # Finish start-up here if it is quick, so that the first frame is not delayed, and so that
         # the first frame and report already reflect any overheating or fault.
@@ -113,24 +113,24 @@ class IseledDriver(Driver):
         self._link.close()
 
     def arrange(self, segments: Sequence[NDArray[np.intp]]) -> None:
-        self._display.painter.arrange(segments)
+        self._display.planner.arrange(segments)
 
     def addressing(self) -> Addressing:
         display = self._display
         seconds = SLOT_BYTES * 8 / self._link.pacing.hz
-        return Addressing(seconds, display.painter.groups, busy=display.owes_picture)
+        return Addressing(seconds, display.planner.groups, busy=display.owes_picture)
 
     def show(self, levels: Levels) -> bool:
         """Send the picture. If the chain is busy, keep the picture for `tend` to send later."""
         self._display.show(levels)
-        if self._was_dark_at_rest and not self._supervisor.is_dark:
+        if self._was_dark_at_rest and not self._monitor.is_dark:
             self._turn_on()
         return self._clock() >= self._link.busy_until and self._display.flush()
 
     def tend(self, now: float, animating: bool) -> float:
-        self._supervisor.animating = animating
+        self._monitor.animating = animating
         if not animating:
-            self._was_dark_at_rest = self._supervisor.is_dark
+            self._was_dark_at_rest = self._monitor.is_dark
         derate_at = self._derating.advance(now)
         self.ceiling = self._derating.ceiling
         if now >= self._link.busy_until:
@@ -165,7 +165,7 @@ class IseledDriver(Driver):
         return handler(Arguments(dict(arguments), keys))
 
     def _rescan(self, arguments: Arguments) -> dict[str, Any]:
-        self._finish(self._supervisor.rescan(accept_shorter=arguments.flag("shortened", False)))
+        self._finish(self._monitor.rescan(accept_shorter=arguments.flag("shortened", False)))
         self._schedule.check_now()
         return {key: self._report.readings[key] for key in ("leds_found", "leds_expected")}
 
@@ -173,28 +173,28 @@ class IseledDriver(Driver):
         celsius = number("celsius", arguments["celsius"], *_ROOM_CELSIUS)
         if "calibrate" not in self.reports:
             raise RefusedError("this chain needs no calibration: its LEDs give their own offsets")
-        if not self._supervisor.is_dark:
+        if not self._monitor.is_dark:
             raise RefusedError("the chain is lit: turn it off, and let it cool for ten minutes")
         self._finish(self._job)
-        self._finish(self._supervisor.read_temperatures())
-        leds = self._supervisor.readings.calibrate(celsius)
+        self._finish(self._monitor.read_temperatures())
+        leds = self._monitor.readings.calibrate(celsius)
         if not leds:
             raise RefusedError("no LED gave its temperature")
         self._update_report()
         return {"leds": leds}
 
     def _list_leds(self, _: Arguments) -> dict[str, Any]:
-        return {"leds": self._supervisor.readings.table()}
+        return {"leds": self._monitor.readings.table()}
 
     def _turn_on(self) -> None:
         """Handle a chain going from dark to lit: it may have lost its power meanwhile."""
-        self._was_dark_at_rest = self._supervisor.awaits_power = False
+        self._was_dark_at_rest = self._monitor.awaits_power = False
         self._schedule.start_probing_for_power()
         if self._settings.init_disturbs and not self._settings.readback:
             # INIT would disturb this chain once it is lit, so restart it now.
             self._wait_for_link()
-            self._supervisor.restart_in_the_dark()
-        elif self._supervisor.found == 0:
+            self._monitor.restart_in_the_dark()
+        elif self._monitor.found == 0:
             self._job = None  # abandon it: its timeouts would delay the light
             self._schedule.check_now()
 
@@ -225,17 +225,17 @@ class IseledDriver(Driver):
             self._sleep(seconds)
 
     def _update_report(self) -> None:
-        self.leds = self._supervisor.expected
+        self.leds = self._monitor.expected
         if (report := self._make_report()) != self._report:
             self._report = report
 
     def _make_report(self) -> Report:
         if not self._settings.readback:
-            return report_without_readback(self._supervisor)
-        temperature = self._supervisor.readings.temperatures()
+            return report_without_readback(self._monitor)
+        temperature = self._monitor.readings.temperatures()
         self._derating.measure(temperature["max"])
         return report_with_readback(
-            self._supervisor,
+            self._monitor,
             temperature,
             overheating=self._derating.overheating,
             max_celsius=self._config.iseled.max_celsius,

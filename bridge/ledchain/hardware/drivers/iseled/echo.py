@@ -8,8 +8,8 @@ from enum import Enum
 
 import numpy as np
 
-from ledchain.protocols.iseled import capture
-from ledchain.protocols.iseled.capture import Kind
+from ledchain.wire.protocols.iseled import capture
+from ledchain.wire.protocols.iseled.capture import Kind
 
 
 class Echo(Enum):

@@ -9,9 +9,9 @@ import logging
 import math
 from collections.abc import Callable
 
-from ledchain.drivers.iseled.jobs import Job, Steps
-from ledchain.drivers.iseled.link import MIN_TRANSFER_BYTES, Link
-from ledchain.drivers.iseled.settings import Settings
+from ledchain.hardware.drivers.iseled.jobs import Job, Steps
+from ledchain.hardware.drivers.iseled.link import MIN_TRANSFER_BYTES, Link
+from ledchain.hardware.drivers.iseled.settings import Settings
 
 _LOG = logging.getLogger(__name__)
 

@@ -13,15 +13,15 @@ from enum import Enum, auto
 
 import numpy as np
 
-from ledchain.buses.spi import ClockedBus
-from ledchain.drivers.iseled.echo import Echo, judge
-from ledchain.drivers.iseled.pacing import Pacing
-from ledchain.errors import BusError
+from ledchain.hardware.buses.spi import ClockedBus
+from ledchain.hardware.drivers.iseled.echo import Echo, judge
+from ledchain.hardware.drivers.iseled.pacing import Pacing
 from ledchain.parts import ISELED_MAX_LEDS
-from ledchain.protocols.dividers import MIN_DMA_BYTES
-from ledchain.protocols.iseled import capture, frames, rates, timing
-from ledchain.protocols.iseled.capture import Capture, Floats, Kind
-from ledchain.protocols.iseled.frames import SLOT_BYTES, Command, Ints
+from ledchain.util.errors import BusError
+from ledchain.wire.protocols.dividers import MIN_DMA_BYTES
+from ledchain.wire.protocols.iseled import capture, frames, rates, timing
+from ledchain.wire.protocols.iseled.capture import Capture, Floats, Kind
+from ledchain.wire.protocols.iseled.frames import SLOT_BYTES, Command, Ints
 
 MIN_TRANSFER_BYTES = MIN_DMA_BYTES
 SAMPLE_HZ = rates.SAMPLE_HZ

@@ -10,11 +10,11 @@ import msgspec
 import numpy as np
 
 from ledchain.config.model import ChainConfig, ResetForm, SecondInit, VirtualConfig
-from ledchain.errors import RefusedError
-from ledchain.files import VersionedFile
 from ledchain.parts import ISELED_MAX_LEDS
-from ledchain.protocols.iseled.capture import Floats
-from ledchain.state_folder import StateFolder
+from ledchain.util.errors import RefusedError
+from ledchain.util.files import VersionedFile
+from ledchain.util.state_folder import StateFolder
+from ledchain.wire.protocols.iseled.capture import Floats
 
 _LOG = logging.getLogger(__name__)
 

@@ -12,22 +12,22 @@ import zlib
 from collections.abc import Callable
 from functools import partial
 
-from ledchain.drivers.base import Problem
-from ledchain.drivers.iseled import diagnosis
-from ledchain.drivers.iseled.display import Display
-from ledchain.drivers.iseled.echo import Echo
-from ledchain.drivers.iseled.jobs import Job, Steps, T
-from ledchain.drivers.iseled.line_timing import TimingCheck
-from ledchain.drivers.iseled.link import Answer, Expect, Link
-from ledchain.drivers.iseled.memory import Findings, Memory
-from ledchain.drivers.iseled.polling import Poller
-from ledchain.drivers.iseled.readings import Readings
-from ledchain.drivers.iseled.settings import Settings
+from ledchain.hardware.drivers.base import Problem
+from ledchain.hardware.drivers.iseled import diagnosis
+from ledchain.hardware.drivers.iseled.display import Display
+from ledchain.hardware.drivers.iseled.echo import Echo
+from ledchain.hardware.drivers.iseled.jobs import Job, Steps, T
+from ledchain.hardware.drivers.iseled.line_timing import TimingCheck
+from ledchain.hardware.drivers.iseled.link import Answer, Expect, Link
+from ledchain.hardware.drivers.iseled.memory import Findings, Memory
+from ledchain.hardware.drivers.iseled.polling import Poller
+from ledchain.hardware.drivers.iseled.readings import Readings
+from ledchain.hardware.drivers.iseled.settings import Settings
 from ledchain.parts import ISELED_MAX_LEDS
-from ledchain.protocols.iseled import frames, timing
-from ledchain.protocols.iseled.frames import READ_TEMPERATURE, Command
+from ledchain.wire.protocols.iseled import frames, timing
+from ledchain.wire.protocols.iseled.frames import READ_TEMPERATURE, Command
 
-__all__ = ["Job", "Steps", "Supervisor", "T"]
+__all__ = ["Job", "Monitor", "Steps", "T"]
 
 _LOG = logging.getLogger(__name__)
 
@@ -38,7 +38,7 @@ _GUESSED_LEDS = 64  # the length to allow for in INIT's replies, if no count is 
 _UNSEEN_STALL_SECONDS = 0.02  # about a frame
 
 
-class Supervisor:
+class Monitor:
     """Keeps a chain initialised and counted, and reports what is wrong with it."""
 
     def __init__(
@@ -275,5 +275,5 @@ class Supervisor:
         if auto:
             self.expected = found if accept_shorter else max(found, self.expected)
         self._memory.remember(found=found, counted=self.expected if auto else 0)
-        if self._display.painter.leds != self.length:
+        if self._display.planner.leds != self.length:
             self._display.start_over(self.length)

@@ -2,9 +2,9 @@
 
 from collections import deque
 
-from ledchain.protocols.dividers import slowest_hz
-from ledchain.protocols.iseled import rates, timing
-from ledchain.protocols.iseled.capture import Floats
+from ledchain.wire.protocols.dividers import slowest_hz
+from ledchain.wire.protocols.iseled import rates, timing
+from ledchain.wire.protocols.iseled.capture import Floats
 
 _MARGIN = 1.03  # for the error of measuring a bit, and an oscillator that drifts
 _REMEMBERED_READS = 8  # one read may miss the farthest LEDs

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
-from ledchain.drivers.iseled.jobs import Job, Steps
-from ledchain.drivers.iseled.link import Answer, Expect, Link
-from ledchain.drivers.iseled.readings import Readings, Series
-from ledchain.protocols.iseled import frames, timing
-from ledchain.protocols.iseled.frames import READ_TEMPERATURE, Command
-from ledchain.protocols.iseled.profile import DIE_TESTS, SUPPLY_TEST, Profile, Reading
+from ledchain.hardware.drivers.iseled.jobs import Job, Steps
+from ledchain.hardware.drivers.iseled.link import Answer, Expect, Link
+from ledchain.hardware.drivers.iseled.readings import Readings, Series
+from ledchain.wire.protocols.iseled import frames, timing
+from ledchain.wire.protocols.iseled.frames import READ_TEMPERATURE, Command
+from ledchain.wire.protocols.iseled.profile import DIE_TESTS, SUPPLY_TEST, Profile, Reading
 
 _SILENCES_BEFORE_RESET = 3  # one may be noise, and a needless RESET would blink the room
 _READS_IN_A_ROUND = 4
@@ -18,7 +18,7 @@ _TEST_REPEATS = 3  # if the command were lost, the read would fetch the previous
 
 
 class PolledChain(Protocol):
-    """What the poller needs to know about its chain. `Supervisor` describes each member."""
+    """What the poller needs to know about its chain. `Monitor` describes each member."""
 
     found: int | None
 

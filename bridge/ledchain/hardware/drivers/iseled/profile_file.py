@@ -2,9 +2,9 @@
 
 from ledchain.config.iseled_profile import INVENTED_PATH, T, invented_profile
 from ledchain.config.model import ChainConfig
-from ledchain.errors import ConfigError
-from ledchain.protocols.iseled import profile
-from ledchain.protocols.iseled.profile import Profile
+from ledchain.util.errors import ConfigError
+from ledchain.wire.protocols.iseled import profile
+from ledchain.wire.protocols.iseled.profile import Profile
 
 __all__ = ["INVENTED_PATH", "T", "init_word", "invented_profile", "load_profile"]
 

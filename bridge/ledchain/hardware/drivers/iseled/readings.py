@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ledchain.drivers.base import Problem
-from ledchain.drivers.iseled.memory import Memory
-from ledchain.protocols.iseled.capture import Floats
-from ledchain.protocols.iseled.frames import FIRST_ADDRESS, Ints
-from ledchain.protocols.iseled.profile import (
+from ledchain.hardware.drivers.base import Problem
+from ledchain.hardware.drivers.iseled.memory import Memory
+from ledchain.wire.protocols.iseled.capture import Floats
+from ledchain.wire.protocols.iseled.frames import FIRST_ADDRESS, Ints
+from ledchain.wire.protocols.iseled.profile import (
     COUNTS_AT_ZERO_CELSIUS,
     COUNTS_PER_KELVIN,
     COUNTS_PER_VOLT,

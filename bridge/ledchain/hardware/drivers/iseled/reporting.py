@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ledchain.drivers.base import Problem, Report
-from ledchain.drivers.iseled.supervisor import Supervisor
+from ledchain.hardware.drivers.base import Problem, Report
+from ledchain.hardware.drivers.iseled.monitor import Monitor
 
 _WORST_FIRST = (
     *("bad_timing", "no_response", "cut"),
@@ -11,13 +11,13 @@ _WORST_FIRST = (
 )
 
 
-def report_without_readback(supervisor: Supervisor) -> Report:
+def report_without_readback(supervisor: Monitor) -> Report:
     """The report of a chain that cannot be read. It has no readings, and at most one problem."""
     return Report((problem,) if (problem := supervisor.problem()) else ())
 
 
 def report_with_readback(
-    supervisor: Supervisor,
+    supervisor: Monitor,
     temperature: dict[str, Any],
     *,
     overheating: bool | None,

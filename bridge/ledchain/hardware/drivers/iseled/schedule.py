@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable
 
-from ledchain.drivers.iseled.jobs import Job
-from ledchain.drivers.iseled.settings import DEAF_CHECK_SECONDS, Settings
-from ledchain.drivers.iseled.supervisor import Supervisor
-from ledchain.protocols.iseled import timing
+from ledchain.hardware.drivers.iseled.jobs import Job
+from ledchain.hardware.drivers.iseled.monitor import Monitor
+from ledchain.hardware.drivers.iseled.settings import DEAF_CHECK_SECONDS, Settings
+from ledchain.wire.protocols.iseled import timing
 
 # A check that would stall a fade waits this long for the fade to end. A longer fade is too slow
 # for the stall to show, and with the default `health_seconds` a cut is still found within 30 s.
@@ -18,17 +18,17 @@ _BLIND_CHECK_SHARE = 0.02  # without readback, INIT may take at most this share 
 
 
 class Schedule:
-    """The times of the supervisor's recurring jobs: health checks, and probes for power."""
+    """The times of the monitor's recurring jobs: health checks, and probes for power."""
 
     def __init__(
         self,
         settings: Settings,
-        supervisor: Supervisor,
+        supervisor: Monitor,
         health_seconds: float,
         clock: Callable[[], float],
     ) -> None:
         self._settings = settings
-        self._supervisor = supervisor
+        self._monitor = supervisor
         self._health_seconds = health_seconds
         self._clock = clock
         self._check_at = math.inf
@@ -67,30 +67,30 @@ class Schedule:
 
     def _probe_for_power(self) -> Job:
         self._probe_at = math.inf
-        yield from self._supervisor.look_for_power()
-        if self._supervisor.awaits_power and self._clock() < self._probe_until:
+        yield from self._monitor.look_for_power()
+        if self._monitor.awaits_power and self._clock() < self._probe_until:
             self._probe_at = self._clock() + _POWER_RETRY_SECONDS
 
     def _check(self) -> Job:
-        yield from self._supervisor.check()
+        yield from self._monitor.check()
         self._check_at = self._clock() + self._interval_seconds()
 
     def _next_check(self) -> float:
-        supervisor = self._supervisor
+        monitor = self._monitor
         if self._probe_at < math.inf:
             return math.inf
-        if supervisor.is_short and not supervisor.animating:
+        if monitor.is_short and not monitor.animating:
             # Looking for a repaired cut takes a RESET, so do it as soon as the light goes off.
-            was_dark, self._checked_since_dark = self._checked_since_dark, supervisor.is_dark
+            was_dark, self._checked_since_dark = self._checked_since_dark, monitor.is_dark
             if self._checked_since_dark and not was_dark:
                 self._check_at = -math.inf
-        return self._check_at + (_LONGEST_DELAY_SECONDS if supervisor.would_stall else 0)
+        return self._check_at + (_LONGEST_DELAY_SECONDS if monitor.would_stall else 0)
 
     def _interval_seconds(self) -> float:
         seconds = self._health_seconds
         if not self._settings.readback:
-            busy = timing.answer_seconds(self._supervisor.expected, init=True, worst=True)
+            busy = timing.answer_seconds(self._monitor.expected, init=True, worst=True)
             if self._settings.second_init == "deaf":
                 seconds = max(seconds, DEAF_CHECK_SECONDS)
             return max(seconds, busy / _BLIND_CHECK_SHARE)
-        return min(seconds, _RETRY_SECONDS) if self._supervisor.found == 0 else seconds
+        return min(seconds, _RETRY_SECONDS) if self._monitor.found == 0 else seconds

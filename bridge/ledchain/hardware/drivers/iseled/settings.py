@@ -4,16 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledchain.buses.spi import ADVISED_BUFSIZ, more_bufsiz_helps
 from ledchain.config.model import ChainConfig, SecondInit, SerialConfig, SpiConfig
-from ledchain.drivers.iseled.link import read_bytes
-from ledchain.drivers.iseled.memory import Findings
-from ledchain.drivers.iseled.pacing import Pacing
-from ledchain.drivers.iseled.profile_file import init_word, load_profile
-from ledchain.errors import ConfigError
+from ledchain.hardware.buses.spi import ADVISED_BUFSIZ, more_bufsiz_helps
+from ledchain.hardware.drivers.iseled.link import read_bytes
+from ledchain.hardware.drivers.iseled.memory import Findings
+from ledchain.hardware.drivers.iseled.pacing import Pacing
+from ledchain.hardware.drivers.iseled.profile_file import init_word, load_profile
 from ledchain.parts import Part
-from ledchain.protocols.iseled import frames, timing
-from ledchain.protocols.iseled.profile import RED_TABLES, Profile
+from ledchain.util.errors import ConfigError
+from ledchain.wire.protocols.iseled import frames, timing
+from ledchain.wire.protocols.iseled.profile import RED_TABLES, Profile
 
 _NOTHING_FOUND = Findings()
 

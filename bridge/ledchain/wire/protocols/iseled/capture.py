@@ -18,8 +18,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ledchain.protocols.iseled import timing
-from ledchain.protocols.iseled.frames import (
+from ledchain.wire.protocols.iseled import timing
+from ledchain.wire.protocols.iseled.frames import (
     FRAME_SYNC_BITS,
     Bits,
     Ints,

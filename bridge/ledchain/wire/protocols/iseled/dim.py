@@ -9,8 +9,8 @@ duties of 1/8, 1/4 and 1/2, where even the dimmer state between the DIM and SET_
 
 import numpy as np
 
-from ledchain.protocols.iseled.frames import Ints
-from ledchain.protocols.levels import Levels, Planes
+from ledchain.wire.protocols.iseled.frames import Ints
+from ledchain.wire.protocols.levels import Levels, Planes
 
 MAX_DIM = 3
 PWM_STEPS = 4095

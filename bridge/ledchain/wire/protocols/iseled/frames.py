@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ledchain.protocols.iseled.timing import IDLE_BITS, SLOT_BITS
+from ledchain.wire.protocols.iseled.timing import IDLE_BITS, SLOT_BITS
 
 Bits = NDArray[np.uint8]
 Ints = NDArray[np.int64]  # name the type: numpy's default has 32 bits on a 32-bit system

@@ -17,9 +17,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ledchain.parts import Triple
-from ledchain.protocols.iseled.dim import MAX_DIM
-from ledchain.protocols.iseled.frames import BROADCAST, FIRST_ADDRESS, SET_RGB, Ints, encode
-from ledchain.protocols.iseled.profile import FIRST_GROUP_ADDRESS, MULTICAST_GROUPS, Profile
+from ledchain.wire.protocols.iseled.dim import MAX_DIM
+from ledchain.wire.protocols.iseled.frames import BROADCAST, FIRST_ADDRESS, SET_RGB, Ints, encode
+from ledchain.wire.protocols.iseled.profile import FIRST_GROUP_ADDRESS, MULTICAST_GROUPS, Profile
 
 Indices = NDArray[np.intp]
 
@@ -39,7 +39,7 @@ class _Writes(NamedTuple):
     dims_after: Ints
 
 
-class Painter:
+class WritePlanner:
     """Remembers what each LED was sent, and encodes the commands that lead to a new picture.
 
     Planes are shaped (3, LEDs). They and `milliamps` list the dies in the order of SET_RGB's bytes.

@@ -6,7 +6,7 @@ the positions of its fields. A `_bit` is the number of a field's lowest bit in t
 
 from dataclasses import dataclass, fields
 
-from ledchain.protocols.iseled.frames import Command, Ints
+from ledchain.wire.protocols.iseled.frames import Command, Ints
 
 # Known from the vendor's programming interface, but not in any datasheet.
 MULTICAST_GROUPS = 16

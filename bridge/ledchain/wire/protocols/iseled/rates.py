@@ -3,8 +3,8 @@
 import math
 from functools import cache
 
-from ledchain.protocols.dividers import slowest_hz
-from ledchain.protocols.iseled import timing
+from ledchain.wire.protocols.dividers import slowest_hz
+from ledchain.wire.protocols.iseled import timing
 
 SAMPLE_HZ = 8_000_000  # at least; a Pi's divider takes up to 4 % off
 

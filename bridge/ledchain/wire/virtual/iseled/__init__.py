@@ -1,5 +1,5 @@
 """A simulated ISELED chain, which sees only the bits on the line."""
 
-from ledchain.virtual.iseled.chain import VirtualIseledChain
+from ledchain.wire.virtual.iseled.chain import VirtualIseledChain
 
 __all__ = ["VirtualIseledChain"]

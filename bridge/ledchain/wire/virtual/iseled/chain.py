@@ -16,14 +16,14 @@ from typing import Any
 import numpy as np
 
 from ledchain.light.color import Frame
-from ledchain.protocols.iseled import frames, timing
-from ledchain.protocols.iseled.capture import Floats
-from ledchain.protocols.iseled.frames import Bits, Command, Fields, Ints
-from ledchain.virtual.iseled import faults, line
-from ledchain.virtual.iseled.clocks import LOOSE_SECONDS, Clocks
-from ledchain.virtual.iseled.leds import Leds
-from ledchain.virtual.iseled.writes import Writes
-from ledchain.virtual.iseled_spec import HasIseledSpec, Variant
+from ledchain.wire.protocols.iseled import frames, timing
+from ledchain.wire.protocols.iseled.capture import Floats
+from ledchain.wire.protocols.iseled.frames import Bits, Command, Fields, Ints
+from ledchain.wire.virtual.iseled import faults, line
+from ledchain.wire.virtual.iseled.clocks import LOOSE_SECONDS, Clocks
+from ledchain.wire.virtual.iseled.leds import Leds
+from ledchain.wire.virtual.iseled.writes import Writes
+from ledchain.wire.virtual.iseled_spec import HasIseledSpec, Variant
 
 _CONFIGURATION_WORD = 0x5A5  # invented: a real LED answers INIT with a word from its OTP
 

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ledchain.protocols.iseled import timing
-from ledchain.protocols.iseled.capture import Floats
-from ledchain.protocols.iseled.frames import Ints
+from ledchain.wire.protocols.iseled import timing
+from ledchain.wire.protocols.iseled.capture import Floats
+from ledchain.wire.protocols.iseled.frames import Ints
 
 LOOSE_SECONDS = 1e-9  # for comparing times that were rounded
 

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Mapping
 from typing import Any, Protocol
 
-from ledchain.arguments import Arguments, choice, number
-from ledchain.errors import RefusedError
-from ledchain.virtual.iseled.clocks import Clocks
-from ledchain.virtual.iseled.leds import Leds
+from ledchain.light.arguments import Arguments, choice, number
+from ledchain.util.errors import RefusedError
+from ledchain.wire.virtual.iseled.clocks import Clocks
+from ledchain.wire.virtual.iseled.leds import Leds
 
 _DIES = ("red", "green", "blue")
 

@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from ledchain.light.color import Frame
 from ledchain.parts import Part
-from ledchain.protocols.iseled import profile
-from ledchain.protocols.iseled.capture import Floats
-from ledchain.protocols.iseled.dim import PWM_STEPS, pwm_hz
-from ledchain.protocols.iseled.frames import Ints, Mask
+from ledchain.wire.protocols.iseled import profile
+from ledchain.wire.protocols.iseled.capture import Floats
+from ledchain.wire.protocols.iseled.dim import PWM_STEPS, pwm_hz
+from ledchain.wire.protocols.iseled.frames import Ints, Mask
 
 ROOM_CELSIUS = 22.0
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ledchain.protocols.iseled import timing
-from ledchain.protocols.iseled.capture import Floats
-from ledchain.protocols.iseled.frames import FRAME_SYNC_BITS, Bits, Ints
+from ledchain.wire.protocols.iseled import timing
+from ledchain.wire.protocols.iseled.capture import Floats
+from ledchain.wire.protocols.iseled.frames import FRAME_SYNC_BITS, Bits, Ints
 
 RISE_SECONDS = 60e-9  # 1 kΩ pulls the line up
 _RATE_SLACK = 0.98  # a Pi's divider leaves the slowest setting a little slower still

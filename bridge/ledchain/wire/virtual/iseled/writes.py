@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ledchain.protocols.iseled import frames, profile
-from ledchain.protocols.iseled.frames import Command, Fields, Ints, Mask
-from ledchain.virtual.iseled.leds import Leds
+from ledchain.wire.protocols.iseled import frames, profile
+from ledchain.wire.protocols.iseled.frames import Command, Fields, Ints, Mask
+from ledchain.wire.virtual.iseled.leds import Leds
 
 
 class Writes:

@@ -6,8 +6,8 @@ from click.testing import CliRunner
 
 from ledchain.cli.decode import command
 from ledchain.config.loader import load_config
-from ledchain.errors import ConfigError
-from ledchain.virtual.iseled import VirtualIseledChain
+from ledchain.util.errors import ConfigError
+from ledchain.wire.virtual.iseled import VirtualIseledChain
 from tests.support import iseled_line as line
 from tests.support.spidev import Kernel
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ledchain.errors import BusError
-from ledchain.protocols.iseled.frames import INIT, RESET, SET_RGB
-from ledchain.protocols.iseled.timing import write_seconds
+from ledchain.util.errors import BusError
+from ledchain.wire.protocols.iseled.frames import INIT, RESET, SET_RGB
+from ledchain.wire.protocols.iseled.timing import write_seconds
 from tests.support.iseled_bench import DIM, speckles
 
 ORANGE = (1, 128 / 255, 0)

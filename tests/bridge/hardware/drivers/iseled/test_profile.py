@@ -5,11 +5,15 @@ from dataclasses import replace
 
 import pytest
 
-from ledchain.buses.spi import SpiBus
 from ledchain.config.model import VirtualConfig
-from ledchain.drivers.iseled import IseledDriver
-from ledchain.drivers.iseled.profile_file import INVENTED_PATH, invented_profile, load_profile
-from ledchain.errors import ConfigError
+from ledchain.hardware.buses.spi import SpiBus
+from ledchain.hardware.drivers.iseled import IseledDriver
+from ledchain.hardware.drivers.iseled.profile_file import (
+    INVENTED_PATH,
+    invented_profile,
+    load_profile,
+)
+from ledchain.util.errors import ConfigError
 from tests.support.iseled_bench import OWNERS_PROFILE, chain_config
 from tests.support.processes import ROOT
 

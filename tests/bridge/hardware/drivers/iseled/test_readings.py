@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ledchain.errors import RefusedError
-from ledchain.virtual.iseled.leds import ROOM_CELSIUS
+from ledchain.util.errors import RefusedError
+from ledchain.wire.virtual.iseled.leds import ROOM_CELSIUS
 from tests.support.iseled_bench import UNKNOWN, table
 from tests.support.processes import ROOT
 

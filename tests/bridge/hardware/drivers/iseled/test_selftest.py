@@ -11,12 +11,12 @@ import socket
 import numpy as np
 import pytest
 
+from ledchain.admin.setup import unit
 from ledchain.config.loader import load_config
 from ledchain.config.model import Variant
-from ledchain.protocols.iseled.capture import Kind, decode
-from ledchain.protocols.iseled.frames import INIT, READ, RESET, SET_RGB
-from ledchain.setup import unit
-from ledchain.store import exclusive
+from ledchain.storage.store import exclusive
+from ledchain.wire.protocols.iseled.capture import Kind, decode
+from ledchain.wire.protocols.iseled.frames import INIT, READ, RESET, SET_RGB
 from tests.support.cli import ledchain
 from tests.support.iseled_selftest import run_selftest, write_config
 from tests.support.pi import PI_4, PiTree

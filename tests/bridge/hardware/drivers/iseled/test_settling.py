@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ledchain.chain.output import Output
+from ledchain.runtime.chain.output import Output
 from tests.support.iseled_rig import IseledRig
 
 LEDS = 600

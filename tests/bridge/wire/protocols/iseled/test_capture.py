@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ledchain.drivers.iseled.link import Link
-from ledchain.drivers.iseled.readings import Series
-from ledchain.protocols.iseled.capture import Kind, decode
-from ledchain.protocols.iseled.frames import READ_TEMPERATURE
+from ledchain.hardware.drivers.iseled.link import Link
+from ledchain.hardware.drivers.iseled.readings import Series
+from ledchain.wire.protocols.iseled.capture import Kind, decode
+from ledchain.wire.protocols.iseled.frames import READ_TEMPERATURE
 from tests.support import iseled_line as line
 
 seeded = settings(derandomize=True, deadline=None, max_examples=200)

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ledchain.protocols.iseled import frames, timing
-from ledchain.protocols.iseled.frames import INIT, READ, RESET, SET_RGB, Command
+from ledchain.wire.protocols.iseled import frames, timing
+from ledchain.wire.protocols.iseled.frames import INIT, READ, RESET, SET_RGB, Command
 from tests.support import iseled_line as line
 
 seeded = settings(derandomize=True, deadline=None, max_examples=100)

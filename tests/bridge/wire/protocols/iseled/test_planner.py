@@ -6,13 +6,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ledchain.config.model import VirtualConfig
-from ledchain.drivers.iseled.profile_file import invented_profile
-from ledchain.protocols.iseled import frames
-from ledchain.protocols.iseled.dim import DimQuantiser, pwm_hz
-from ledchain.protocols.iseled.painter import Painter
-from ledchain.protocols.iseled.profile import Profile
-from ledchain.protocols.levels import PlainQuantiser
-from ledchain.virtual.iseled import VirtualIseledChain
+from ledchain.hardware.drivers.iseled.profile_file import invented_profile
+from ledchain.wire.protocols.iseled import frames
+from ledchain.wire.protocols.iseled.dim import DimQuantiser, pwm_hz
+from ledchain.wire.protocols.iseled.planner import WritePlanner
+from ledchain.wire.protocols.iseled.profile import Profile
+from ledchain.wire.protocols.levels import PlainQuantiser
+from ledchain.wire.virtual.iseled import VirtualIseledChain
 from tests.support.iseled_bench import chain_config
 
 LEDS = 6
@@ -58,15 +58,15 @@ def test_no_die_flashes_and_the_current_never_overshoots(steps, with_profile):
     chain = VirtualIseledChain(config, lambda: next(ticks))
     chain.transfer(frames.encode(frames.INIT, 1, 5), 2_000_000)
     quantise = DimQuantiser() if with_profile else PlainQuantiser(8)
-    painter = Painter(invented_profile() if with_profile else Profile(), config.part.milliamps)
-    painter.arrange([np.arange(3), np.arange(3, 6)])
-    painter.forget(LEDS, dark=True)
+    planner = WritePlanner(invented_profile() if with_profile else Profile(), config.part.milliamps)
+    planner.arrange([np.arange(3), np.arange(3, 6)])
+    planner.forget(LEDS, dark=True)
 
     for picture, restarted in steps:
         if restarted:
-            painter.forget(LEDS)
+            planner.forget(LEDS)
         codes, dims, wanted = quantise(picture.T.astype(np.float32))
-        slots = painter.paint(codes.astype(int), (codes if dims is None else dims).astype(int))
+        slots = planner.paint(codes.astype(int), (codes if dims is None else dims).astype(int))
         duty, milliamps = [chain.duty()], [chain.leds.milliamps().sum()]
         for at in range(0, len(slots), frames.SLOT_BYTES):
             chain.transfer(slots[at : at + frames.SLOT_BYTES], 2_000_000)
@@ -76,19 +76,19 @@ def test_no_die_flashes_and_the_current_never_overshoots(steps, with_profile):
         assert (duty <= np.maximum(duty[0], duty[-1])).all()
         assert restarted or max(milliamps) <= max(milliamps[0], milliamps[-1]) + 0.01
 
-        chain.transfer(painter.repeat(0, 4) + b"\xff", 2_000_000)
+        chain.transfer(planner.repeat(0, 4) + b"\xff", 2_000_000)
         assert (chain.duty() == duty[-1]).all()
 
 
 @pytest.mark.parametrize("plane", ["codes", "dims"])
 def test_a_repeat_is_a_broadcast_only_if_all_leds_look_the_same(plane):
-    painter = Painter(invented_profile(), (10, 10, 10))
-    painter.forget(LEDS, dark=True)
+    planner = WritePlanner(invented_profile(), (10, 10, 10))
+    planner.forget(LEDS, dark=True)
     picture = {"codes": np.full((3, LEDS), 200, np.int64), "dims": np.ones((3, LEDS), np.int64)}
     picture[plane][0, -1] += 1
-    painter.paint(**picture)
+    planner.paint(**picture)
     write_bytes = 2 * frames.SLOT_BYTES  # DIM and SET_RGB
-    assert len(painter.repeat(0, LEDS)) == LEDS * write_bytes
+    assert len(planner.repeat(0, LEDS)) == LEDS * write_bytes
     picture["codes"][:] = 0  # the LEDs keep their DIM, which no longer shows
-    painter.paint(**picture)
-    assert len(painter.repeat(0, LEDS)) == write_bytes
+    planner.paint(**picture)
+    assert len(planner.repeat(0, LEDS)) == write_bytes

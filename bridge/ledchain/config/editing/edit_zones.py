@@ -6,11 +6,8 @@ from typing import get_args
 
 from ruamel.yaml.nodes import MappingNode, SequenceNode
 
-from ledchain.config.light_ids import parse_light_id
-from ledchain.config.model import ChainConfig, Config, Dimming, ZoneConfig
-from ledchain.config.names import name_from_id, parse_id, parse_name
-from ledchain.config.rewrite import Rewriter, Tree, find
-from ledchain.config.saving import (
+from ledchain.config.editing.rewrite import Rewriter, Tree, find
+from ledchain.config.editing.saving import (
     Arguments,
     Splice,
     check_request,
@@ -20,9 +17,17 @@ from ledchain.config.saving import (
     save,
     text_of,
 )
-from ledchain.config.values import choice
-from ledchain.config.zones import MAX_ZONE_MEMBERS, MAX_ZONES, members_by_light, why_not_a_zone
-from ledchain.errors import RefusedError
+from ledchain.config.model import ChainConfig, Config, Dimming, ZoneConfig
+from ledchain.config.parsing.light_ids import parse_light_id
+from ledchain.config.parsing.names import name_from_id, parse_id, parse_name
+from ledchain.config.parsing.values import choice
+from ledchain.config.sections.zones import (
+    MAX_ZONE_MEMBERS,
+    MAX_ZONES,
+    members_by_light,
+    why_not_a_zone,
+)
+from ledchain.util.errors import RefusedError
 
 _KEYS = ("id", "name", "lights", "dimming")
 

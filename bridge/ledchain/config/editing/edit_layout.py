@@ -7,13 +7,10 @@ from dataclasses import replace
 import numpy as np
 from ruamel.yaml.nodes import MappingNode
 
-from ledchain.config.edit import add_segment, segment_ranges, set_ranges
-from ledchain.config.edit_zones import set_lights, zones_on
-from ledchain.config.model import ChainConfig, Config, SegmentConfig, ZoneConfig
-from ledchain.config.names import name_from_id, parse_id, parse_name
-from ledchain.config.ranges import MAX_LEDS, format_ranges, indices
-from ledchain.config.rewrite import Rewriter, Tree
-from ledchain.config.saving import (
+from ledchain.config.editing.edit_segments import add_segment, segment_ranges, set_ranges
+from ledchain.config.editing.edit_zones import set_lights, zones_on
+from ledchain.config.editing.rewrite import Rewriter, Tree
+from ledchain.config.editing.saving import (
     Arguments,
     Ids,
     Splice,
@@ -23,8 +20,11 @@ from ledchain.config.saving import (
     save,
     text_of,
 )
-from ledchain.config.segments import MAX_SEGMENTS, overlap
-from ledchain.errors import RefusedError
+from ledchain.config.model import ChainConfig, Config, SegmentConfig, ZoneConfig
+from ledchain.config.parsing.names import name_from_id, parse_id, parse_name
+from ledchain.config.parsing.ranges import MAX_LEDS, format_ranges, indices
+from ledchain.config.sections.segments import MAX_SEGMENTS, overlap
+from ledchain.util.errors import RefusedError
 
 
 def set_segments(config: Config, arguments: Arguments) -> tuple[Config, list[str]]:

@@ -10,6 +10,15 @@ from typing import Any, get_args
 
 from ruamel.yaml.nodes import MappingNode
 
+from ledchain.config.editing.rewrite import Rewriter, Tree
+from ledchain.config.editing.saving import (
+    Arguments,
+    Splice,
+    check_request,
+    find_chain,
+    refusing,
+    save,
+)
 from ledchain.config.model import (
     ChainConfig,
     Config,
@@ -18,14 +27,12 @@ from ledchain.config.model import (
     PresetAtStart,
     VirtualConfig,
 )
-from ledchain.config.names import parse_name
-from ledchain.config.part import parse_color_order, parse_count
-from ledchain.config.power_on import POWER_ON
-from ledchain.config.rewrite import Rewriter, Tree
-from ledchain.config.saving import Arguments, Splice, check_request, find_chain, refusing, save
-from ledchain.config.segments import parse_white_balance
-from ledchain.config.values import choice, flag, for_key, number
-from ledchain.errors import RefusedError
+from ledchain.config.parsing.names import parse_name
+from ledchain.config.parsing.values import choice, flag, for_key, number
+from ledchain.config.sections.part import parse_color_order, parse_count
+from ledchain.config.sections.power_on import POWER_ON
+from ledchain.config.sections.segments import parse_white_balance
+from ledchain.util.errors import RefusedError
 
 _KEYS = (
     *("name", "leds", "transition", "power_on"),

@@ -5,15 +5,10 @@ from dataclasses import replace
 
 from ruamel.yaml.nodes import MappingNode, SequenceNode
 
-from ledchain.config.chains import MAX_SEGMENTS, overlap
-from ledchain.config.document import MAX_BYTES
-from ledchain.config.edit_zones import set_lights, zones_on
-from ledchain.config.model import ChainConfig, Config, SegmentConfig
-from ledchain.config.names import name_from_id, parse_id, parse_name
-from ledchain.config.ranges import Ranges, format_ranges, parse_ranges, reads_two_ways, reverse
-from ledchain.config.rewrite import Rewriter, Tree, find
-from ledchain.config.saving import Arguments as Arguments
-from ledchain.config.saving import (
+from ledchain.config.editing.edit_zones import set_lights, zones_on
+from ledchain.config.editing.rewrite import Rewriter, Tree, find
+from ledchain.config.editing.saving import Arguments as Arguments
+from ledchain.config.editing.saving import (
     Splice,
     check_request,
     find_chain,
@@ -23,11 +18,22 @@ from ledchain.config.saving import (
     save,
     text_of,
 )
-from ledchain.config.saving import why_not_editable as why_not_editable
-from ledchain.config.section import Entry
-from ledchain.config.segments import parse_white_balance
-from ledchain.errors import RefusedError
+from ledchain.config.editing.saving import why_not_editable as why_not_editable
+from ledchain.config.model import ChainConfig, Config, SegmentConfig
+from ledchain.config.parsing.document import MAX_BYTES
+from ledchain.config.parsing.names import name_from_id, parse_id, parse_name
+from ledchain.config.parsing.ranges import (
+    Ranges,
+    format_ranges,
+    parse_ranges,
+    reads_two_ways,
+    reverse,
+)
+from ledchain.config.parsing.section import Entry
+from ledchain.config.sections.chains import MAX_SEGMENTS, overlap
+from ledchain.config.sections.segments import parse_white_balance
 from ledchain.parts import ISELED_MAX_LEDS
+from ledchain.util.errors import RefusedError
 
 Change = Callable[[Rewriter, Entry], None]  # called with the chain's entry
 

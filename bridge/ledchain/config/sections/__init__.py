@@ -1,0 +1,1 @@
+"""Reads each section of the config file into the classes of `ledchain.config.model`."""

@@ -1,0 +1,1 @@
+"""The devices: buses move bytes, and drivers speak an LED protocol over a bus."""

@@ -1,0 +1,1 @@
+"""Draws a chain's lights into one frame."""

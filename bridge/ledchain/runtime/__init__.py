@@ -1,0 +1,1 @@
+"""The running lights: chains, supplies, inputs and streams. `daemon` holds them together."""

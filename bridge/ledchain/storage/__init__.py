@@ -1,0 +1,1 @@
+"""The files in which a bridge keeps its lights' states and presets."""
