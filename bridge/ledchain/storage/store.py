@@ -4,7 +4,6 @@ import fcntl
 import math
 import os
 import threading
-import time
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -15,6 +14,7 @@ from msgspec import Struct
 
 from ledchain.config.model import Config
 from ledchain.light.state import NO_EFFECT, PAINTING, LightState
+from ledchain.util import clock
 from ledchain.util.errors import LedchainError
 from ledchain.util.files import VersionedFile
 from ledchain.util.hosting import advice
@@ -76,7 +76,7 @@ class Store:
     @property
     def problem(self) -> str | None:
         """Why the state file or another file in the state folder cannot be saved, or None."""
-        if time.monotonic() - self._writing_since > _STUCK_SECONDS:
+        if clock.monotonic() - self._writing_since > _STUCK_SECONDS:
             return f"{self._file.path} cannot be saved: the disk does not answer"
         return self._file.problem or self.folder.problem
 
@@ -124,7 +124,7 @@ class Store:
     def _write(self) -> None:
         saved = self.saved
         if saved != self._written or self._file.problem:
-            self._writing_since = time.monotonic()
+            self._writing_since = clock.monotonic()
             try:
                 if self._file.save(msgspec.to_builtins(saved)):
                     self._written = saved

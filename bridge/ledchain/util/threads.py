@@ -2,10 +2,11 @@
 
 import logging
 import threading
-import time
 from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
+
+from ledchain.util import clock
 
 _LOG = logging.getLogger(__name__)
 
@@ -30,8 +31,8 @@ def keep_running(work: Callable[[], object], name: str) -> None:
             work()
         except BaseException as error:
             _LOG.exception("The %s thread failed, and is started again", name)
-            _failures.append(_Failure(time.monotonic(), name, type(error).__name__))
-            time.sleep(_RESTART_SECONDS)
+            _failures.append(_Failure(clock.monotonic(), name, type(error).__name__))
+            clock.sleep(_RESTART_SECONDS)
         else:
             return
 

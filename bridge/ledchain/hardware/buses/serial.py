@@ -2,11 +2,11 @@
 
 import errno
 import termios
-import time
 from contextlib import suppress
 
 from serial import Serial, SerialTimeoutException
 
+from ledchain.util import clock as time
 from ledchain.util.errors import BusError, DeviceMissingError, StalledError
 from ledchain.util.hosting import advice, no_permission
 

@@ -12,12 +12,12 @@ that agree take a chain offline. Frames wait until a check has ended.
 
 import math
 import random
-import time
 from typing import NamedTuple
 
 from ledchain.board.board import FindBoard
 from ledchain.board.wiring import Strip
 from ledchain.hardware.buses.spi import ClockedBus
+from ledchain.util import clock
 from ledchain.util.errors import TimingError
 from ledchain.wire.protocols.dividers import MIN_DMA_BYTES
 
@@ -78,7 +78,7 @@ class TimedBus:
         if finding := board.wrong_timing(self._strip):
             raise TimingError(str(finding))
         self._is_watching, self._is_pinned = not board.clock.leaves_spi_alone, board.clock.is_pinned
-        if time.monotonic() >= self._fault_until:
+        if clock.monotonic() >= self._fault_until:
             self._fault = None
         if self._is_watching:
             self._check_rate()
@@ -89,25 +89,25 @@ class TimedBus:
     def transfer(self, data: bytes, speed_hz: int) -> bytes:
         if not self._is_watching or not data.strip(self._leds.idle):
             return self._bus.transfer(data, speed_hz)
-        if time.monotonic() >= max(self._trusted_until, self._rest_until):
+        if clock.monotonic() >= max(self._trusted_until, self._rest_until):
             self._check_rate()
         heard, is_on_time = self._send(data, speed_hz)
-        if not is_on_time and self._leds.dark_frame and time.monotonic() >= self._rest_until:
+        if not is_on_time and self._leds.dark_frame and clock.monotonic() >= self._rest_until:
             self._check_rate()
             heard, _ = self._send(data, speed_hz)  # the clock may have dropped, and come back
             if self._is_pinned:  # a false alarm, and a busy machine would raise one at each frame
-                self._rest_until = max(self._rest_until, time.monotonic() + _PINNED_TRUST_SECONDS)
+                self._rest_until = max(self._rest_until, clock.monotonic() + _PINNED_TRUST_SECONDS)
         return heard
 
     def _send(self, data: bytes, speed_hz: int) -> tuple[bytes, bool]:
         """Return what was heard, and whether the data was on time but for the usual delay."""
-        began, due = time.monotonic(), _seconds(len(data), speed_hz)
+        began, due = clock.monotonic(), _seconds(len(data), speed_hz)
         self._may_be_lit = True
         heard = self._bus.transfer(data, speed_hz)
-        seconds = time.monotonic() - began
+        seconds = clock.monotonic() - began
         self._delay_seconds = min(self._delay_seconds, max(0.0, seconds - due))
         is_on_time = seconds - self._delay_seconds <= self._leds.most_stretch * due
-        self._trusted_until = time.monotonic() + self._trust_seconds if is_on_time else -math.inf
+        self._trusted_until = clock.monotonic() + self._trust_seconds if is_on_time else -math.inf
         return heard, is_on_time
 
     @property
@@ -118,13 +118,13 @@ class TimedBus:
 
     def _check_rate(self) -> None:
         """Measure the rate, and raise if it is wrong or still on probation."""
-        began, length = time.monotonic(), self._length
+        began, length = clock.monotonic(), self._length
         self._trusted_until = self._rest_until = -math.inf
         if not self._is_right(stretch := self._measure()):
             self._condemn(stretch)
         if self._fault:
             raise TimingError(self._fault)
-        now = time.monotonic()
+        now = clock.monotonic()
         self._trusted_until = now + self._trust_seconds
         had_late_probes = now - began > 2 * _seconds(length, self._leds.speed_hz)
         if had_late_probes and (self._is_pinned or not self._leds.dark_frame):
@@ -141,7 +141,7 @@ class TimedBus:
                 f"SPI runs at {megahertz / stretch:.2g} MHz in place of {megahertz:.3g}, "
                 f"which {self._strip.timed_leds} would misread: {cure}"
             )
-        self._fault_until = time.monotonic() + self._probation_seconds
+        self._fault_until = clock.monotonic() + self._probation_seconds
 
     def _blank(self, stretch: float) -> None:
         """Turn the LEDs off, sending faster by as much as the clock is slow."""
@@ -173,7 +173,7 @@ class TimedBus:
 
     def _compare_pairs(self, longest: int) -> float:
         """Time short and long probes, in an order that no regular delay can follow."""
-        began = time.monotonic()
+        began = clock.monotonic()
         due = _seconds(longest, self._leds.speed_hz)
         span = due - _seconds(_SHORT_BYTES, self._leds.speed_hz)
         allowed = self._leds.most_stretch * span
@@ -182,7 +182,7 @@ class TimedBus:
         while True:
             for times, length in self._random.sample([(shorts, _SHORT_BYTES), (longs, longest)], 2):
                 times.append(self._probe(length))
-            short, long, seconds = min(shorts), min(longs), time.monotonic() - began
+            short, long, seconds = min(shorts), min(longs), clock.monotonic() - began
             if long < _LEAST_REAL_STRETCH * due:
                 self._least_stretch = 0.0  # only a slow rate can be seen on this controller
             if self._is_on_time(longest, long):
@@ -211,9 +211,9 @@ class TimedBus:
         return seconds
 
     def _time(self, data: bytes, speed_hz: int) -> float:
-        began = time.monotonic()
+        began = clock.monotonic()
         self._bus.transfer(data, speed_hz)
-        return time.monotonic() - began
+        return clock.monotonic() - began
 
 
 def _seconds(length: int, speed_hz: int) -> float:

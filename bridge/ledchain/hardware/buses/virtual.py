@@ -1,12 +1,12 @@
 """A bus with a simulated chain at its other end."""
 
 import threading
-import time
 from collections.abc import Mapping
 from typing import Any, Protocol
 
 from ledchain.hardware.buses.spi import MAX_DMA_BYTES
 from ledchain.light.color import Frame
+from ledchain.util import clock
 
 
 class VirtualChain(Protocol):
@@ -38,10 +38,10 @@ class VirtualBus:
         pass
 
     def transfer(self, data: bytes, speed_hz: int) -> bytes:
-        done = time.monotonic() + len(data) * 8 / speed_hz
+        done = clock.monotonic() + len(data) * 8 / speed_hz
         with self._lock:
             answer = self._chain.transfer(data, speed_hz)
-        time.sleep(max(0.0, done - time.monotonic()))
+        clock.sleep(max(0.0, done - clock.monotonic()))
         return answer
 
     def duty(self) -> Frame:

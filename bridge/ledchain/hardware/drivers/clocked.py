@@ -1,12 +1,11 @@
 """The driver for clocked LEDs on SPI, such as APA102. They cannot report their health."""
 
-import time
-
 from ledchain.board.advice import add_to_cmdline
 from ledchain.config.model import ChainConfig
 from ledchain.hardware.buses.spi import ADVISED_ARGUMENT, ClockedBus
 from ledchain.hardware.drivers.repeating import RepeatingDriver
 from ledchain.parts import Protocol
+from ledchain.util import clock as time
 from ledchain.wire.protocols.clocked import ClockedEncoder
 from ledchain.wire.protocols.levels import GainQuantiser, PlainQuantiser
 

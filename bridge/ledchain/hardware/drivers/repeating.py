@@ -1,12 +1,12 @@
 """The base of the SPI drivers whose LEDs cannot answer. It sends each frame, and repeats it."""
 
 import math
-import time
 from abc import abstractmethod
 from collections.abc import Callable
 
 from ledchain.hardware.buses.spi import ClockedBus
 from ledchain.hardware.drivers.base import Driver
+from ledchain.util import clock as time
 from ledchain.util.errors import BusError
 from ledchain.wire.protocols.levels import Levels
 

@@ -1,6 +1,5 @@
 """The driver for LEDs behind a serial controller, whose firmware takes plain RGB bytes."""
 
-import time
 from contextlib import suppress
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from ledchain.config.model import ChainConfig, SerialConfig
 from ledchain.hardware.buses.serial import SerialBus
 from ledchain.hardware.drivers.base import Driver
+from ledchain.util import clock as time
 from ledchain.util.errors import BusError, StalledError
 from ledchain.wire.protocols.clocked import wire_order
 from ledchain.wire.protocols.levels import Levels, PlainQuantiser

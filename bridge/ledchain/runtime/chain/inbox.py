@@ -1,18 +1,19 @@
 """The queue through which other threads wake a chain's worker and send it driver requests."""
 
 import math
-import time
 from collections.abc import Mapping
 from concurrent.futures import Future
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple
 
+from ledchain.util import clock
+
 
 class Request(NamedTuple):
     """A request for a driver, and the future that gets its answer."""
 
-    verb: str
+    verb: str | None  # None asks nothing of the driver: see `Worker.caught_up`
     arguments: Mapping[str, Any]
     answer: Future[dict[str, Any]]
 
@@ -40,7 +41,7 @@ class Inbox:
 
     def take(self, until: float) -> Request | None:
         """Wait for the next request. Returns None after a wake-up, or at the time `until`."""
-        seconds = None if until == math.inf else max(0.0, until - time.monotonic())
+        seconds = None if until == math.inf else max(0.0, until - clock.monotonic())
         try:
             return self._queue.get(timeout=seconds)
         except Empty:

@@ -1,6 +1,5 @@
 """Runs a config's supplies and connects the chains to them, across reloads and restarts."""
 
-import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -14,6 +13,7 @@ from ledchain.runtime.supplies.memory import save_milliamps, take_saved_milliamp
 from ledchain.runtime.supplies.outlet import Outlet, Supply, consumption_of
 from ledchain.runtime.supplies.relay import Consumer, same_switch
 from ledchain.runtime.supplies.switches import PlugMessages
+from ledchain.util import clock
 from ledchain.util.state_folder import StateFolder
 
 _SETTLE_SECONDS = 3.0
@@ -76,10 +76,10 @@ class Supplies:
                 outlet.stale = True
                 chain.worker.repaint()
                 outlets.append(outlet)
-        deadline = time.monotonic() + _SETTLE_SECONDS
+        deadline = clock.monotonic() + _SETTLE_SECONDS
         calm_rounds = 0  # one round can miss a redraw that a later chain asks of an earlier one
-        while outlets and calm_rounds < 2 and time.monotonic() < deadline:
-            time.sleep(_POLL_SECONDS)
+        while outlets and calm_rounds < 2 and clock.monotonic() < deadline:
+            clock.sleep(_POLL_SECONDS)
             calm_rounds = calm_rounds + 1 if all(outlet.settled for outlet in outlets) else 0
 
     def stop(self) -> None:

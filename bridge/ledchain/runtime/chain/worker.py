@@ -10,7 +10,6 @@ worker sends nothing, and renders frames only to find out when they need power.
 import itertools
 import logging
 import math
-import time
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future
 from typing import Any
@@ -23,6 +22,7 @@ from ledchain.runtime.chain.inbox import Inbox, Request
 from ledchain.runtime.chain.meter import Meter
 from ledchain.runtime.supplies import wires
 from ledchain.runtime.supplies.outlet import Outlet
+from ledchain.util import clock
 from ledchain.util.errors import (
     BusError,
     DeviceMissingError,
@@ -128,6 +128,17 @@ class Worker:
         self._inbox.put(request)
         return request.answer
 
+    def caught_up(self) -> Future[dict[str, Any]]:
+        """Return a future that is done once the driver has the frames asked for so far.
+
+        While the supply is off, they need only be rendered. An offline chain refuses, as it does a
+        request.
+        """
+        request = Request(None, {}, Future())
+        self._inbox.wake()  # after which the thread draws, before it looks at its queue again
+        self._inbox.put(request)
+        return request.answer
+
     def sent_light(self) -> Frame | None:
         """Return the last frame as the LEDs got it, after the power limit and rounding."""
         return self.drawing.sent_light()
@@ -194,7 +205,7 @@ class Worker:
     def _drive(self) -> None:
         """Open the device and send frames, until stopped or until a power cut closes it."""
         driver, outlet = self._driver, self.outlet
-        self._busy_since = time.monotonic()
+        self._busy_since = clock.monotonic()
         driver.open()
         if outlet:
             outlet.opened(self._config)
@@ -205,12 +216,12 @@ class Worker:
             cut = outlet and not outlet.is_on
             if cut and not (wires.has_controller(self._config) and self._await_power(is_open=True)):
                 return
-            now = time.monotonic()
+            now = clock.monotonic()
             if outlet and outlet.share.asked:
                 self._frame_due = min(self._frame_due, self._next_slot)
             if self._dirty or now >= self._frame_due:
                 self._draw(now)
-                now = time.monotonic()
+                now = clock.monotonic()
             due = min(driver.tend(now, self.moving), self._frame_due)
             if outlet:
                 due = min(due, self._follow_supply(outlet, now))
@@ -224,7 +235,7 @@ class Worker:
             self.drawing.draw_dark()
         else:
             self.drawing.start_over()  # no frame follows to finish the dithering
-            self._draw(time.monotonic())
+            self._draw(clock.monotonic())
 
     def _follow_supply(self, outlet: Outlet, tended_at: float) -> float:
         """Update the outlet, and serve requests that waited for power. Returns when next due."""
@@ -252,7 +263,7 @@ class Worker:
                 self._prepare_for_power_off(outlet)
             if self._stopping or (is_open and not wires.controller_is_there(self._config)):
                 return False  # a port that is kept open would come back under another name
-            until = time.monotonic() + _CONTROLLER_CHECK_SECONDS if is_open else math.inf
+            until = clock.monotonic() + _CONTROLLER_CHECK_SECONDS if is_open else math.inf
             if request := self._wait(until):
                 self._serve(request)
 
@@ -261,7 +272,7 @@ class Worker:
         self._driver.lose_power()
         self.drawing.lose_power()
         self.report = self._driver.report()
-        self.meter.rest(time.monotonic())
+        self.meter.rest(clock.monotonic())
         outlet.release_power(self._config)
         self._go_online()
 
@@ -281,7 +292,7 @@ class Worker:
             return
         self.report = self._driver.report()
         milliamps = self.drawing.milliamps(self._lit_milliamps, self.report)
-        self.meter.drawing(milliamps, self._config.volts, time.monotonic())
+        self.meter.drawing(milliamps, self._config.volts, clock.monotonic())
         self._go_online()
 
     def _go_online(self) -> None:
@@ -292,6 +303,9 @@ class Worker:
             self._on_change()
 
     def _serve(self, request: Request) -> None:
+        if request.verb is None:
+            request.answer.set_result({})
+            return
         outlet = self.outlet
         if outlet and not outlet.is_up and self._driver.needs_power_for(request.verb):
             self._inbox.aside.append(request)
@@ -317,7 +331,7 @@ class Worker:
         code = _FAULT_CODES.get(type(error), "bus_error")
         expected = isinstance(error, LedchainError)
         fault = Problem(code, str(error) if expected else f"internal error: {error!r}")
-        self.meter.drawing(None, 0.0, time.monotonic())
+        self.meter.drawing(None, 0.0, clock.monotonic())
         if fault == self._fault:
             return
         _LOG.error("Chain %s is offline: %s", self._config.id, fault.detail, exc_info=not expected)
@@ -333,14 +347,14 @@ class Worker:
 
     def _wait_before_retry(self, seconds: float) -> None:
         """Wait for `seconds`, refusing all requests. When stopping, only refuse the queued ones."""
-        until = time.monotonic() + seconds
+        until = clock.monotonic() + seconds
         self._inbox.resume()
-        while not self._inbox.is_empty or (not self._stopping and time.monotonic() < until):
+        while not self._inbox.is_empty or (not self._stopping and clock.monotonic() < until):
             if request := self._wait(until):
                 request.answer.set_exception(self._refusal())
 
     def _wait(self, until: float) -> Request | None:
         self._busy_since = math.inf
         request = self._inbox.take(until)
-        self._busy_since = time.monotonic()
+        self._busy_since = clock.monotonic()
         return request

@@ -1,10 +1,10 @@
 """Adapts the bridge's `Chain` to show frames from a program instead of from lights."""
 
 import math
-import threading
 import time
+from concurrent.futures import Future
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -21,19 +21,12 @@ _ANIMATION_SECONDS = 0.5
 _POLL_SECONDS = 0.02
 
 
-class _Offer(NamedTuple):
-    """A frame for the worker, and an event that is set once the worker has taken it."""
-
-    frame: Frame
-    taken: threading.Event
-
-
 class FedChain(Chain):
     """A chain that shows the last frame passed to `show`. Its worker limits and sends it."""
 
     def __init__(self, config: ChainConfig, folder: StateFolder) -> None:
         # Replaced whole and without a lock, so that a signal handler may call `show` too.
-        self._offer = _Offer(np.zeros((0, 3), np.float32), threading.Event())
+        self._frame: Frame = np.zeros((0, 3), np.float32)
         self._given_at = self._moving_until = -math.inf
         super().__init__(config, folder, lambda _light_id: None, lambda: None)
 
@@ -47,7 +40,7 @@ class FedChain(Chain):
 
     def follow_count(self) -> None:
         """Show the last frame again, after which `leds` is the driver's latest count."""
-        self.show(self._offer.frame)
+        self.show(self._frame)
 
     def show(self, frame: Frame) -> None:
         """Hand a frame to the worker, and wait until the driver has it.
@@ -55,21 +48,20 @@ class FedChain(Chain):
         Raises `BusError` while the device fails. The frame is then sent once the device is back.
         """
         now = time.monotonic()
-        if now - self._given_at < _ANIMATION_SECONDS and len(self._offer.frame):
+        if now - self._given_at < _ANIMATION_SECONDS and len(self._frame):
             self._moving_until = now + _ANIMATION_SECONDS
-        self._given_at = now
-        self._offer = offer = _Offer(frame, threading.Event())
+        self._given_at, self._frame = now, frame
         self.worker.repaint()
-        while not offer.taken.wait(_POLL_SECONDS) and self._offer is offer:
-            self.raise_fault()
-        # No driver knows this request, but its refusal comes only after the frame's transfer.
-        with suppress(RefusedError):
-            self.request("wait")
+        self.raise_fault()
+        with suppress(RefusedError):  # closed meanwhile, which sends the frame too
+            self._result(self.worker.caught_up())
 
     def request(self, verb: str, **arguments: object) -> dict[str, Any]:
         """Send a request to the driver and return its answer, or raise the device's fault."""
         self.raise_fault()
-        answer = self.worker.request(verb, as_json_types(arguments))
+        return self._result(self.worker.request(verb, as_json_types(arguments)))
+
+    def _result(self, answer: Future[dict[str, Any]]) -> dict[str, Any]:
         while not answer.done():
             with suppress(TimeoutError):
                 answer.exception(_POLL_SECONDS)
@@ -90,9 +82,8 @@ class FedChain(Chain):
         with self._lock:
             if leds != self.leds:
                 self._arrange(leds)
-            frame, taken = self._offer
+            frame = self._frame
             if len(frame) != leds:  # none was given yet, or the count has changed
                 frame = np.pad(frame[:leds], ((0, max(0, leds - len(frame))), (0, 0)))
-            taken.set()
             moving = time.monotonic() < self._moving_until
             return Picture(frame, self._moving_until if moving else math.inf, False, self._segments)

@@ -1,7 +1,6 @@
 """Connects a chain's worker to its supply's budget and relay."""
 
 import math
-import time
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -12,6 +11,7 @@ from ledchain.runtime.supplies import wires
 from ledchain.runtime.supplies.budget import Budget, Consumption, Share
 from ledchain.runtime.supplies.relay import Consumer, Relay
 from ledchain.runtime.supplies.switches import PlugMessages
+from ledchain.util import clock
 from ledchain.util.errors import BusError
 
 # Extra time after `on_seconds`, for a slow supply to start or a controller to appear on USB.
@@ -102,7 +102,7 @@ class Outlet:
         seconds = relay.on_seconds + wires.startup_seconds(chain) + _ZONE_GRACE_SECONDS
         if self.is_off_or_stopping:
             return seconds
-        return max(0.0, self._relay.needed_at + seconds - time.monotonic())
+        return max(0.0, self._relay.needed_at + seconds - clock.monotonic())
 
     def health(self) -> dict[str, bool | None]:
         """Return the supply's fields of the chain's health payload."""
@@ -148,7 +148,7 @@ class Outlet:
 
     def opened(self, chain: ChainConfig) -> None:
         """Record that the chain's device was just opened, which resets a serial controller."""
-        self._resetting_until = time.monotonic() + wires.startup_seconds(chain)
+        self._resetting_until = clock.monotonic() + wires.startup_seconds(chain)
 
     def follow(self, chain: ChainConfig, driver: Driver, tended_at: float) -> float:
         """Tell the budget once the frame is shown, and resume the clock once the LEDs are up.
@@ -169,7 +169,7 @@ class Outlet:
     def may_be_booting(self, chain: ChainConfig) -> bool:
         """Whether a device error may only mean that a serial controller is still starting up."""
         waiting = wires.has_controller(chain) and not self.is_up
-        return waiting and time.monotonic() < self._grace_ends(chain)
+        return waiting and clock.monotonic() < self._grace_ends(chain)
 
     def freeze(self) -> None:
         """Fix a stuck chain's share at what it holds. The other chains divide the rest."""
@@ -209,7 +209,7 @@ class Outlet:
         self._drawing = False
 
     def _grace_ends(self, chain: ChainConfig) -> float:
-        since = self._relay.on_since if self.is_on else time.monotonic()
+        since = self._relay.on_since if self.is_on else clock.monotonic()
         return since + _GRACE_SECONDS + wires.startup_seconds(chain)
 
     def _consumption(self, chain: ChainConfig, leds: int, demand_milliamps: float) -> Consumption:

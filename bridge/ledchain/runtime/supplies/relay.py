@@ -12,13 +12,13 @@ still be on.
 import logging
 import math
 import threading
-import time
 from collections.abc import Callable
 from typing import Literal
 
 from ledchain.config.model import PlugConfig, RelayConfig, SupplyConfig
 from ledchain.runtime.supplies.clock import LightClock
 from ledchain.runtime.supplies.switches import GpioSwitch, Plug, PlugMessages, Switch
+from ledchain.util import clock
 from ledchain.util.threads import lasting_thread
 
 _LOG = logging.getLogger(__name__)
@@ -49,7 +49,7 @@ class Relay:
         self.config = config
         self.phase: Phase = "starting" if config.relay else "on"
         self.on_since = -math.inf
-        self.needed_at = time.monotonic()  # when power was last needed while off or stopping
+        self.needed_at = clock.monotonic()  # when power was last needed while off or stopping
         self._messages = messages
         self._on_change = on_change
         self._lock = threading.Lock()
@@ -98,7 +98,7 @@ class Relay:
         with self._lock:
             self._consumers.append(consumer)
             if self.phase != "on":
-                consumer.clock.stop(time.monotonic())
+                consumer.clock.stop(clock.monotonic())
         self._changed.set()
 
     def remove(self, consumer: Consumer) -> None:
@@ -130,7 +130,7 @@ class Relay:
         """Resume a chain's clock, if the power is on."""
         with self._lock:
             if self.phase == "on":
-                consumer.clock.run(time.monotonic())
+                consumer.clock.run(clock.monotonic())
 
     def step(self, now: float) -> float:
         """Update the phase and the switch. Returns the monotonic time at which to call again."""
@@ -161,10 +161,10 @@ class Relay:
         while True:
             self._changed.clear()
             closing = self._closing
-            due = self.step(time.monotonic())
+            due = self.step(clock.monotonic())
             if closing:
                 break
-            self._changed.wait(None if due == math.inf else max(0.0, due - time.monotonic()))
+            self._changed.wait(None if due == math.inf else max(0.0, due - clock.monotonic()))
         if self._switch:
             self._switch.close()
 
@@ -209,7 +209,7 @@ class Relay:
             for consumer in consumers:
                 consumer.on_cut()
         elif self.phase == "starting":
-            self._up_at = min(self._up_at, time.monotonic() + self._on_seconds)
+            self._up_at = min(self._up_at, clock.monotonic() + self._on_seconds)
             return self._up_at
         return math.inf
 
