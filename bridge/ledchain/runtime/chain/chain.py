@@ -109,20 +109,16 @@ class Chain:
 
     def light_time(self, moment: Moment) -> Moment:
         """Convert real time to the chain's clock, which is paused while it waits for power."""
-        outlet = self.worker.outlet
-        return Moment(outlet.clock.read(moment.now), moment.wall) if outlet else moment
+        return Moment(self.worker.power.clock.read(moment.now), moment.wall)
 
     def has_power(self) -> bool:
-        """Whether the chain's supply is up, or it has none. Only then does `light_time` run."""
-        outlet = self.worker.outlet
-        return not outlet or outlet.is_up
+        """Whether the chain's power is up. Only then does `light_time` run."""
+        return self.worker.power.is_up
 
     def seconds_to_power(self) -> float:
         """Return how much longer other chains should wait for this one: 0 if up or offline."""
-        outlet = self.worker.outlet
-        if not outlet or self.worker.online is False:
-            return 0.0
-        return outlet.seconds_to_power(self.config)
+        worker = self.worker
+        return 0.0 if worker.online is False else worker.power.seconds_to_power(self.config)
 
     def can_take(self, config: ChainConfig) -> bool:
         """Whether this config can be applied without reopening the device."""
@@ -161,7 +157,7 @@ class Chain:
         problems = [fault] if fault else list(report.problems)
         if detail := why_limit_is_too_low(self.config, self.leds):  # `leds: auto` is counted late
             problems.append(Problem("limit_too_low", f"max_milliamps is too low: {detail}"))
-        elif worker.outlet and (detail := worker.outlet.why_starved()):
+        elif detail := worker.power.why_starved():
             problems.append(Problem("limit_too_low", detail))
         if receiver and (detail := receiver.problem):
             problems.append(Problem("stream_error", detail))
@@ -174,7 +170,7 @@ class Chain:
             # An unreachable chain's last readings are stale, so report them as unknown.
             **(_unknown(report.readings) if fault else report.readings),
             **({"stream": receiver.report()} if receiver else {}),
-            **(worker.outlet.health() if worker.outlet else {}),
+            **worker.power.health(),
         }
 
     def _arrange(self, leds: int) -> None:

@@ -16,7 +16,7 @@ from ledchain.runtime.chain.levels_ahead import LevelsAhead
 from ledchain.runtime.chain.meter import Meter
 from ledchain.runtime.chain.output import Output
 from ledchain.runtime.chain.settling import Settler
-from ledchain.runtime.supplies.outlet import Outlet
+from ledchain.runtime.supplies.outlet import Need, Power
 from ledchain.wire.protocols.levels import Levels
 
 _LOG = logging.getLogger(__name__)
@@ -90,30 +90,22 @@ class Drawing:
     def lose_power(self) -> None:
         self._levels, self.moving = None, False
 
-    def look(self, outlet: Outlet | None = None) -> float:
-        """Return the milliamps that the current frame needs, and tell the outlet. Sends nothing."""
-        if outlet:
-            outlet.begin_frame()
+    def need(self) -> Need:
+        """Render the current frame, and return what it needs of a supply. Sends nothing."""
         with _DRAWING:
-            _, demand = self._compose_for_supply(self._output)
-        if outlet:
-            outlet.expect(self._config, self._fed_leds(), demand, self.needs_power)
-        return demand
+            return self._measure(self._output, self._compose(self._driver.leds))
 
-    def draw(self, now: float, outlet: Outlet | None) -> tuple[float, float]:
+    def send(self, now: float, power: Power) -> tuple[float, float]:
         """Send a frame. Returns when the picture next changes, and the dies' typical milliamps."""
         driver, ahead = self._driver, self._ahead
         output = ahead.output
         with _DRAWING:
-            if outlet:
-                outlet.begin_frame()
-                picture, demand = self._compose_for_supply(output)
-                output.share_milliamps = outlet.claim(self._config, self._fed_leds(), demand)
-            else:
-                picture = self._compose(driver.leds)
-                output.arrange(picture.segments)
+            power.begin_frame()
+            picture = self._compose(driver.leds)
+            output.arrange(picture.segments)
+            output.share_milliamps = share = power.grant(lambda: self._measure(output, picture))
             settles = output.dithers and driver.addressing()
-            if picture.upcoming and driver.ceiling == 1 and not (outlet or settles):
+            if picture.upcoming and driver.ceiling == 1 and share == math.inf and not settles:
                 levels = ahead.levels(picture.upcoming)
             else:
                 levels = output.levels(picture.frame, driver.ceiling)
@@ -128,8 +120,7 @@ class Drawing:
             self._settler.forget()
         settled = self._settler.settled
         self.counted_milliamps = output.counted_milliamps
-        if outlet:
-            outlet.send(output.counted_milliamps, self.needs_power)
+        power.send(output.counted_milliamps, self.needs_power)
         sent = driver.show(levels)
         self._levels, self.moving = levels, moving
         self._meter.frame(now, sent=sent, moving=moving, limited=output.limited)
@@ -158,20 +149,16 @@ class Drawing:
             self._output.milliamps_of_first(found, self._levels) + found * idle if found else None
         )
 
-    def _compose_for_supply(self, output: Output) -> tuple[Picture, float]:
-        """Return the picture and its milliamps, and set `needs_power`.
+    def _measure(self, output: Output, picture: Picture) -> Need:
+        """Return what the picture needs of a supply, and set `needs_power`.
 
-        A chain that has not counted its LEDs yet needs power even while dark.
+        A chain that has not counted its LEDs yet needs power even while dark. LEDs beyond the
+        configured length draw idle current too.
         """
         driver = self._driver
-        picture = self._compose(driver.leds)
-        output.arrange(picture.segments)
         demand = output.demand(picture.frame, driver.ceiling)
         self.needs_power = bool(
             demand or picture.due < math.inf or picture.frame.any() or not driver.leds
         )
-        return picture, demand
-
-    def _fed_leds(self) -> int:
-        """Return how many LEDs draw idle current, including any beyond the configured length."""
-        return max(self._driver.leds, self._driver.report().readings.get("leds_found") or 0)
+        leds = max(driver.leds, driver.report().readings.get("leds_found") or 0)
+        return Need(self._config, leds, demand, self.needs_power)

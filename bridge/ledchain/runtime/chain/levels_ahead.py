@@ -17,7 +17,7 @@ class _Result(NamedTuple):
 
 
 class LevelsAhead:
-    """The levels of the next few frames. Not for a shared supply, whose limit may change."""
+    """The levels of the next few frames. Not under a supply's limit, as its share may change."""
 
     def __init__(self, output: Output) -> None:
         self.output = output

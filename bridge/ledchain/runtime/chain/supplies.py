@@ -59,8 +59,7 @@ class Supplies:
         The current that the LEDs were left drawing stays reserved.
         """
         for chain in self._chains:
-            if outlet := chain.worker.outlet:
-                chain.worker.drawing.look(outlet)
+            chain.worker.power.foresee(chain.worker.drawing.need)
 
     def start(self) -> None:
         """Start the relays of the supplies that are new."""
@@ -122,11 +121,11 @@ class Supplies:
     def _plug_in(self, chain: Chain, supply: Supply, before: Chain | None) -> None:
         """Connect a chain to its supply. `before` is the chain that had its device until now."""
         worker = chain.worker
-        load = consumption_of(chain.config, chain.leds, worker.drawing.look())
-        needs_power = worker.drawing.needs_power
+        need = worker.drawing.need()
+        load = consumption_of(chain.config, chain.leds, need.demand_milliamps)
         held = before.worker.drawing.counted_milliamps if before else 0.0
         share = Share(chain.config.id, load, held, worker.wake)
-        consumer = Consumer(needs_power, worker.wake, partial(_lose_power, chain, supply))
+        consumer = Consumer(need.needs_power, worker.wake, partial(_lose_power, chain, supply))
         worker.outlet = Outlet(supply, share, consumer)
         former = before.worker.outlet if before else None
         supply.budget.join(share, former.share if former else None)

@@ -3,8 +3,8 @@
 It sleeps until a command, the next frame of an animation, or the driver's background work is due. A
 command wakes it at once; commands that arrive while it writes are drawn together.
 
-On a supply, each frame stays within what the shared budget grants. While the supply is off, the
-worker sends nothing, and renders frames only to find out when they need power.
+Each frame stays within what the chain's `power` grants. While that is off, the worker sends
+nothing, and renders frames only to find out when they need power.
 """
 
 import itertools
@@ -21,7 +21,7 @@ from ledchain.runtime.chain.drawing import Drawing, Picture
 from ledchain.runtime.chain.inbox import Inbox, Request
 from ledchain.runtime.chain.meter import Meter
 from ledchain.runtime.supplies import wires
-from ledchain.runtime.supplies.outlet import Outlet
+from ledchain.runtime.supplies.outlet import ALWAYS_ON, Outlet, Power
 from ledchain.util import clock
 from ledchain.util.errors import (
     BusError,
@@ -69,7 +69,7 @@ class Worker:
         self._fault: Problem | None = None
         self.report = driver.report()
         self.drawing = Drawing(config, driver, compose, self.meter)
-        self.outlet: Outlet | None = None  # set before `start`, for a chain on a supply
+        self.power: Power = ALWAYS_ON  # for a chain on a supply, set it before `start`
         self._driver = driver
         self._on_change = on_change
         self._inbox = Inbox()
@@ -112,7 +112,7 @@ class Worker:
             self._inbox.wake()
 
     def wake(self) -> None:
-        """Wake the thread, so that it checks its outlet."""
+        """Wake the thread, so that it checks its power."""
         self._inbox.wake()
 
     def request(self, verb: str, arguments: Mapping[str, Any]) -> Future[dict[str, Any]]:
@@ -144,6 +144,15 @@ class Worker:
         return self.drawing.sent_light()
 
     @property
+    def outlet(self) -> Outlet | None:
+        """The chain's `power`, if that comes from a supply."""
+        return self.power if isinstance(self.power, Outlet) else None
+
+    @outlet.setter
+    def outlet(self, outlet: Outlet | None) -> None:
+        self.power = outlet or ALWAYS_ON
+
+    @property
     def moving(self) -> bool:
         return self.drawing.moving
 
@@ -163,8 +172,8 @@ class Worker:
         self.hung = self.stuck(now)
         if self.hung:
             self._inbox.refuse_all(self._refusal())
-        if self.outlet and self._is_late(now, _FREEZE_SECONDS):
-            self.outlet.freeze()
+        if self._is_late(now, _FREEZE_SECONDS):
+            self.power.freeze()
         return self.hung
 
     @property
@@ -199,33 +208,29 @@ class Worker:
             if pause_seconds or self._stopping:
                 self._wait_before_retry(pause_seconds)
             self._busy_since = math.inf
-        if self.outlet:
-            self.outlet.finish(self._config)
+        self.power.finish(self._config)
 
     def _drive(self) -> None:
         """Open the device and send frames, until stopped or until a power cut closes it."""
-        driver, outlet = self._driver, self.outlet
+        driver, power = self._driver, self.power
         self._busy_since = clock.monotonic()
         driver.open()
-        if outlet:
-            outlet.opened(self._config)
+        power.opened(self._config)
         self.drawing.start_over()
         self._dirty = True
         while not self._stopping:
             # A controller's port stays open if it can, as opening it again resets the board.
-            cut = outlet and not outlet.is_on
+            cut = not power.is_on
             if cut and not (wires.has_controller(self._config) and self._await_power(is_open=True)):
                 return
             now = clock.monotonic()
-            if outlet and outlet.share.asked:
+            if power.wants_frame:
                 self._frame_due = min(self._frame_due, self._next_slot)
             if self._dirty or now >= self._frame_due:
                 self._draw(now)
                 now = clock.monotonic()
-            due = min(driver.tend(now, self.moving), self._frame_due)
-            if outlet:
-                due = min(due, self._follow_supply(outlet, now))
-            if not outlet or outlet.is_up:
+            due = min(driver.tend(now, self.moving), self._frame_due, self._follow_power(now))
+            if power.is_up:
                 self._update_readings()
             if self._shown_for != (driver.leds, driver.ceiling):
                 self._dirty = True
@@ -237,49 +242,47 @@ class Worker:
             self.drawing.start_over()  # no frame follows to finish the dithering
             self._draw(clock.monotonic())
 
-    def _follow_supply(self, outlet: Outlet, tended_at: float) -> float:
-        """Update the outlet, and serve requests that waited for power. Returns when next due."""
-        due = outlet.follow(self._config, self._driver, tended_at)
-        while self._inbox.aside and outlet.is_up:
+    def _follow_power(self, tended_at: float) -> float:
+        """Update `power`, and serve the requests that waited for it. Returns when next due."""
+        due = self.power.follow(self._config, self._driver, tended_at)
+        while self._inbox.aside and self.power.is_up:
             self._serve(self._inbox.aside.pop(0))
         if not self._inbox.aside:
-            outlet.hold_power(False)
+            self.power.hold_power(False)
         return due
 
     def _await_power(self, *, is_open: bool = False) -> bool:
         """Wait until the supply is on. Returns False if stopped first, or an open port vanished."""
-        if not (outlet := self.outlet):
-            return True
         self._dirty, rested = True, False
         while True:
             if self._dirty:
                 self._dirty = False
-                self.drawing.look(outlet)
-            if outlet.take_power():
+                self.power.foresee(self.drawing.need)
+            if self.power.take_power():
                 self._dirty = True
                 return True
-            if not rested and outlet.is_off_or_stopping:
+            if not rested and self.power.is_off_or_stopping:
                 rested = True
-                self._prepare_for_power_off(outlet)
+                self._prepare_for_power_off()
             if self._stopping or (is_open and not wires.controller_is_there(self._config)):
                 return False  # a port that is kept open would come back under another name
             until = clock.monotonic() + _CONTROLLER_CHECK_SECONDS if is_open else math.inf
             if request := self._wait(until):
                 self._serve(request)
 
-    def _prepare_for_power_off(self, outlet: Outlet) -> None:
+    def _prepare_for_power_off(self) -> None:
         """Prepare for the supply to switch off. The chain stays online, as this is no fault."""
         self._driver.lose_power()
         self.drawing.lose_power()
         self.report = self._driver.report()
         self.meter.rest(clock.monotonic())
-        outlet.release_power(self._config)
+        self.power.release_power(self._config)
         self._go_online()
 
     def _draw(self, now: float) -> None:
         self._dirty = False
         self._shown_for = (self._driver.leds, self._driver.ceiling)
-        due, self._lit_milliamps = self.drawing.draw(now, self.outlet)
+        due, self._lit_milliamps = self.drawing.send(now, self.power)
         fps = self._config.fps
         # Frames keep to a grid, so that the time spent drawing does not slow the rate.
         slot = math.floor(now * fps - self._phase + _EARLY_SHARE) + 1
@@ -306,10 +309,9 @@ class Worker:
         if request.verb is None:
             request.answer.set_result({})
             return
-        outlet = self.outlet
-        if outlet and not outlet.is_up and self._driver.needs_power_for(request.verb):
+        if not self.power.is_up and self._driver.needs_power_for(request.verb):
             self._inbox.aside.append(request)
-            outlet.hold_power(True)
+            self.power.hold_power(True)
             return
         try:
             data = self._driver.request(request.verb, request.arguments)
@@ -323,11 +325,10 @@ class Worker:
 
     def _fail(self, error: Exception) -> None:
         """Take the chain offline, unless its controller may still be booting."""
-        if outlet := self.outlet:
-            if isinstance(error, BusError) and outlet.may_be_booting(self._config):
-                self._retry_seconds = _FIRST_RETRY_SECONDS
-                return
-            outlet.fail()  # requests that were put aside are refused next
+        if isinstance(error, BusError) and self.power.may_be_booting(self._config):
+            self._retry_seconds = _FIRST_RETRY_SECONDS
+            return
+        self.power.fail()  # requests that were put aside are refused next
         code = _FAULT_CODES.get(type(error), "bus_error")
         expected = isinstance(error, LedchainError)
         fault = Problem(code, str(error) if expected else f"internal error: {error!r}")

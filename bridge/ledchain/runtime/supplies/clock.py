@@ -1,7 +1,6 @@
 """The clock that a chain's fades run on, which pauses while the chain waits for power."""
 
 import threading
-from typing import Literal
 
 
 class LightClock:
@@ -13,37 +12,35 @@ class LightClock:
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._state: Literal["running", "stopped", "resting"] = "running"
-        self._behind_seconds = self._stopped_at = 0.0
+        self._behind_seconds: float | None = 0.0  # None while it is paused
+        self._paused_at: float | None = None  # None: at its next reading
 
     @property
     def running(self) -> bool:
-        return self._state == "running"
+        return self._behind_seconds is not None
 
     def read(self, now: float) -> float:
         """Return the clock's time, given the monotonic time `now`."""
+        if (behind_seconds := self._behind_seconds) is not None:
+            return now - behind_seconds
         with self._lock:
-            if self._state == "running":
-                return now - self._behind_seconds
-            if self._state == "resting":
-                self._state, self._stopped_at = "stopped", now
-            return self._stopped_at
+            if self._paused_at is None:
+                self._paused_at = now
+            return self._paused_at
 
     def stop(self, now: float) -> None:
         """Pause the clock."""
         with self._lock:
-            if self._state == "running":
-                self._state, self._stopped_at = "stopped", now - self._behind_seconds
+            if self.running:
+                self._paused_at, self._behind_seconds = self.read(now), None
 
     def rest(self) -> None:
         """Let a paused clock jump to real time at its next reading, as no fade is waiting."""
         with self._lock:
-            if self._state == "stopped":
-                self._state = "resting"
+            self._paused_at = None
 
     def run(self, now: float) -> None:
         """Resume the clock from where it was paused."""
         with self._lock:
-            if self._state != "running":
-                self._behind_seconds = now - self._stopped_at if self._state == "stopped" else 0.0
-                self._state = "running"
+            if not self.running:
+                self._behind_seconds = 0.0 if self._paused_at is None else now - self._paused_at

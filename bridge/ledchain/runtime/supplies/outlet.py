@@ -1,14 +1,16 @@
-"""Connects a chain's worker to its supply's budget and relay."""
+"""Where a chain's worker gets its power: an `Outlet` of a supply, or else `ALWAYS_ON`."""
 
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from typing import NamedTuple
 
 from ledchain.config.model import ChainConfig, SupplyConfig
 from ledchain.config.sections.supplies import dimmest_milliamps, idle_milliamps
 from ledchain.hardware.drivers.base import Driver
 from ledchain.runtime.supplies import wires
 from ledchain.runtime.supplies.budget import Budget, Consumption, Share
+from ledchain.runtime.supplies.clock import LightClock
 from ledchain.runtime.supplies.relay import Consumer, Relay
 from ledchain.runtime.supplies.switches import PlugMessages
 from ledchain.util import clock
@@ -50,6 +52,15 @@ def consumption_of(chain: ChainConfig, leds: int, demand_milliamps: float) -> Co
     )
 
 
+class Need(NamedTuple):
+    """What a frame needs of a supply. It is worked out only if an outlet asks."""
+
+    chain: ChainConfig
+    leds: int  # that draw idle current
+    demand_milliamps: float
+    needs_power: bool
+
+
 class Outlet:
     """One chain's connection to a supply: its share of the budget, and its need for power.
 
@@ -85,6 +96,11 @@ class Outlet:
         return self.clock.running
 
     @property
+    def wants_frame(self) -> bool:
+        """Whether the chain's share has changed enough to need a new frame."""
+        return self.share.asked
+
+    @property
     def settled(self) -> bool:
         """Whether the LEDs show the last frame at their final share, or the chain is frozen."""
         share = self.share
@@ -117,9 +133,19 @@ class Outlet:
         reason = self._budget.why_starved(self.share)
         return reason and f"max_milliamps of supply {self.supply.config.id} is too low: {reason}"
 
+    def foresee(self, render: Callable[[], Need]) -> None:
+        """Have a frame rendered that is not sent, to learn what the chain needs."""
+        self.begin_frame()
+        self.expect(*render())
+
     def begin_frame(self) -> None:
-        """Start a frame. Follow with `claim` and `send`, or with `expect` if it is not sent."""
+        """Start a frame. Follow with `grant` and `send`, or with `expect` if it is not sent."""
         self._drawing, self.stale = True, False
+
+    def grant(self, measure: Callable[[], Need]) -> float:
+        """Have the frame measured, and `claim` its current."""
+        chain, leds, demand_milliamps, _ = measure()
+        return self.claim(chain, leds, demand_milliamps)
 
     def expect(
         self, chain: ChainConfig, leds: int, demand_milliamps: float, needs_power: bool
@@ -216,3 +242,45 @@ class Outlet:
         if self._sized_for != (chain, leds):
             self._sized_for, self._when_dark = (chain, leds), consumption_of(chain, leds, 0.0)
         return Consumption(self._when_dark.idle, demand_milliamps, self._when_dark.dimmest)
+
+
+class AlwaysOn:
+    """The outlet of a chain without a supply: it has no limit, and its clock never pauses.
+
+    It asks for no measurement, so such a chain does not pay for a budget.
+    """
+
+    is_on = is_up = True
+    is_off_or_stopping = wants_frame = False
+    clock = LightClock()
+
+    def take_power(self) -> bool:
+        return True
+
+    def grant(self, measure: Callable[[], Need]) -> float:
+        return math.inf
+
+    def follow(self, chain: ChainConfig, driver: Driver, tended_at: float) -> float:
+        return math.inf
+
+    def may_be_booting(self, chain: ChainConfig) -> bool:
+        return False
+
+    def seconds_to_power(self, chain: ChainConfig) -> float:
+        return 0.0
+
+    def health(self) -> dict[str, bool | None]:
+        return {}
+
+    def why_starved(self) -> str | None:
+        return None
+
+    def _ignore(self, *_: object) -> None:
+        """There is no budget and no relay to tell."""
+
+    foresee = begin_frame = send = hold_power = release_power = _ignore
+    opened = freeze = fail = finish = _ignore
+
+
+ALWAYS_ON = AlwaysOn()
+Power = Outlet | AlwaysOn
