@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from ledchain.light.commands.presets import Preset
 from ledchain.light.drawing.canvas import Canvas
 from ledchain.light.layout import Indices
-from ledchain.light.looks import stretch
+from ledchain.light.paintings import cut, stretch
 from ledchain.light.state import NO_EFFECT, PAINTING, LightState
 
 _State = TypeVar("_State", bound=LightState)
@@ -19,24 +19,26 @@ class _PaintedLeds:
     """The colour that each LED of a chain has in the paintings of its lights."""
 
     def __init__(self, leds: int, paintings: Iterable[tuple[Indices, bytes]]) -> None:
-        self._pixels = np.zeros((leds, 3), dtype=np.uint8)
+        pixels = np.zeros((leds, 3), dtype=np.uint8)
         self._painted = np.zeros(leds, dtype=bool)
         for indices, painting in paintings:
             present = indices[indices < leds]
             if painting:
-                self._pixels[present] = stretch(painting, len(present))
+                pixels[present] = stretch(painting, len(present))
                 self._painted[present] = True
+        self._whole = pixels.tobytes()
 
     def moved(self, state: _State, indices: Indices) -> _State:
         """Return the state with its painting fitted to these LEDs. Each LED keeps its colour.
 
         If only some of the LEDs were painted, their colours are stretched over all of them.
         """
-        indices = indices[indices < len(self._painted)]
+        leds = len(self._painted)
+        indices = indices[indices < leds]
         if not state.painting or not len(indices):
             return state
-        colors = self._pixels[indices[self._painted[indices]]].tobytes() or state.painting
-        return replace(state, painting=stretch(colors, len(indices)).tobytes())
+        colors = cut(self._whole, leds, indices[self._painted[indices]]) or state.painting
+        return replace(state, painting=cut(colors, len(indices)))
 
 
 class Inheritance:

@@ -29,6 +29,7 @@ from ledchain.light.effects.scene import FrameSource, Scene
 from ledchain.light.fades import Amount, Column
 from ledchain.light.layout import Where
 from ledchain.light.optics import Optics
+from ledchain.light.paintings import stretch
 from ledchain.light.state import PAINTING, LightState
 
 _LEVEL_ONE = luminance(1 / 255)
@@ -287,9 +288,3 @@ class NightLight:
         self._brightest = int(steps.argmax())
         most = steps.item(self._brightest)
         return (pixels / np.float32(most)).clip(max=1) if 0 < most < 1 else pixels
-
-
-def stretch(painting: bytes, leds: int) -> NDArray[np.uint8]:
-    """Return a painting's sRGB pixels, resampled to this many LEDs."""
-    pixels = np.frombuffer(painting, np.uint8, len(painting) // 3 * 3).reshape(-1, 3)
-    return pixels[(2 * np.arange(leds) + 1) * len(pixels) // (2 * max(leds, 1))]

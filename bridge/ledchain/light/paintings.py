@@ -1,4 +1,4 @@
-"""Builds paintings. A painting is one sRGB colour for each LED of a light, and is stored so."""
+"""Builds paintings, and fits them to other LEDs. A painting is one sRGB colour for each LED."""
 
 from collections.abc import Sequence
 
@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ledchain.light.color import Rgb, blend, from_srgb, to_srgb
+from ledchain.light.layout import Where
 
 Painting = NDArray[np.uint8]
 
@@ -26,3 +27,14 @@ def progress(percent: float, color: Rgb, background: Rgb, leds: int) -> Painting
     """
     share = (percent / 100 * leds - np.arange(leds)).clip(0, 1).astype(np.float32)
     return to_srgb(blend(from_srgb([background]), from_srgb([color]), share[:, np.newaxis]))
+
+
+def stretch(painting: bytes, leds: int) -> Painting:
+    """Return a stored painting's pixels, resampled to this many LEDs."""
+    pixels = np.frombuffer(painting, np.uint8, len(painting) // 3 * 3).reshape(-1, 3)
+    return pixels[(2 * np.arange(leds) + 1) * len(pixels) // (2 * max(leds, 1))]
+
+
+def cut(painting: bytes, leds: int, where: Where = slice(None)) -> bytes:
+    """Lay a stored painting over this many LEDs, and return the part at `where`, to be stored."""
+    return painting and stretch(painting, leds)[where].tobytes()

@@ -5,7 +5,7 @@ from ledchain.config.model import ChainConfig, Config
 from ledchain.config.parsing.ranges import indices
 from ledchain.light.inheritance import Inheritance
 from ledchain.light.layout import Indices
-from ledchain.light.looks import stretch
+from ledchain.light.paintings import stretch
 from ledchain.light.state import PAINTING, Command
 from ledchain.runtime.chain.chain import moment
 from ledchain.runtime.daemon import Daemon

@@ -17,9 +17,9 @@ from ledchain.light.commands.goals import Member
 from ledchain.light.effects import EFFECTS
 from ledchain.light.layout import Where
 from ledchain.light.light import Light
-from ledchain.light.looks import Excerpt, Moment, stretch
+from ledchain.light.looks import Excerpt, Moment
 from ledchain.light.overlays import Notification, Overlay, Style
-from ledchain.light.paintings import Painting
+from ledchain.light.paintings import Painting, stretch
 from ledchain.light.state import NO_EFFECT, PAINTING, Command, LightState, apply, group_state
 from ledchain.light.timing.waits import OwnClock, Postponed, Wait
 from ledchain.util.errors import RefusedError

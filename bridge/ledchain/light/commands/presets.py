@@ -7,7 +7,7 @@ from msgspec.structs import asdict, replace
 
 from ledchain.light.commands.any_light import AnyLight
 from ledchain.light.effects import EFFECTS
-from ledchain.light.looks import stretch
+from ledchain.light.paintings import cut
 from ledchain.light.state import PAINTING, LightState, exact_level, group_state
 
 
@@ -44,9 +44,7 @@ def fit(preset: Preset, zone: AnyLight) -> dict[str, LightState]:
     for id_ in newcomers:
         light = zone.members[id_]
         if whole := preset.get(light.membership.chain_id):  # the chain has been split since
-            painting = whole.painting
-            if painting:
-                painting = stretch(painting, light.place.chain_leds)[light.place.indices].tobytes()
+            painting = cut(whole.painting, light.place.chain_leds, light.place.indices)
             looks[id_] = replace(whole, painting=painting, spans=whole.effect in EFFECTS)
     if newcomers := [id_ for id_ in newcomers if id_ not in looks]:
         leader = max((look for look in preset.values() if look.on), key=exact_level)

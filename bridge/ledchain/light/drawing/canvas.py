@@ -20,9 +20,9 @@ from ledchain.light.drawing.white_trial import trial_white
 from ledchain.light.effects import EFFECTS
 from ledchain.light.layout import Indices, Place, Span, lay_out
 from ledchain.light.light import Light, Membership
-from ledchain.light.looks import Looks, Moment, stretch
+from ledchain.light.looks import Looks, Moment
 from ledchain.light.overlays import Highlight, Overlay, StillFrame, Style
-from ledchain.light.paintings import Painting
+from ledchain.light.paintings import Painting, cut
 from ledchain.light.state import Command, LightState, group_state
 from ledchain.parts import Triple
 
@@ -115,10 +115,8 @@ class Canvas:
         if saved or self._id not in self.lights:
             return saved or self.first_state
         whole = self.state(self._id)
-        if not whole.painting:
-            return whole
-        pixels = stretch(whole.painting, self.leds).take(place.indices, axis=0, mode="clip")
-        return replace(whole, painting=pixels.tobytes())
+        indices = place.indices.clip(max=self.leds - 1)  # the chain may grow in the same step
+        return replace(whole, painting=cut(whole.painting, self.leds, indices))
 
     def running_effects(self, now: float) -> dict[str, tuple[str, float]]:
         """Return each running effect's name and elapsed seconds, by light id."""
