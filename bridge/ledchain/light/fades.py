@@ -6,6 +6,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ledchain.util.clock import LightTime, OwnTime
+
 Column = NDArray[np.floating[Any]]
 """One value for each LED of a light, shaped (LEDs, 1)."""
 
@@ -43,46 +45,46 @@ class Front(NamedTuple):
 class Fade(NamedTuple):
     """When a change starts, how long it takes, and what kind of command asked for it."""
 
-    start: float
+    start: OwnTime
     seconds: float
     front: Front | None = None
     kind: Kind = "fade"
 
     @property
-    def end(self) -> float:
+    def end(self) -> OwnTime:
         return self.start + self.seconds
 
-    def elapsed(self, now: float) -> float:
+    def elapsed(self, now: LightTime) -> float:
         """Return the share of the fade's time that has passed, from 0 to 1."""
         if now >= self.end or not self.seconds:
             return 1.0
         return max(0.0, now - self.start) / self.seconds
 
-    def share(self, now: float) -> Amount:
+    def share(self, now: LightTime) -> Amount:
         """Return the fade's progress from 0 to 1: one number, or in a sweep one for each LED."""
         elapsed, front = self.elapsed(now), self.front
         if front is None or elapsed == 1:
             return elapsed
         return front_share(elapsed, front.distances, front.width)
 
-    def due(self, now: float) -> float:
+    def due(self, now: LightTime) -> float:
         """Return when the next frame is worth drawing."""
         seconds = self.seconds
         if self.front:
             seconds *= self.front.width / (1 + self.front.width)
         return min(self.end, now + min(seconds / _FADE_FRAMES, _LONGEST_FRAME_SECONDS))
 
-    def is_moving(self, now: float) -> bool:
+    def is_moving(self, now: LightTime) -> bool:
         """Whether this is a move that has not reached its limit."""
         return self.kind == "move" and now < self.end
 
-    def can_be_caught(self, now: float) -> bool:
+    def can_be_caught(self, now: LightTime) -> bool:
         """Whether a step or a stop starts from what shows now, rather than from the target."""
         slow = self.kind == "move" or self.seconds > _QUICK_SECONDS
         return slow and now < self.end and self.front is None
 
 
-DONE = Fade(-math.inf, 0.0)
+DONE = Fade(OwnTime(-math.inf), 0.0)
 
 
 def front_share(elapsed: Amount, distances: Column, width: Amount) -> Column:

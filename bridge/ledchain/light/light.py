@@ -31,6 +31,7 @@ from ledchain.light.timing.handover import Handover
 from ledchain.light.timing.ramp import Ramp
 from ledchain.light.timing.waits import OwnClock
 from ledchain.light.timing.white import Glide, White
+from ledchain.util.clock import ChainTime, LightTime, OwnTime
 
 _LONG_AGO_SECONDS = 1e6  # so that a restored one-shot effect has already ended
 _JOIN_SECONDS = 0.2  # the cross-fade to the white at which a move starts
@@ -84,12 +85,12 @@ class Light:
         looks: Looks,
         place: Place,
         state: LightState,
-        now: float,
+        now: ChainTime,
         membership: Membership = _NO_MEMBERSHIP,
     ) -> None:
         """Create a light that shows `state` at once, without a fade."""
         self.membership = membership
-        self.clock = OwnClock()  # methods take times on this clock, unless they say otherwise
+        self.clock = OwnClock()
         self.state = state
         self.place = place
         self.level = Ramp(*_levels(state))
@@ -97,7 +98,7 @@ class Light:
         self._looks = looks
         self._keep_lit = NightLight(looks)
         self._cross_fade = DONE
-        self._effect_started: float | None = min(now, 0.0) - _LONG_AGO_SECONDS
+        self._effect_started: OwnTime | None = OwnTime(min(now, 0.0) - _LONG_AGO_SECONDS)
         self._head_start_seconds = 0.0
         self._from_look: Look | None = None
         self._handover: Handover | None = None
@@ -108,7 +109,7 @@ class Light:
     def looks(self) -> Looks:
         return self._looks
 
-    def is_dark(self, now: float) -> bool:
+    def is_dark(self, now: OwnTime) -> bool:
         """Whether it is off, and has faded out."""
         return not self.level.target and self.level.due(now) == math.inf
 
@@ -125,20 +126,19 @@ class Light:
         """Restart the effect at the next `fade_look`, which waits until the light is on."""
         self._effect_started, self._head_start_seconds = None, head_start_seconds
 
-    def continue_effect(self, seconds: float, now: float) -> None:
-        """Continue an effect that another light has run for `seconds`."""
-        self._effect_started = now - seconds
+    def continue_effect(self, seconds: float, now: ChainTime) -> None:
+        """Continue an effect that another light has run for `seconds`. Only for a new light."""
+        self._effect_started = OwnTime(now - seconds)
         self.remake_look()
 
-    def effect_seconds(self, now: float) -> float:
-        """Return how long the effect has run. `now` is on the chain's clock."""
-        return self.own_effect_seconds(now - self.clock.behind_seconds)
+    def effect_seconds(self, now: ChainTime) -> float:
+        """Return how long the effect has run."""
+        return self.own_effect_seconds(OwnTime(now - self.clock.behind_seconds))
 
-    def own_effect_seconds(self, now: float) -> float:
-        """Return how long the effect has run. `now` is on the light's own clock."""
+    def own_effect_seconds(self, now: OwnTime) -> float:
         return 0.0 if self._effect_started is None else now - self._effect_started
 
-    def effect_has_ended(self, now: float) -> bool:
+    def effect_has_ended(self, now: OwnTime) -> bool:
         effect, started = EFFECTS.get(self.state.effect), self._effect_started
         if effect is None or started is None:
             return False
@@ -149,16 +149,13 @@ class Light:
         """Whether `state` has a look that `fade_look` has not been called for yet."""
         return self._effect_started is None or _APPEARANCE(self.state) != _APPEARANCE(self._shown)
 
-    def set(self, state: LightState, moment: Moment, seconds: float) -> None:
-        """Fade both look and level to `state`, ending any wait.
-
-        `moment` is on the chain's clock.
-        """
+    def set(self, state: LightState, moment: Moment[ChainTime], seconds: float) -> None:
+        """Fade both look and level to `state`, ending any wait."""
         self.clock.let_run()
-        self.state, moment = state, self.clock.shifted(moment)
+        self.state, own = state, self.clock.shifted(moment)
         if state.on:
-            self.fade_look(moment, Fade(moment.now, seconds))
-        self.fade_level(Fade(moment.now, seconds))
+            self.fade_look(own, Fade(own.now, seconds))
+        self.fade_level(Fade(own.now, seconds))
 
     def fade_level(self, fade: Fade) -> None:
         """Start fading the level to that of `state`."""
@@ -166,7 +163,7 @@ class Light:
             self._from_look = None  # drop a cross-fade that is invisible anyway
         self.level.go(*_levels(self.state), fade)
 
-    def fade_look(self, moment: Moment, fade: Fade) -> None:
+    def fade_look(self, moment: Moment[OwnTime], fade: Fade) -> None:
         """Start fading the look to that of `state`. Call it before `fade_level`."""
         now, state = moment.now, self.state
         level = self.level.at(now)
@@ -208,9 +205,9 @@ class Light:
         """Rebuild the look after a change to its effect, its palette or the zone that it spans."""
         if not isinstance(self._look, Glide):
             old, self._look, self._from_look = self._look, self._make_look(), None
-            self._hand_over(old if self.state.on else None, self.level.target, 0.0, 0.0)
+            self._hand_over(old if self.state.on else None, self.level.target, OwnTime(0), 0.0)
 
-    def _hand_over(self, old: Look | None, level: Amount, now: float, seconds: float) -> None:
+    def _hand_over(self, old: Look | None, level: Amount, now: OwnTime, seconds: float) -> None:
         """Keep showing `old` until the new look has a frame. A running handover is not replaced."""
         if old is None:
             self._handover = None
@@ -222,17 +219,17 @@ class Light:
         """Whether its look is a colour or a painting, which does not change by itself."""
         return isinstance(self._look, Still)
 
-    def is_predictable(self, now: float) -> bool:
+    def is_predictable(self, now: ChainTime) -> bool:
         """Whether only a built-in effect changes it, so that it can be drawn for a later time."""
         steady = not (self._from_look or self._handover) and self.level.due(now) == math.inf
         return steady and self.clock.is_chains and is_built_in_effect(self._look)
 
-    def draw_ahead(self, frame: Frame, moment: Moment) -> None:
+    def draw_ahead(self, frame: Frame, moment: Moment[ChainTime]) -> None:
         """A quicker `draw`, for a light that `is_predictable` and on."""
         pixels, floor = self._look.at(moment)
         frame[self.place.on_chain] = self._keep_lit(dim(pixels, floor, self.level.target))
 
-    def transition(self, now: float) -> Transition | None:
+    def transition(self, now: LightTime) -> Transition | None:
         """Return a snapshot of the fades for a `Batch`, or None if `draw` should draw the light."""
         indices, look, before, cross_fade = (
             self.place.indices,
@@ -253,7 +250,7 @@ class Light:
                 return None
         return Transition(indices, before, look, cross_fade, ramp[0], self.level.target, ramp[1])
 
-    def draw(self, frame: Frame, moment: Moment) -> float:
+    def draw(self, frame: Frame, moment: Moment[ChainTime]) -> float:
         """Write the light's pixels into the frame, and return when to draw again.
 
         Both times are on the chain's clock. The result is `moment.now` if every frame differs, and
@@ -264,7 +261,7 @@ class Light:
         return self._on_own_clock(self._draw, frame, moment)
 
     def _on_own_clock(
-        self, draw: Callable[[Frame, Moment], float], frame: Frame, chain_moment: Moment
+        self, draw: Callable[[Frame, Moment], float], frame: Frame, chain_moment: Moment[ChainTime]
     ) -> float:
         clock = self.clock
         if clock.waits and clock.hides:
@@ -293,7 +290,7 @@ class Light:
             return now
         return min(due, self._cross_fade.due(now)) if before else due
 
-    def draw_level(self, factors: Frame, moment: Moment) -> float:
+    def draw_level(self, factors: Frame, moment: Moment[ChainTime]) -> float:
         """Write the factors by which the level dims a stream. Times are as in `draw`."""
         return self._on_own_clock(self._draw_level, factors, moment)
 

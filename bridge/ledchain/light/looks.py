@@ -8,7 +8,7 @@ parts with few steps.
 from collections.abc import Hashable
 from functools import lru_cache
 from operator import mul
-from typing import NamedTuple, Protocol
+from typing import Generic, NamedTuple, Protocol
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -31,6 +31,7 @@ from ledchain.light.layout import Where
 from ledchain.light.optics import Optics
 from ledchain.light.paintings import stretch
 from ledchain.light.state import PAINTING, LightState
+from ledchain.util.clock import Time_co, WallTime
 
 _LEVEL_ONE = luminance(1 / 255)
 _HUE_STEPS = 8  # steps that the brightest die needs for the others to be right to about 1/16
@@ -42,11 +43,11 @@ _CACHED_COLORS = 64
 _WHITE = np.ones(3, dtype=np.float32)
 
 
-class Moment(NamedTuple):
-    """A point in time, on both the monotonic clock and the wall clock."""
+class Moment(NamedTuple, Generic[Time_co]):
+    """A point in time, on the wall clock and one other. Unless it is named, that is a light's."""
 
-    now: float  # monotonic seconds, for fades
-    wall: float  # seconds since the epoch, for effects
+    now: Time_co  # for fades
+    wall: WallTime  # for effects
 
 
 class Look(Protocol):

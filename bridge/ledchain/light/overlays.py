@@ -8,6 +8,7 @@ import numpy as np
 from ledchain.light.color import Frame, blend
 from ledchain.light.layout import Indices, Where
 from ledchain.light.looks import Look, Moment, dim
+from ledchain.util.clock import ChainTime, LightTime
 
 Style = Literal["flash", "pulse", "effect"]
 
@@ -22,9 +23,9 @@ class Overlay(Protocol):
     """Something that is drawn over a chain's frame until the time `end`."""
 
     @property
-    def end(self) -> float: ...
+    def end(self) -> LightTime: ...
 
-    def draw(self, frame: Frame, moment: Moment) -> None: ...
+    def draw(self, frame: Frame, moment: Moment[ChainTime]) -> None: ...
 
 
 class Notification(NamedTuple):
@@ -34,8 +35,8 @@ class Notification(NamedTuple):
     look: Look
     level: int
     where: Where
-    start: float
-    end: float
+    start: LightTime
+    end: LightTime
 
     def draw(self, frame: Frame, moment: Moment) -> None:
         elapsed, seconds = max(0.0, moment.now - self.start), self.end - self.start
@@ -57,7 +58,7 @@ class StillFrame(NamedTuple):
     """An overlay that replaces the chain's whole frame."""
 
     pixels: Frame
-    end: float
+    end: ChainTime
 
     def draw(self, frame: Frame, moment: Moment) -> None:
         frame[:] = self.pixels
@@ -67,7 +68,7 @@ class Highlight(NamedTuple):
     """An overlay that marks the LEDs being selected in an editor, and dims all the others."""
 
     indices: Indices
-    end: float
+    end: ChainTime
 
     def draw(self, frame: Frame, moment: Moment) -> None:
         frame *= _UNSELECTED

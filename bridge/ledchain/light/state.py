@@ -10,6 +10,7 @@ from ledchain.light.color import Rgb
 from ledchain.light.effects import EFFECTS
 from ledchain.light.fades import Sweep
 from ledchain.light.optics import MAX_KELVIN, MIN_KELVIN
+from ledchain.util.clock import WallTime
 
 NO_EFFECT = "off"
 PAINTING = "painting"
@@ -23,7 +24,7 @@ _Seconds = Annotated[float, Meta(ge=0, le=1e6)]
 class Timer(Struct, frozen=True):
     """When a light turns itself off, and how."""
 
-    off_at: Annotated[float, Meta(ge=0, le=1e11)]  # seconds since the epoch
+    off_at: Annotated[WallTime, Meta(ge=0, le=1e11)]
     seconds: _Seconds  # the full duration, which caps the time left if the clock is wrong
     sweep: Sweep | None = None
     transition: _Seconds | None = None

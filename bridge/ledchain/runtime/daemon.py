@@ -33,6 +33,7 @@ from ledchain.runtime.user_effects.library import UserEffects
 from ledchain.storage.preset_file import PresetFile
 from ledchain.storage.store import Store
 from ledchain.util import threads
+from ledchain.util.clock import WallTime
 from ledchain.util.errors import ConfigError, RefusedError
 from ledchain.util.files import fingerprint
 from ledchain.util.hosting import how_to_restart
@@ -274,7 +275,7 @@ class Daemon:
 
     def _saved_state(self, light_id: str) -> LightState | None:
         state = self.store.saved.lights.get(light_id)
-        return state and resumed(state, time.time())
+        return state and resumed(state, WallTime(time.time()))
 
     def _index_lights(self, former: Collection[str] = ()) -> None:
         """Rebuild `index`. Lights in `former` that no longer exist count as deleted on purpose."""

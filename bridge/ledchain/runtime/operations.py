@@ -17,6 +17,7 @@ from ledchain.runtime.chain.chain import moment
 from ledchain.runtime.light_index import LightIndex
 from ledchain.storage.preset_file import PresetFile
 from ledchain.storage.store import Store
+from ledchain.util.clock import Monotonic
 from ledchain.util.errors import RefusedError
 
 
@@ -164,7 +165,7 @@ class Operations:
             self.adjust(target, off, members)
         return list(dict.fromkeys([*changed, *(id_ for id_, _ in ending)])), self._timers.due
 
-    def _correct_timers(self, now: Moment) -> Collection[str]:
+    def _correct_timers(self, now: Moment[Monotonic]) -> Collection[str]:
         """Correct the timers after the system time was set. Returns the ids of their lights."""
         corrected = {}
         for id_, timer in self._timers.correct(now).items():

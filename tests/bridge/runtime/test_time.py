@@ -1,5 +1,7 @@
-"""The lights' time can be stepped while wires keep real time, and a frame can be waited for."""
+"""The lights' time can be stepped while wires keep real time, and mypy tells clocks apart."""
 
+import re
+import subprocess
 import sys
 import time
 from contextlib import contextmanager
@@ -11,6 +13,7 @@ from ledchain.light.state import Command
 from ledchain.runtime.chain.chain import Chain, moment
 from ledchain.runtime.light_index import LightIndex
 from ledchain.util.errors import RefusedError
+from tests.support.processes import ROOT
 from tests.support.rig import chain_config
 
 HUNG_SECONDS = 10
@@ -59,3 +62,37 @@ def test_an_offline_worker_refuses_to_catch_up(chain, monkeypatch):
     monkeypatch.setattr(chain.virtual, "open", lambda: 1 / 0)
     with running(chain), pytest.raises(RefusedError, match="is offline"):
         chain.worker.caught_up().result(HUNG_SECONDS)
+
+
+MIX_UPS = """
+import time
+from ledchain.light.drawing.canvas import Canvas
+from ledchain.light.light import Light
+from ledchain.light.looks import Moment
+from ledchain.runtime.chain.chain import Chain, moment
+
+def use(chain: Chain, canvas: Canvas, light: Light) -> None:
+    real = moment()
+    of_chain = chain.light_time(real)
+    own = light.clock.shifted(of_chain)
+    canvas.render(of_chain)
+    canvas.render(real)  # wrong
+    canvas.render(own)  # wrong
+    chain.light_time(of_chain)  # wrong
+    light.is_dark(own.now + 1)
+    light.is_dark(of_chain.now + 1)  # wrong
+    light.level.at(real.now)  # wrong
+    canvas.try_white("", None, time.monotonic() + 1)  # wrong
+    Moment(real.wall, real.now)  # wrong
+    print(own.now < own.now - 1, own.now - own.now + 1, own.now < 1.0)
+    print(real.now < of_chain.now)  # wrong
+    print(real.wall - real.now + 1)  # wrong
+"""
+
+
+def test_mypy_finds_each_mix_up_of_two_clocks():
+    pytest.importorskip("mypy")
+    command = [sys.executable, "-m", "mypy", "-c", MIX_UPS]
+    found = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False).stdout
+    wrong = {n for n, line in enumerate(MIX_UPS.split("\n"), 1) if line.endswith("# wrong")}
+    assert set(map(int, re.findall(r"<string>:(\d+): error", found))) == wrong, found

@@ -22,6 +22,7 @@ from ledchain.light.overlays import Notification, Overlay, Style
 from ledchain.light.paintings import Painting, stretch
 from ledchain.light.state import NO_EFFECT, PAINTING, Command, LightState, apply, group_state
 from ledchain.light.timing.waits import OwnClock, Postponed, Wait
+from ledchain.util.clock import ChainTime, Monotonic, OwnTime
 from ledchain.util.errors import RefusedError
 
 
@@ -33,12 +34,16 @@ class Surface(Protocol):
     def cover(self, key: str, lights: Collection[str], overlay: Overlay) -> None: ...
 
 
+def _never_paused(moment: Moment[Monotonic]) -> Moment[ChainTime]:
+    return Moment(ChainTime(moment.now), moment.wall)
+
+
 class ChainMembers(NamedTuple):
     """A light's members on one chain, with access to that chain's lock, clock and power."""
 
     lights: Mapping[str, Light]
     changing: Callable[[], AbstractContextManager[Surface]]  # holds the chain's lock
-    clock: Callable[[Moment], Moment] = lambda moment: moment
+    clock: Callable[[Moment[Monotonic]], Moment[ChainTime]] = _never_paused
     has_power: Callable[[], bool] = lambda: True  # without power, the chain's clock is paused
     seconds_to_power: Callable[[], float] = lambda: 0.0  # at most; 0 if waiting is of no use
     follow: Callable[[OwnClock], None] = lambda clock: None  # keeps a held clock up to date
@@ -75,7 +80,7 @@ class AnyLight:
     def command(
         self,
         command: Command,
-        moment: Moment,
+        moment: Moment[Monotonic],
         seconds: float,
         only: Collection[str] | None = None,
         looks: Mapping[str, LightState] | None = None,
@@ -130,7 +135,9 @@ class AnyLight:
                 for id_, light in chain.lights.items():
                     light.state = replace(light.state, painting=painting[positions[id_]].tobytes())
 
-    def notify(self, style: Style, command: Command, moment: Moment, seconds: float) -> None:
+    def notify(
+        self, style: Style, command: Command, moment: Moment[Monotonic], seconds: float
+    ) -> None:
         """Show a notification over the light. Colour and level default to the light's own."""
         state = apply(self.state(), command._replace(effect=command.effect or NO_EFFECT))
         positions, along = self.positions(), np.arange(self.leds)
@@ -145,15 +152,16 @@ class AnyLight:
                 if state.effect in EFFECTS:
                     excerpt = np.concatenate([along[positions[id_]] for id_ in lights])
                     look = Excerpt(look, np.resize(excerpt, len(where)))  # it may have just grown
-                notification: Overlay = Notification(
+                notification = Notification(
                     style, look, state.brightness, where, now, now + seconds
                 )
+                overlay: Overlay = notification
                 if wait:
                     clock = OwnClock()
-                    clock.hold(now, wait, hides=True)
+                    clock.hold(OwnTime(now), wait, hides=True)
                     chain.follow(clock)
-                    notification = Postponed(notification, clock)
-                surface.cover(self.id, lights, notification)
+                    overlay = Postponed(notification, clock)
+                surface.cover(self.id, lights, overlay)
 
 
 def _narrowed(chains: Iterable[ChainMembers], only: Collection[str]) -> list[ChainMembers]:
@@ -165,7 +173,7 @@ def _narrowed(chains: Iterable[ChainMembers], only: Collection[str]) -> list[Cha
     return [chain for chain in narrowed if chain.lights]
 
 
-def _members(chain: ChainMembers, moment: Moment, command: Command) -> Iterator[Member]:
+def _members(chain: ChainMembers, moment: Moment[Monotonic], command: Command) -> Iterator[Member]:
     """Yield one chain's members, each with the time on its own clock.
 
     A dark member's clock first catches up with the chain's, and OFF ends a lit member's wait.
@@ -174,7 +182,7 @@ def _members(chain: ChainMembers, moment: Moment, command: Command) -> Iterator[
     for light in chain.lights.values():
         clock = light.clock
         if clock.is_chains:
-            yield Member(light, at)
+            yield Member(light, clock.shifted(at))
             continue
         with chain.changing():
             if not clock.waits and light.is_dark(clock.read(at.now, moment.now)):
@@ -194,7 +202,7 @@ def _wait_together(
     changes: Iterable[Change],
     chains: Iterable[ChainMembers],
     unpowered: Iterable[ChainMembers],
-    now: float,
+    now: Monotonic,
 ) -> None:
     """Pause the members' clocks if the changes turn on a member whose chain has no power yet."""
     lit = {x.light for x in changes if apply(x.light.state, x.command).on}

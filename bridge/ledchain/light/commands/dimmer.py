@@ -34,6 +34,7 @@ from ledchain.light.state import (
     is_one_shot,
     repeats,
 )
+from ledchain.util.clock import OwnTime
 from ledchain.util.units import whole
 
 
@@ -49,7 +50,7 @@ class Change(NamedTuple):
     """What a command does to one light."""
 
     light: Light
-    moment: Moment
+    moment: Moment[OwnTime]
     command: Command
     fade: Fade
     level: Goal | None

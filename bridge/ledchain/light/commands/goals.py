@@ -11,6 +11,7 @@ from ledchain.light.light import Light
 from ledchain.light.looks import Moment
 from ledchain.light.optics import MAX_KELVIN, MIN_KELVIN
 from ledchain.light.state import NO_EFFECT, Command, exact_level
+from ledchain.util.clock import OwnTime
 from ledchain.util.units import whole
 
 _SHORTEST_MOVE_SECONDS = 0.001  # not 0: at its limit, a white move must still fade from a colour
@@ -18,10 +19,10 @@ LEAST_EXACT_LEVEL = 1 / 255  # a member at level 1, after its group is dimmed fr
 
 
 class Member(NamedTuple):
-    """A light that a command is for, and the time on its chain's clock."""
+    """A light that a command is for, and the time on its own clock."""
 
     light: Light
-    moment: Moment
+    moment: Moment[OwnTime]
 
 
 class Goal(NamedTuple):
@@ -68,7 +69,7 @@ def level_goals(peers: Sequence[Member], command: Command) -> Iterator[tuple[Lig
         yield light, goal._replace(value=exact)
 
 
-def white_goal(light: Light, command: Command, now: float) -> Goal | None:
+def white_goal(light: Light, command: Command, now: OwnTime) -> Goal | None:
     """Return the colour temperature that a step, a move or a stop leads to, if any."""
     step, rate, white, state = command.kelvin_step, command.kelvin_move, light.white, light.state
     if step is None and rate is None:

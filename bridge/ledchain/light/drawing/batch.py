@@ -18,6 +18,7 @@ from ledchain.light.layout import Indices
 from ledchain.light.light import Transition
 from ledchain.light.looks import Look, Looks, Moment, Still, dim
 from ledchain.light.timing.ramp import FAINTEST_LEVEL
+from ledchain.util.clock import LightTime
 
 _Column = NDArray[np.float64]
 _BLACK: tuple[Frame, Amount] = np.zeros((1, 3), np.float32), 1.0
@@ -64,7 +65,7 @@ class _Fades:
             self._distances = rows.column([x.front.distances if x.front else 0.0 for x in fades])
         self._frame_seconds = seconds_between_frames(seconds, widths)
 
-    def share(self, now: float) -> _Column:
+    def share(self, now: LightTime) -> _Column:
         """`Fade.share` for each row."""
         elapsed = np.where(now >= self.ends, 1, np.maximum(now - self._starts, 0) / self._seconds)
         column: _Column = elapsed.repeat(self._rows.counts)[:, np.newaxis]
@@ -73,7 +74,7 @@ class _Fades:
         swept = front_share(column, self._distances, self._widths)
         return np.where(self._sweeps & (column < 1), swept, column)
 
-    def due(self, now: float, shown: NDArray[np.bool_]) -> float:
+    def due(self, now: LightTime, shown: NDArray[np.bool_]) -> float:
         """The earliest `Fade.due` among the `shown` lights whose fade is still running."""
         dues = np.minimum(self.ends, now + self._frame_seconds)
         return float(dues.min(where=shown & (now < self.ends), initial=math.inf))

@@ -25,6 +25,7 @@ from ledchain.light.overlays import Highlight, Overlay, StillFrame, Style
 from ledchain.light.paintings import Painting, cut
 from ledchain.light.state import Command, LightState, group_state
 from ledchain.parts import Triple
+from ledchain.util.clock import ChainTime, Monotonic, WallTime
 
 # Overlay keys that cannot collide with a light's id:
 _HIGHLIGHT, _WHITE_TRIAL = "", " "
@@ -73,7 +74,7 @@ class Canvas:
         segments: Mapping[str, Indices],
         leds: int,
         saved: Callable[[str], LightState | None],
-        now: float,
+        now: ChainTime,
         own_looks: Mapping[str, Looks] | None = None,
     ) -> None:
         """Lay out the lights for these segments. Existing lights keep their states and fades.
@@ -118,7 +119,7 @@ class Canvas:
         indices = place.indices.clip(max=self.leds - 1)  # the chain may grow in the same step
         return replace(whole, painting=cut(whole.painting, self.leds, indices))
 
-    def running_effects(self, now: float) -> dict[str, tuple[str, float]]:
+    def running_effects(self, now: ChainTime) -> dict[str, tuple[str, float]]:
         """Return each running effect's name and elapsed seconds, by light id."""
         return {
             id_: (light.state.effect, light.effect_seconds(now))
@@ -127,7 +128,7 @@ class Canvas:
         }
 
     def continue_effects(
-        self, running: Mapping[str, tuple[str, float]], now: float, new: Iterable[str]
+        self, running: Mapping[str, tuple[str, float]], now: ChainTime, new: Iterable[str]
     ) -> None:
         """Let the `new` lights continue the `running_effects` of the lights that they replace."""
         seconds_by_effect = dict(running.values())
@@ -157,7 +158,9 @@ class Canvas:
         group = None if light_id in self.lights else Group("", self._group.leds, self.proportional)
         return AnyLight(light_id, [on_chain], group)
 
-    def command(self, light_id: str, command: Command, moment: Moment, seconds: float) -> None:
+    def command(
+        self, light_id: str, command: Command, moment: Moment[Monotonic], seconds: float
+    ) -> None:
         """Carry out a command on a light."""
         self.any_light(light_id).command(command, moment, seconds)
 
@@ -172,10 +175,10 @@ class Canvas:
         self.any_light(light_id).paint(painting)
 
     def notify(
-        self, light_id: str, style: Style, command: Command, now: float, seconds: float
+        self, light_id: str, style: Style, command: Command, now: Monotonic, seconds: float
     ) -> None:
         """Show a notification over the light. Colour and level default to the light's own."""
-        self.any_light(light_id).notify(style, command, Moment(now, 0.0), seconds)
+        self.any_light(light_id).notify(style, command, Moment(now, WallTime(0)), seconds)
 
     def touch(self, lights: Mapping[str, Light], *, turned_off: bool = False) -> None:
         """Mark these lights for redrawing.
@@ -209,11 +212,11 @@ class Canvas:
             self._uncover(id_)
         self._remake(lambda state: state.zone in changed)
 
-    def highlight(self, indices: Indices, end: float) -> None:
+    def highlight(self, indices: Indices, end: ChainTime) -> None:
         """Mark these LEDs and dim the others, until the time `end`."""
         self.cover(_HIGHLIGHT, (), Highlight(indices, end))
 
-    def try_white(self, light_id: str, balance: Triple | None, end: float) -> None:
+    def try_white(self, light_id: str, balance: Triple | None, end: ChainTime) -> None:
         """Show white on all LEDs as if the light had this white balance. None ends the trial."""
         self._uncover(_WHITE_TRIAL)
         if balance:
@@ -233,14 +236,16 @@ class Canvas:
                 light.remake_look()
                 self._unsettled.add({id_: light})
 
-    def settle(self, moment: Moment) -> None:
+    def settle(self, moment: Moment[ChainTime]) -> None:
         """End every fade and overlay, so that each light shows its state at once."""
         for light in self.lights.values():
             light.set(light.state, moment, 0)
         self._unsettled, self._dimming = Redraw(self.lights), dict(self.lights)
         self._overlays, self._covered = {}, {}
 
-    def render(self, moment: Moment, stream: Frame | None = None) -> tuple[Frame, float]:
+    def render(
+        self, moment: Moment[ChainTime], stream: Frame | None = None
+    ) -> tuple[Frame, ChainTime]:
         """Return the frame, which is valid until the next call, and when it next changes."""
         due, self.upcoming = math.inf, ()
         if stream is None or len(stream) != self.leds:
@@ -264,7 +269,7 @@ class Canvas:
         if self.kept_leds is not None:
             frame = frame.copy()
             frame[self.kept_leds :] = 0
-        return frame, due
+        return frame, ChainTime(due)
 
 
 def _is_same(new: Place | None, old: Place) -> bool:

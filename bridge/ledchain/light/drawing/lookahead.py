@@ -10,6 +10,7 @@ from collections.abc import Collection, Sequence
 from ledchain.light.color import Frame
 from ledchain.light.light import Light
 from ledchain.light.looks import Moment
+from ledchain.util.clock import ChainTime
 
 _MOST_FRAMES = 11
 # These keep the work to about a millisecond, since commands wait for it:
@@ -21,7 +22,11 @@ class Lookahead:
     """The next few frames of a chain, drawn in advance. It holds none while a light fades."""
 
     def __init__(
-        self, lights: Collection[Light], frame: Frame, moment: Moment, frame_seconds: float
+        self,
+        lights: Collection[Light],
+        frame: Frame,
+        moment: Moment[ChainTime],
+        frame_seconds: float,
     ) -> None:
         """`frame` is the one for `moment`, and `lights` are those that change in it."""
         self._start, self._frame_seconds = moment.now, frame_seconds
@@ -37,7 +42,7 @@ class Lookahead:
                 light.draw_ahead(ahead, then)
             self._frames.append(ahead)
 
-    def frames_from(self, now: float) -> Sequence[Frame]:
+    def frames_from(self, now: ChainTime) -> Sequence[Frame]:
         """Return the frame whose time is nearest, and those after it. Empty once all are used."""
         number = round((now - self._start) / self._frame_seconds)
         return self._frames[number:] if number >= 0 else ()

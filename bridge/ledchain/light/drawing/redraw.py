@@ -8,6 +8,7 @@ from ledchain.light.drawing.batch import Batch
 from ledchain.light.drawing.lookahead import Lookahead, keeps_pace
 from ledchain.light.light import Light, Transition
 from ledchain.light.looks import Looks, Moment
+from ledchain.util.clock import ChainTime
 
 _LEAST_BATCH = 24  # fewer lights are quicker to draw one by one
 
@@ -21,7 +22,7 @@ class Redraw:
         self._single = dict(lights)
         self._batches: list[tuple[Batch, dict[str, Light]]] = []
         self._is_grouped = False
-        self._drawn_at = 0.0
+        self._drawn_at = ChainTime(0)
         self._ahead: Lookahead | None = None
 
     def add(self, lights: Mapping[str, Light]) -> None:
@@ -29,7 +30,9 @@ class Redraw:
         self._single |= lights
         self._is_grouped, self._ahead = False, None
 
-    def draw(self, frame: Frame, moment: Moment, frame_seconds: float | None = None) -> float:
+    def draw(
+        self, frame: Frame, moment: Moment[ChainTime], frame_seconds: float | None = None
+    ) -> float:
         """Bring the frame up to date. Returns when it next changes.
 
         With `frame_seconds`, effects are drawn ahead once the calls come at that pace.
@@ -47,7 +50,7 @@ class Redraw:
             self.upcoming = self._ahead.frames_from(now)
         return due
 
-    def _draw_now(self, frame: Frame, moment: Moment) -> float:
+    def _draw_now(self, frame: Frame, moment: Moment[ChainTime]) -> float:
         if not self._is_grouped:
             self._group(moment.now)
         due = draw_each(self._single, Light.draw, frame, moment)
@@ -60,7 +63,7 @@ class Redraw:
                 self._dissolve(batch, lights)
         return due
 
-    def _group(self, now: float) -> None:
+    def _group(self, now: ChainTime) -> None:
         """Rebuild the batches. A batch is a snapshot, so any command may have made it stale."""
         self._is_grouped = True
         while self._batches:
@@ -85,9 +88,9 @@ class Redraw:
 
 def draw_each(
     lights: dict[str, Light],
-    draw: Callable[[Light, Frame, Moment], float],
+    draw: Callable[[Light, Frame, Moment[ChainTime]], float],
     frame: Frame,
-    moment: Moment,
+    moment: Moment[ChainTime],
 ) -> float:
     """Draw the lights one by one, and drop those at rest. Returns when the next one is due."""
     due = math.inf

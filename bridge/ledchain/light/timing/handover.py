@@ -5,12 +5,13 @@ import numpy as np
 from ledchain.light.color import Frame, blend
 from ledchain.light.fades import Amount
 from ledchain.light.looks import Look, Moment, awaits_frame, dim
+from ledchain.util.clock import LightTime
 
 
 class Handover:
     """Shows the old look, no brighter than it was, until the new one has frames. Then it fades."""
 
-    def __init__(self, old: Look, level: Amount, now: float, seconds: float) -> None:
+    def __init__(self, old: Look, level: Amount, now: LightTime, seconds: float) -> None:
         """The cross-fade takes `seconds`, or as long as the wait took if that is shorter."""
         self._old = old
         self._level = level

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ledchain.light.fades import DONE, Amount, Fade
+from ledchain.util.clock import LightTime
 
 FAINTEST_LEVEL = 1e-3  # above 0, so that a light has its colour in the first frame after ON
 _MAX_FRONTS = 4
@@ -45,7 +46,7 @@ class Ramp:
         if not isinstance(self._start, float) or self.fade.front:
             self._start, self._fades, self._end, self.fade = self.target, (), -math.inf, DONE
 
-    def at(self, now: float) -> Amount:
+    def at(self, now: LightTime) -> Amount:
         """Return the level that shows: one number, or one for each LED during or after a sweep."""
         if now >= self._end:
             return self.target
@@ -57,24 +58,24 @@ class Ramp:
             return max(level, FAINTEST_LEVEL) if self.target else level
         return level
 
-    def single_fade(self, now: float) -> tuple[Amount, Fade] | None:
+    def single_fade(self, now: LightTime) -> tuple[Amount, Fade] | None:
         """Return the start level and the fade, or None while several sweeps run together."""
         if now >= self._end:
             return self.target, DONE
         return (self._start, self._fades[0]) if len(self._fades) == 1 else None
 
-    def due(self, now: float) -> float:
+    def due(self, now: LightTime) -> float:
         """Return when the next frame is worth drawing, or infinity at rest."""
         return math.inf if now >= self._end else min(self._end, self.fade.due(now))
 
-    def is_sweeping(self, now: float) -> bool:
+    def is_sweeping(self, now: LightTime) -> bool:
         return now < self._end and self.fade.front is not None
 
-    def exact(self, now: float) -> float:
+    def exact(self, now: LightTime) -> float:
         start, end = self._exact
         return start + (end - start) * self.fade.elapsed(now)
 
-    def base(self, now: float, step: float) -> float:
+    def base(self, now: LightTime, step: float) -> float:
         """Return the exact level that a step starts from. Steps in one direction add up."""
         start, end = self._exact
         adds_up = self.fade.kind == "step" and (end - start) * step > 0

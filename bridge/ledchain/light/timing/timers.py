@@ -7,11 +7,12 @@ from msgspec.structs import replace
 
 from ledchain.light.looks import Moment
 from ledchain.light.state import Command, LightState, Timer, apply
+from ledchain.util.clock import Monotonic, WallTime
 
 _CLOCK_STEP_SECONDS = 2.0  # a Pi learns the time only after it has booted
 
 
-def resumed(state: LightState, wall: float) -> LightState:
+def resumed(state: LightState, wall: WallTime) -> LightState:
     """Return a stored state, turned off if its timer ran out while the bridge was stopped."""
     if state.timer and state.timer.off_at <= wall:
         return apply(state, Command(power="off"))
@@ -22,9 +23,9 @@ class Timers:
     """The running timers, by light id."""
 
     def __init__(self) -> None:
-        self._running: dict[str, tuple[Timer, float]] = {}
+        self._running: dict[str, tuple[Timer, Monotonic]] = {}
 
-    def follow(self, states: Mapping[str, LightState], moment: Moment) -> bool:
+    def follow(self, states: Mapping[str, LightState], moment: Moment[Monotonic]) -> bool:
         """Start, replace or end timers to match these states. Returns whether one was started."""
         started = False
         for id_, state in states.items():
@@ -42,15 +43,15 @@ class Timers:
     def due(self) -> float:
         return min((due for _, due in self._running.values()), default=math.inf)
 
-    def run_out(self, now: float) -> dict[str, Timer]:
+    def run_out(self, now: Monotonic) -> dict[str, Timer]:
         """Return the timers that have expired, by light id."""
         return {id_: timer for id_, (timer, due) in self._running.items() if due <= now}
 
-    def correct(self, moment: Moment) -> dict[str, Timer]:
+    def correct(self, moment: Moment[Monotonic]) -> dict[str, Timer]:
         """Update and return the timers whose `off_at` is wrong because the system time was set."""
         corrected = {}
         for id_, (timer, due) in self._running.items():
-            off_at = moment.wall + due - moment.now
+            off_at = moment.wall + (due - moment.now)
             if abs(off_at - timer.off_at) > _CLOCK_STEP_SECONDS:
                 corrected[id_] = replace(timer, off_at=max(0.0, off_at))
                 self._running[id_] = corrected[id_], due

@@ -7,6 +7,7 @@ from ledchain.light.color import Frame, blend
 from ledchain.light.fades import DONE, Fade
 from ledchain.light.looks import Looks, Moment
 from ledchain.light.state import LightState
+from ledchain.util.clock import LightTime
 
 
 class Glide:
@@ -19,7 +20,7 @@ class Glide:
         self._ends = start, end
         self._fade = fade
 
-    def kelvin(self, now: float) -> float:
+    def kelvin(self, now: LightTime) -> float:
         start, end = self._ends
         return start + (end - start) * self._fade.elapsed(now)
 
@@ -45,7 +46,7 @@ class White:
         self._start = self._color(now) if running else self._end
         self._end, self.fade, self.glide = state, fade, glide
 
-    def kelvin(self, now: float) -> float:
+    def kelvin(self, now: LightTime) -> float:
         """Return the colour temperature nearest to what shows now."""
         if self.glide:
             return self.glide.kelvin(now)
@@ -57,7 +58,7 @@ class White:
         """Return a state's colour temperature, or the one nearest to its colour."""
         return state.kelvin or self._looks.optics.nearest_kelvin(self._looks.color(state))
 
-    def base(self, now: float, step: float) -> float:
+    def base(self, now: LightTime, step: float) -> float:
         """Return the colour temperature that a step starts from. Steps in one direction add up."""
         end = self.of(self._end)
         if not self.fade.can_be_caught(now):
@@ -65,7 +66,7 @@ class White:
         showing = self.kelvin(now)
         return end if self.fade.kind == "step" and (end - showing) * step > 0 else showing
 
-    def _color(self, now: float) -> NDArray[np.float32]:
+    def _color(self, now: LightTime) -> NDArray[np.float32]:
         if self.glide:
             return self._looks.optics.kelvin(self.glide.kelvin(now))
         start = (

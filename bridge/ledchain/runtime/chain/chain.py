@@ -26,6 +26,7 @@ from ledchain.light.timing.waits import HeldClocks
 from ledchain.runtime.chain.balances import Balances
 from ledchain.runtime.chain.worker import Picture, Worker
 from ledchain.runtime.streams.receiver import Receiver
+from ledchain.util.clock import ChainTime, Monotonic, WallTime
 from ledchain.util.files import fingerprint
 from ledchain.util.state_folder import StateFolder
 
@@ -38,9 +39,9 @@ _LIVE_KEYS = (
 )
 
 
-def moment() -> Moment:
+def moment() -> Moment[Monotonic]:
     """Return the current time."""
-    return Moment(time.monotonic(), time.time())
+    return Moment(Monotonic(time.monotonic()), WallTime(time.time()))
 
 
 class Chain:
@@ -66,8 +67,8 @@ class Chain:
         self._lock = threading.Lock()
         self._canvas = Canvas(config.id, Looks(self.optics, driver.quantiser.step))
         self.balances = Balances(self.optics, driver.quantiser.step)
-        self._arrange(driver.leds)
         self.worker = Worker(config, driver, self._compose, on_change)
+        self._arrange(driver.leds)
         self._stream_frame: Frame | None = None
         self.receiver: Receiver | None = None
         if config.realtime:
@@ -107,7 +108,7 @@ class Chain:
         with self.looking() as canvas:
             canvas.settle(self.light_time(moment()))
 
-    def light_time(self, moment: Moment) -> Moment:
+    def light_time(self, moment: Moment[Monotonic]) -> Moment[ChainTime]:
         """Convert real time to the chain's clock, which is paused while it waits for power."""
         return Moment(self.worker.power.clock.read(moment.now), moment.wall)
 
@@ -179,7 +180,7 @@ class Chain:
         self._canvas.follow_light = bool(self.config.realtime and self.config.realtime.follow_light)
         self._canvas.first_state = LightState(kelvin=self.config.initial_kelvin)
         own_looks = self.balances.looks(self.config)
-        self._canvas.arrange(segments, leds, self._saved, time.monotonic(), own_looks)
+        self._canvas.arrange(segments, leds, self._saved, self.light_time(moment()).now, own_looks)
         self.balances.arrange(self._canvas.lights, leds)
         places = (self._canvas.place(id_) for id_ in segments)
         self._segments = [np.sort(place.indices) for place in places]
@@ -206,10 +207,10 @@ class Chain:
             self.held_clocks.follow(light_time.now, now.now, chain_runs=has_power)
             self._canvas.frame_seconds = 1 / self.config.fps
             frame, due = self._canvas.render(light_time, stream)
-            due += now.now - light_time.now
+            real_due = Monotonic(due + (float(now.now) - light_time.now))
             balanced = self.balances.applied(frame)
             upcoming = self._canvas.upcoming if balanced is frame else ()
-            return Picture(balanced, due, stream is not None, self._segments, upcoming)
+            return Picture(balanced, real_due, stream is not None, self._segments, upcoming)
 
 
 def _layout(config: ChainConfig) -> object:

@@ -17,6 +17,7 @@ from ledchain.runtime.chain.meter import Meter
 from ledchain.runtime.chain.output import Output
 from ledchain.runtime.chain.settling import Settler
 from ledchain.runtime.supplies.outlet import Need, Power
+from ledchain.util.clock import Monotonic
 from ledchain.wire.protocols.levels import Levels
 
 _LOG = logging.getLogger(__name__)
@@ -52,7 +53,7 @@ class Picture(NamedTuple):
     """What a chain's lights show now."""
 
     frame: Frame
-    due: float  # when it next changes by itself
+    due: Monotonic  # when it next changes by itself
     streaming: bool
     segments: Sequence[Indices]  # the same object until they change
     upcoming: Sequence[Frame] = ()  # if frames were drawn ahead: this one, and those after it

@@ -13,6 +13,7 @@ from ledchain.light.color import Frame
 from ledchain.runtime.chain.chain import Chain
 from ledchain.runtime.chain.worker import Picture
 from ledchain.runtime.direct.settings import as_json_types
+from ledchain.util.clock import Monotonic
 from ledchain.util.errors import BusError, DeviceMissingError, RefusedError
 from ledchain.util.state_folder import StateFolder
 
@@ -86,4 +87,5 @@ class FedChain(Chain):
             if len(frame) != leds:  # none was given yet, or the count has changed
                 frame = np.pad(frame[:leds], ((0, max(0, leds - len(frame))), (0, 0)))
             moving = time.monotonic() < self._moving_until
-            return Picture(frame, self._moving_until if moving else math.inf, False, self._segments)
+            due = Monotonic(self._moving_until if moving else math.inf)
+            return Picture(frame, due, False, self._segments)

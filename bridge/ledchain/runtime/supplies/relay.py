@@ -19,6 +19,7 @@ from ledchain.config.model import PlugConfig, RelayConfig, SupplyConfig
 from ledchain.runtime.supplies.clock import LightClock
 from ledchain.runtime.supplies.switches import GpioSwitch, Plug, PlugMessages, Switch
 from ledchain.util import clock
+from ledchain.util.clock import Monotonic
 from ledchain.util.threads import lasting_thread
 
 _LOG = logging.getLogger(__name__)
@@ -132,7 +133,7 @@ class Relay:
             if self.phase == "on":
                 consumer.clock.run(clock.monotonic())
 
-    def step(self, now: float) -> float:
+    def step(self, now: Monotonic) -> float:
         """Update the phase and the switch. Returns the monotonic time at which to call again."""
         self._apply_config(now)
         with self._lock:
@@ -171,7 +172,7 @@ class Relay:
     def _is_needed(self) -> bool:
         return any(consumer.needs for consumer in self._consumers)
 
-    def _advance(self, now: float) -> float:
+    def _advance(self, now: Monotonic) -> float:
         """Move to the phase that is due, and return the next timer's time. Needs the lock."""
         relay = self._in_use
         needed = not relay or self._is_needed()
@@ -213,7 +214,7 @@ class Relay:
             return self._up_at
         return math.inf
 
-    def _apply_config(self, now: float) -> None:
+    def _apply_config(self, now: Monotonic) -> None:
         """Replace the switch if its config has changed.
 
         A switch that leaves the config is left on, because nothing could turn it on again.
