@@ -46,6 +46,7 @@ MODULES = _in_full(
 # A released name that was renamed or went to another module, and where it is today.
 NAMES = _in_full(
     {
+        "internals.async_calling_intent": "_retired.async_calling_intent",
         "scenes.LAST_SCENE_CALL": "_retired.LAST_SCENE_CALL",
         "scenes.async_setup_scenes": "planning.calls.async_remember_calls",
         "services.FADE": "actions.fields.FADE",

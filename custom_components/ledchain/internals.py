@@ -5,17 +5,15 @@ still work, and the warning says which feature is lost.
 """
 
 import asyncio
-import inspect
 from collections.abc import Coroutine, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 import attr
 from homeassistant.const import ATTR_STATE, Platform
-from homeassistant.core import Context, HomeAssistant, callback
+from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
-from homeassistant.helpers import intent
 from homeassistant.helpers.entity import Entity
 from homeassistant.helpers.entity_platform import async_get_platforms
 from homeassistant.util.hass_dict import HassKey
@@ -86,26 +84,6 @@ def async_report_split_call(hass: HomeAssistant) -> None:
     """Warn that the lights of one call were commanded in several event loop iterations."""
     loss = "a group and its members in one call are commanded one by one"
     _warn_once(hass, loss, "the call was split")
-
-
-@callback
-def async_calling_intent(hass: HomeAssistant, context: Context) -> intent.Intent | None:
-    """Return the intent whose handler is calling an action right now, or None.
-
-    Assist turns an area into one call for each light, and those calls do not name the area. The
-    intent handler is still on the stack when the call's event fires, so the intent is read from
-    there.
-    """
-    frame = inspect.currentframe()
-    while frame := frame and frame.f_back:
-        if frame.f_code.co_name == "async_call_service":
-            found = frame.f_locals.get("intent_obj")
-            if isinstance(found, intent.Intent):
-                return found if found.context is context else None
-    task = asyncio.current_task()
-    if task and task.get_name().startswith("intent_call_service_"):
-        _warn_once(hass, "Assist may switch a group's members in other areas", "no intent is found")
-    return None
 
 
 class NamedAfterParent(Entity):

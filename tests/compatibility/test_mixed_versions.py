@@ -20,6 +20,8 @@ NOT_ABOUT_A_PAIR = ["test_metadata.py"]
 # It expects the integration to know every key of `info`, though a bridge may add keys. `mixed/` has
 # the same test without that.
 NOT_WITH_TODAYS_BRIDGE = ["--deselect=test_init.py::test_diagnostics"]
+# It expects a warning when no intent is on the call stack, which the integration does not read.
+NOT_WITH_TODAYS_INTEGRATION = ["--deselect=test_internals.py::test_assists_intent_is_not_found"]
 # The first release has a segment's light on its chain's device. Later ones give it a child of
 # that device, so its tests are made to look at the parent. The light's own name moves to the child.
 ON_THE_PARENT = """
@@ -59,7 +61,9 @@ def test_the_released_tests_pass_with_one_side_from_today(released, tmp_path, to
             assert old in text
             text = text.replace(old, new)
         (tests / name).write_text(text + ON_THE_PARENT)
-    options = OPTIONS + NOT_WITH_TODAYS_BRIDGE if todays == "bridge" else OPTIONS
+    options = OPTIONS + (
+        NOT_WITH_TODAYS_BRIDGE if todays == "bridge" else NOT_WITH_TODAYS_INTEGRATION
+    )
 
     result = subprocess.run(
         [sys.executable, "-m", "pytest", *options, "--basetemp", tmp_path / "tmp", tests],

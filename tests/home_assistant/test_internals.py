@@ -78,9 +78,3 @@ async def test_friendly_names_are_made_another_way(
     await add_entry()
     assert hass.states.get(LEFT).name == "Left"
     await works_with_one_warning(bridge, act, caplog, "friendly name lacks")
-
-
-async def test_assists_intent_is_not_found(hass, bridge, entry, act, caplog):
-    call = hass.services.async_call("light", "turn_on", {"entity_id": SHELF}, blocking=True)
-    await hass.async_create_task(call, "intent_call_service_light_turn_on")
-    await works_with_one_warning(bridge, act, caplog, "members in other areas")

@@ -12,7 +12,6 @@ from typing import Any
 from homeassistant.const import (
     ATTR_AREA_ID,
     ATTR_DOMAIN,
-    ATTR_ENTITY_ID,
     ATTR_SERVICE,
     ATTR_SERVICE_DATA,
     EVENT_CALL_SERVICE,
@@ -23,14 +22,11 @@ from homeassistant.const import (
 )
 from homeassistant.core import DOMAIN as CORE
 from homeassistant.core import Context, Event, HomeAssistant, callback
-from homeassistant.helpers import area_registry as ar
 from homeassistant.helpers import config_validation as cv
-from homeassistant.helpers import floor_registry as fr
-from homeassistant.helpers import intent
 from homeassistant.util.hass_dict import HassKey
 
-from .. import internals
 from ..const import DOMAIN
+from .assist import async_follow_intents, async_running_intent
 
 # An automation fires this event, with `area_id`, to say that the lights that it then names by
 # entity id were chosen by area.
@@ -66,7 +62,7 @@ class Calls:
     areas: frozenset[str] = frozenset()
     """The areas of the latest `EVENT_AREA_MEANT`."""
     intent_areas: dict[str, frozenset[str]] = field(default_factory=dict)
-    """The areas of Assist's `homeassistant.*` calls, by entity ids, until the light's call."""
+    """Unused, and kept because it is a released argument."""
 
 
 _CALLS: HassKey[dict[str, Calls]] = HassKey(f"{DOMAIN}_calls")
@@ -74,7 +70,7 @@ _CALLS: HassKey[dict[str, Calls]] = HassKey(f"{DOMAIN}_calls")
 
 @callback
 def async_remember_calls(hass: HomeAssistant) -> None:
-    """Start recording calls and `EVENT_AREA_MEANT` events."""
+    """Start recording calls, with the areas that Assist or `EVENT_AREA_MEANT` gives for them."""
     by_context = hass.data.setdefault(_CALLS, {})
 
     @callback
@@ -96,36 +92,19 @@ def async_remember_calls(hass: HomeAssistant) -> None:
     @callback
     def remember(event: Event) -> None:
         calls, data = calls_of(event), event.data[ATTR_SERVICE_DATA]
-        entities = str(cv.ensure_list(data.get(ATTR_ENTITY_ID)))
         if event.data[ATTR_DOMAIN] == Platform.SCENE:
             calls.scene = data
         elif event.data[ATTR_DOMAIN] == CORE:
             calls.generic = data
-            if said := _areas_of_intent(hass, event.context):
-                calls.intent_areas[entities] = said
         else:
-            passed_on = calls.intent_areas.pop(entities, None)
-            areas = passed_on or _areas_of_intent(hass, event.context) or calls.areas
+            running = async_running_intent(event.context)
+            areas = (running and running.areas) or calls.areas
             calls.lights.append(LightCall(data, calls.generic, areas=areas))
             calls.generic = None
 
     hass.bus.async_listen(EVENT_CALL_SERVICE, remember, is_wanted)
     hass.bus.async_listen(EVENT_AREA_MEANT, remember_areas)
-
-
-def _areas_of_intent(hass: HomeAssistant, context: Context) -> frozenset[str]:
-    """Return the areas that the running Assist intent names, or none if it names a light."""
-    spoken = internals.async_calling_intent(hass, context)
-    said = {key: slot.get("value") for key, slot in spoken.slots.items()} if spoken else {}
-    areas = ar.async_get(hass)
-    if said.get("name") not in (None, "", "all"):
-        return frozenset()
-    if area := said.get("area"):
-        return frozenset(each.id for each in intent.find_areas(str(area), areas))
-    if floor := said.get("floor"):
-        floors = {each.floor_id for each in intent.find_floors(str(floor), fr.async_get(hass))}
-        return frozenset(each.id for each in areas.async_list_areas() if each.floor_id in floors)
-    return frozenset()
+    async_follow_intents(hass)
 
 
 @callback

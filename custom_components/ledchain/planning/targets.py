@@ -79,13 +79,12 @@ def members_to_skip(coordinator: LedchainCoordinator, light: str, target: Target
     return skipped
 
 
-def _guess_members_to_skip(
+def _members_outside_the_room(
     coordinator: LedchainCoordinator, light: str, named: set[str]
 ) -> set[str]:
-    """Return a group's members in other areas, if the calls look like Assist's for one area.
+    """Return a group's members in other areas, if `named` also has a member in its own area.
 
-    Assist calls the group and each member in the area separately. This guess is the fallback for
-    when its intent cannot be found.
+    Google Home works out a room's lights itself, and calls each of them without naming the room.
     """
     here = _area_of(coordinator.hass, coordinator.light_entity_id(light))
     areas = {
@@ -123,7 +122,7 @@ def members_to_skip_by_light(
             if len(target.entity_ids) == 1 and not target.areas:
                 named_alone.add(light)
     for light in named_alone if len(named_alone) > 1 else ():
-        skipped[light] |= _guess_members_to_skip(coordinator, light, named_alone)
+        skipped[light] |= _members_outside_the_room(coordinator, light, named_alone)
     return skipped
 
 

@@ -362,28 +362,59 @@ class TestIntegration(EitherWay):
             guest.action("ledchain.delete_segment", entity_id=RIGHT)
         eventually(lambda: "Unauthorized" in house.ha.log)  # or the next test would find it
 
-    def test_a_target_spares_a_segment_that_is_elsewhere_or_excluded(self, house):
-        def place(light, area):
-            device_id = house.registry()[light]["device_id"]
-            house.ha.ws("config/device_registry/update", device_id=device_id, area_id=area)
+    def test_a_target_spares_an_excluded_segment(self, house):
+        house.ha.action("light.turn_on", entity_id=SHELF, color_name="red")
+        house.shows("r", "r")
+        house.ha.action("light.turn_off", entity_id=SHELF, exclude={"entity_id": LEFT})
+        house.shows("r", ".")
+
+    def test_an_area_spares_a_segment_that_is_elsewhere(self, house):
+        def place(areas):
+            for light, area in areas.items():
+                device_id = house.registry()[light]["device_id"]
+                house.ha.ws("config/device_registry/update", device_id=device_id, area_id=area)
 
         def light_all():
             house.ha.action("light.turn_on", entity_id=SHELF, color_name="red")
             house.shows("r", "r")
 
-        light_all()
-        house.ha.action("light.turn_off", entity_id=SHELF, exclude={"entity_id": LEFT})
-        house.shows("r", ".")
-        for light, name in ((SHELF, "Study"), (RIGHT, "Porch")):
-            place(light, house.ha.ws("config/area_registry/create", name=name)["area_id"])
+        def say(text):
+            light_all()
+            reply = house.ha.rest("POST", "/api/conversation/process", {"text": text})
+            assert reply["response"]["response_type"] == "action_done", reply
+
+        floor_id = house.ha.ws("config/floor_registry/create", name="Ground")["floor_id"]
+        house.ha.ws("config/area_registry/create", name="Porch")
+        for name in ("Hall", "Study"):
+            area = {"name": name, "aliases": ["downstairs"], "floor_id": floor_id}
+            house.ha.ws("config/area_registry/create", **area)
+        place({SHELF: "study", RIGHT: "porch"})
         light_all()
         house.ha.action("light.turn_off", area_id="study")
         house.shows(".", "r")
+
         light_all()
-        house.ha.rest("POST", "/api/conversation/process", {"text": "turn off the study lights"})
+        off = [{"command": "action.devices.commands.OnOff", "params": {"on": False}}]
+        room = {"devices": [{"id": SHELF}, {"id": LEFT}], "execution": off}
+        execute = {"intent": "action.devices.EXECUTE", "payload": {"commands": [room]}}
+        house.ha.rest("POST", "/api/google_assistant", {"requestId": "1", "inputs": [execute]})
         house.shows(".", "r")
-        for light in (SHELF, RIGHT):
-            place(light, None)
+
+        # From here on Assist calls the group alone, so only its intent tells what was meant.
+        exposure = {"assistants": ["conversation"], "entity_ids": [LEFT]}
+        house.ha.ws("homeassistant/expose_entity", **exposure, should_expose=False)
+        place({LEFT: "hall"})
+        say("turn off the downstairs lights")
+        house.shows(".", "r")
+        say("turn off the lights on the ground floor")
+        house.shows(".", "r")
+        place({LEFT: None})
+        say("set the study lights to blue")
+        house.shows("b", "r")
+        say("turn off the shelf")
+        house.shows(".", ".")
+        house.ha.ws("homeassistant/expose_entity", **exposure, should_expose=True)
+        place({SHELF: None, RIGHT: None})
 
     def test_the_voice_blueprint(self, house):
         def say(text):
