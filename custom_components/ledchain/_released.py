@@ -34,7 +34,7 @@ MODULES = _in_full(
         "native_parts": "link.native_parts",
         "overlaps": "planning.overlaps",
         "registries": "handover.moving",
-        "scene_effects": "planning.scene_effects",
+        "scene_effects": "planning.scene_looks",
         "scene_looks": "planning.scene_looks",
         "scene_plan": "planning.scene_plan",
         "scenes": "planning.batch",

@@ -2,6 +2,10 @@
 
 A look is the state and attributes that a scene stores for one light. A hidden member has no entity
 for a scene to store, so each light with hidden members lists their looks in an attribute.
+
+Home Assistant restores an effect by sending its name with the light's colour. To the bridge that is
+a new effect, which resets the palette and restarts a finished sunrise. `with_palette` and
+`without_running_effect` prevent both.
 """
 
 from collections.abc import Mapping
@@ -15,9 +19,10 @@ from homeassistant.components.light.const import (
     ATTR_RGB_COLOR,
     ColorMode,
 )
-from homeassistant.const import ATTR_STATE, STATE_OFF, STATE_ON
+from homeassistant.const import ATTR_STATE, STATE_OFF, STATE_ON, Platform
+from homeassistant.helpers import entity_registry as er
 
-from ..const import ATTR_EFFECT_COLOR, ATTR_HIDDEN_LIGHTS, ATTR_PALETTE
+from ..const import ATTR_EFFECT_COLOR, ATTR_HIDDEN_LIGHTS, ATTR_PALETTE, DOMAIN
 from ..coordinator import LedchainCoordinator
 from ..link.exchange import Command
 from ..models import LightState
@@ -107,3 +112,40 @@ def hidden_looks(look: Look) -> dict[str, Look]:
         if isinstance(each, dict) and isinstance(each.get("lights"), list)
         for member in each["lights"]
     }
+
+
+def with_palette(
+    coordinator: LedchainCoordinator, scene: Scene, light: str, look: Look, command: Command
+) -> Command:
+    """Add a palette to a command that restores an effect: the scene's, else the current one."""
+    if not coordinator.index.is_effect(light, command.get("effect")):
+        return command
+    candidates = (
+        _selected_palette(coordinator, scene, light),
+        look.get(ATTR_PALETTE),
+        _selected_palette(coordinator, scene, coordinator.index.lights[light]["chain"]),
+        state.get("palette") if (state := coordinator.lights.get(light)) else None,
+    )
+    palette = next((each for each in candidates if each in coordinator.info["palettes"]), None)
+    return command | {"palette": palette} if palette else command
+
+
+def without_running_effect(
+    coordinator: LedchainCoordinator, light: str, command: Command
+) -> Command:
+    """Leave a scene's effect and colour out of its command if the light already shows them."""
+    if not coordinator.index.is_effect(light, command.get("effect")):
+        return command
+    showing = command_for(look_of(coordinator.lights.get(light))) or {}
+    keys = command.keys() & {"effect", "color", "color_temp"}
+    members = map(coordinator.lights.get, coordinator.index.members[light])
+    lit = all(member and member["state"] == "ON" for member in members)
+    if lit and all(command[key] == showing.get(key) for key in keys):
+        return {key: value for key, value in command.items() if key not in keys}
+    return command
+
+
+def _selected_palette(coordinator: LedchainCoordinator, scene: Scene, light: str) -> str | None:
+    unique_id = coordinator.unique_id("light", light, "palette")
+    select = er.async_get(coordinator.hass).async_get_entity_id(Platform.SELECT, DOMAIN, unique_id)
+    return scene.get(select or "", {}).get(ATTR_STATE)

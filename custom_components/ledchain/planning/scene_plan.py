@@ -14,7 +14,6 @@ from homeassistant.components.light.const import EFFECT_OFF
 from ..coordinator import LedchainCoordinator
 from ..link.exchange import Command
 from .overlaps import Message, may_scale
-from .scene_effects import with_palette, without_running_effect
 from .scene_looks import (
     Look,
     Scene,
@@ -23,6 +22,8 @@ from .scene_looks import (
     is_command_for,
     look_of,
     with_effect_color,
+    with_palette,
+    without_running_effect,
 )
 
 _FADE = "transition"
