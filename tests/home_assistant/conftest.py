@@ -14,6 +14,12 @@ from tests.home_assistant.wiring import CHAINS, Bridge, Broker
 from tests.support.processes import ROOT
 
 
+def pytest_configure():
+    """Stop the plugin's logging to stderr, where the bridge's threads escape pytest's capture."""
+    for handler in [x for x in logging.root.handlers if type(x) is logging.StreamHandler]:
+        logging.root.removeHandler(handler)
+
+
 def pytest_make_parametrize_id(val, argname):
     return val.split(":")[0].strip() if argname == "chains" else None
 

@@ -5,7 +5,7 @@ from homeassistant.const import EVENT_STATE_CHANGED
 from homeassistant.helpers import entity_registry as er
 from pytest_homeassistant_custom_component.common import async_capture_events
 
-from tests.home_assistant.test_handover import personal, remove
+from tests.home_assistant.handover.test_handover import personal, remove
 from tests.home_assistant.wiring import CHAINS
 
 INPUTS = "inputs: {door: {gpio: 27, kind: button}, hall: {gpio: 23, kind: motion}}"

@@ -8,7 +8,7 @@ from homeassistant.helpers.entity import Entity
 from homeassistant.setup import async_setup_component
 
 from custom_components.ledchain import internals
-from tests.home_assistant.test_handover import LIGHTS, lights
+from tests.home_assistant.handover.test_handover import LIGHTS, lights
 
 LEFT, RIGHT, SHELF = LIGHTS
 

@@ -5,7 +5,7 @@ from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers import issue_registry as ir
 
-from tests.home_assistant.test_handover import remove
+from tests.home_assistant.handover.test_handover import remove
 from tests.home_assistant.wiring import CHAINS, ROOM, ZONES, eventually
 
 LEFT, RIGHT, SHELF = "light.den_left", "light.den_right", "light.den_shelf"

@@ -8,8 +8,14 @@ from homeassistant.helpers import entity_registry as er
 
 from custom_components.ledchain.handover import LAST_NATIVE
 from ledchain.light.effects import EFFECTS, PALETTES
+from tests.home_assistant.handover.test_handover import (
+    configs,
+    lights,
+    personal,
+    personalize,
+    remove,
+)
 from tests.home_assistant.test_card import Socket
-from tests.home_assistant.test_handover import configs, lights, personal, personalize, remove
 from tests.home_assistant.wiring import ROOM, ZONES, eventually
 
 ALL = [f"light.den_{x}" for x in ("left", "right", "south", "shelf", "cove", "ceiling", "corner")]

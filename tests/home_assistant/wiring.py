@@ -10,8 +10,8 @@ from paho.mqtt.client import topic_matches_sub
 from pytest_homeassistant_custom_component.common import MockMqttReasonCode, async_fire_mqtt_message
 
 from ledchain.config.loader import load_config
-from ledchain.daemon import Daemon
 from ledchain.mqtt.api import Api
+from ledchain.runtime.daemon import Daemon
 from tests.support.pictures import letters
 
 CHAINS = """
@@ -110,7 +110,9 @@ class Broker:
 
     @property
     def _subscribing(self):
-        return self._client.connected and self._client.return_value._pending_subscriptions
+        client = self._client.return_value
+        topics = (each.topic for each in client.subscriptions)
+        return self._client.connected and any(map(client.is_pending_subscription, topics))
 
     async def say(self, topic, payload, retain=True):
         self.publish(topic, payload, retain)

@@ -1,7 +1,7 @@
 """The actions' forms offer what the actions take."""
 
-from unittest.mock import patch
-
+# Describing actions imports the camera, which logs an error. Here that fails no test.
+import homeassistant.components.camera  # noqa: F401
 import pytest
 from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers.service import async_get_all_descriptions
@@ -9,13 +9,6 @@ from homeassistant.helpers.service import async_get_all_descriptions
 pytestmark = pytest.mark.usefixtures("entry")
 
 LEFT = "light.den_left"
-
-
-@pytest.fixture(autouse=True)
-def _no_other_components():
-    """Describing actions would load every base component, and the camera's logs an error."""
-    with patch("homeassistant.helpers.service._base_components", dict):
-        yield
 
 
 async def test_lists_keep_effects_and_presets_apart(hass, broker, bridge, act):

@@ -10,8 +10,8 @@ from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 from homeassistant.setup import async_setup_component
 
+from tests.home_assistant.planning.test_targets import place
 from tests.home_assistant.test_segment_devices import device_of
-from tests.home_assistant.test_targets import place
 from tests.home_assistant.wiring import ROOM, blueprint
 
 LEFT, RIGHT, SHELF = "light.den_left", "light.den_right", "light.den_shelf"

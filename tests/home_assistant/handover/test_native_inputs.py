@@ -2,8 +2,6 @@
 
 import pytest
 
-from ledchain.mqtt import payloads
-from ledchain.mqtt.inputs import describe_inputs
 from tests.home_assistant.wiring import CHAINS
 
 INPUTS = "inputs: {door: {gpio: 27, kind: %s}, hall: {gpio: 23, kind: motion}}"
@@ -11,9 +9,7 @@ DOOR, HALL = "event.den_input_door", "binary_sensor.den_input_hall"
 
 
 @pytest.fixture
-async def bridge(start_bridge, monkeypatch):
-    info = payloads.info
-    monkeypatch.setattr(payloads, "info", lambda x: info(x) | {"inputs": describe_inputs(x.config)})
+async def bridge(start_bridge):
     return await start_bridge(top=INPUTS % "button")
 
 

@@ -14,8 +14,8 @@ from homeassistant.helpers import floor_registry as fr
 from homeassistant.helpers import intent
 from homeassistant.setup import async_setup_component
 
+from tests.home_assistant.planning.test_zone_scenes import in_step, looks
 from tests.home_assistant.test_segment_devices import device_of
-from tests.home_assistant.test_zone_scenes import in_step, looks
 from tests.home_assistant.wiring import eventually
 
 pytestmark = pytest.mark.usefixtures("entry")

@@ -13,7 +13,7 @@ from homeassistant.helpers import intent, llm
 from homeassistant.setup import async_setup_component
 
 from custom_components.ledchain import internals
-from tests.home_assistant.test_targets import place, set_up
+from tests.home_assistant.planning.test_targets import place, set_up
 from tests.home_assistant.wiring import CHAINS
 
 THREE_SEGMENTS = CHAINS.replace("11-20}", "11-15}\n    end: 16-20")
