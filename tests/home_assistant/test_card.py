@@ -221,6 +221,20 @@ async def test_a_refusal_gives_the_reason_and_stays_out_of_the_log(socket, bridg
     assert "Error handling message" not in caplog.text
 
 
+async def test_the_bridge_describes_the_settings_form_and_its_keys_are_passed_on(
+    socket, bridge, monkeypatch
+):
+    await socket.watch()
+    form = (await socket.next("chain"))["form"]
+    assert {"key": "color_order", "label": "Colour order", "type": "order"} in form
+    assert (await socket.edit("update_chain", fps=30))["error"]["code"] == "invalid_format"
+    field = {"key": "fps", "label": "Frames a second", "type": "number"}
+    monkeypatch.setattr("ledchain.mqtt.payloads._CHAIN_FORM", [field])
+    assert (await socket.edit("update_chain", name="New"))["success"]
+    reply = await socket.edit("update_chain", fps=30)
+    assert 'unknown key "fps"' in reply["error"]["message"]  # the bridge's own answer
+
+
 async def test_only_segment_requests_are_passed_on(socket, broker):
     assert (await socket.edit("reload"))["error"]["code"] == "invalid_format"
     assert (await socket.edit("highlight", chain="other"))["error"]["code"] == "invalid_format"

@@ -23,6 +23,7 @@ from ledchain.config.model import (
 )
 from ledchain.config.parsing.ranges import format_ranges, indices
 from ledchain.config.sections.header import strip_of, wiring_of
+from ledchain.config.streams import PROTOCOLS
 from ledchain.hardware.drivers.base import Driver
 from ledchain.runtime.chain.output import most_within_limit, white_milliamps, worst_case_milliamps
 from ledchain.runtime.power_on import missing_presets
@@ -166,9 +167,8 @@ def _supply(chain: ChainConfig) -> str:
 
 
 def _streams(realtime: RealtimeConfig) -> Iterator[str]:
-    for name, listener in (("DDP", realtime.ddp), ("E1.31", realtime.e131)):
-        if listener is None:
-            continue
+    for listener in realtime.listeners:
+        name = PROTOCOLS[listener.protocol].title
         senders = ", ".join(realtime.allow) or "anyone who can reach it"
         if ipaddress.ip_address(listener.bind).is_loopback:
             senders = "this machine only (see bind)"

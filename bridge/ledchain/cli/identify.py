@@ -17,9 +17,9 @@ from ledchain.cli.options import ask_word, config_option, quantity
 from ledchain.cli.takeover import bridge_stopped, choose_chain, powered, within_supply
 from ledchain.config.loader import load_config
 from ledchain.config.model import ChainConfig, SerialConfig
+from ledchain.config.parsing.part import max_leds
 from ledchain.config.parsing.ranges import MAX_LEDS
 from ledchain.config.parsing.values import integer, number
-from ledchain.config.sections.chains import max_leds
 from ledchain.hardware.drivers.base import Driver
 from ledchain.hardware.drivers.factory import build_driver
 from ledchain.light.color import Frame

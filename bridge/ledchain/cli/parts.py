@@ -6,7 +6,7 @@ import click
 from rich.console import Console
 from rich.table import Table
 
-from ledchain.config.sections.part import CLOCKLESS_ADVICE, NEOPIXEL_ADVICE
+from ledchain.config.parsing.part import CLOCKLESS_ADVICE, NEOPIXEL_ADVICE
 from ledchain.parts import PARTS, Gain
 
 

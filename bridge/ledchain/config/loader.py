@@ -3,15 +3,17 @@
 import hashlib
 import os
 import socket
+from dataclasses import replace
 from pathlib import Path
 
 from ruamel.yaml.nodes import MappingNode
 
-from ledchain.config.model import Config, PowerOn, PresetAtStart
+from ledchain.config.model import Config
 from ledchain.config.parsing.address import MAX_LOGIN_LENGTH, parse_host, parse_login
 from ledchain.config.parsing.document import Document, read_bytes
-from ledchain.config.parsing.names import id_from_name, name_from_id, parse_id, parse_name
-from ledchain.config.parsing.section import Section, flag
+from ledchain.config.parsing.kinds import AT_START
+from ledchain.config.parsing.names import id_from_name, name_from_id, parse_id
+from ledchain.config.parsing.section import Section
 from ledchain.config.parsing.variables import PASSWORD_VARIABLE
 from ledchain.config.sections.broker import TLS_PORT, read_mqtt, read_password
 from ledchain.config.sections.chains import read_chains
@@ -19,7 +21,6 @@ from ledchain.config.sections.header import check_beside_spi
 from ledchain.config.sections.inputs import input_sections, read_inputs
 from ledchain.config.sections.keys import TOP_HINTS, TOP_KEYS
 from ledchain.config.sections.palettes import read_palettes
-from ledchain.config.sections.power_on import read_power_on
 from ledchain.config.sections.supplies import (
     check_supplies,
     read_supplies,
@@ -27,6 +28,7 @@ from ledchain.config.sections.supplies import (
     relay_sections,
 )
 from ledchain.config.sections.zones import members_by_light, read_zones
+from ledchain.config.settings import read
 from ledchain.util.errors import ConfigError
 from ledchain.util.hosting import advice
 
@@ -81,7 +83,7 @@ def build_config(
     top.only(*TOP_KEYS, hints=TOP_HINTS)
     id = top.get("id", parse_id, None) or default_id()
     supplies = read_supplies(top.section("supplies"))
-    power_on: PowerOn | PresetAtStart = read_power_on(top, "restore")
+    power_on = AT_START.get(top, "power_on", "restore")
     mqtt = read_mqtt(top.section("mqtt", "host"))
     chains = read_chains(top.section("chains"), power_on, [supply.id for supply in supplies])
     check_supplies(top.section("supplies"), supplies, chains)
@@ -93,9 +95,11 @@ def build_config(
         *input_sections(top.section("inputs"), inputs),
     ):
         check_beside_spi(section, line, chains)
-    return Config(
+    config = read(
+        top,
+        Config,
+        {"name": name_from_id(id)},
         id=id,
-        name=top.get("name", parse_name, name_from_id(id)),
         state_dir=top.get("state_dir", top.path, state_dir) or default_state_dir(),
         mqtt=mqtt,
         chains=chains,
@@ -104,11 +108,10 @@ def build_config(
         effects_dir=top.get("effects_dir", top.path, None),
         supplies=supplies,
         inputs=inputs,
-        allow_edits=top.get("allow_edits", flag, True),
         path=path,
         digest=digest(document.encode()),
-        warnings=top.warnings(),  # last, because reading the other keys can add warnings
     )
+    return replace(config, warnings=top.warnings())  # last, as reading any key can add one
 
 
 def digest(data: bytes) -> str:

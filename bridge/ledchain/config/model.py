@@ -1,14 +1,34 @@
-"""The validated config, with every default filled in. docs/configuration.md describes the keys.
+"""The validated config, with every default filled in. Each field is also the row of its key.
 
-The classes are frozen and compare by value, which is how a reload finds what changed.
+`settings.py` says what a row holds. The classes are frozen and compare by value, which is how a
+reload finds what changed.
 """
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from ledchain.board.wiring import TimingCheck
+from ledchain.config.parsing.kinds import (
+    AT_START,
+    NAME,
+    REQUIRED,
+    WHITE_BALANCE,
+    ColorOrder,
+    Kind,
+    LedCount,
+)
+from ledchain.config.parsing.kinds import PowerOn as PowerOn
+from ledchain.config.parsing.kinds import PresetAtStart as PresetAtStart
+from ledchain.config.parsing.part import parse_color_order, parse_count
+from ledchain.config.parsing.values import choice, flag, integer, line, number
+from ledchain.config.settings import Setting, made_of, setting, settings_of
+from ledchain.config.streams import DdpConfig as DdpConfig
+from ledchain.config.streams import E131Config as E131Config
+from ledchain.config.streams import RealtimeConfig as RealtimeConfig
 from ledchain.light.fades import Sweep
+from ledchain.light.optics import MAX_KELVIN, MIN_KELVIN
 from ledchain.parts import Part, Triple
 from ledchain.util.gpio_line import Line, Pull
 from ledchain.wire.protocols.levels import FULL_GAIN
@@ -22,18 +42,53 @@ from ledchain.wire.virtual.iseled_spec import Variant as Variant
 if TYPE_CHECKING:
     from ledchain.wire.protocols.iseled.profile import Profile
 
-PowerOn = Literal["restore", "on", "off"]
 Discovery = Literal["auto", "native", "off"]
 EndFrame = Literal["dark", "ones"]
 Currents = Literal["typical", "maximum"]
 Dimming = Literal["uniform", "proportional"]
+InputKind = Literal["button", "switch", "motion"]
+
+OwnPalettes = tuple[tuple[str, tuple[int, ...]], ...]
+"""Each palette's name, and its sRGB colours as 0xRRGGBB."""
+
+_DAY_SECONDS = 86_400
+_DIMMING = choice({"uniform": "All to one level", "proportional": "In proportion"})
+_LIMIT = number(1, 10_000_000)
+_FRAMING = choice(get_args(Framing))
+# WLED takes TPM2 as well, but misreads it at some lengths.
+_FRAMING_OF_FIRMWARE = {"wled": "adalight", "hyperserial": "awa"}
+# A setting of a chain's lights: a reload applies it at once, and the Python API has no use for it.
+_OF_LIGHTS: dict[str, Any] = {"applies": "live", "only_for": "bridge"}
 
 
-@dataclass(frozen=True)
-class PresetAtStart:
-    """A `power_on` that names a preset."""
+def parse_device(text: str) -> str:
+    device = line(text)
+    if not device.startswith("/"):
+        raise ValueError("expected a full path, such as /dev/spidev0.0 or /dev/ttyACM0")
+    return device
 
-    name: str
+
+def parse_framing(text: str) -> Framing:
+    """Parse the name of a serial framing, or of a firmware that uses it, such as `wled`."""
+    framing: Framing = _FRAMING(_FRAMING_OF_FIRMWARE.get(text.strip().lower(), text))
+    return framing
+
+
+def _parse_init_word(text: str) -> int:
+    if re.fullmatch(r"0+[1-9][0-9]+", text.strip()):
+        raise ValueError("could be decimal or hexadecimal: write it as in 0x000005")
+    return integer(0, 0xFFFFFF)(text)
+
+
+def _parse_topic_prefix(text: str) -> str:
+    prefix = line(text).strip("/")
+    if not 0 < len(prefix) <= 200 or set(prefix) & {"+", "#"}:
+        raise ValueError("expected a topic without + or #, such as homeassistant")
+    return prefix
+
+
+def _name(**more: Any) -> Any:
+    return setting(REQUIRED, NAME, "shown in Home Assistant", usual="from the id", **more)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,94 +104,170 @@ class TlsConfig:
 class MqttConfig:
     """How to connect to the broker, and how to announce lights to Home Assistant."""
 
-    host: str = "localhost"
-    port: int = 1883
-    username: str | None = None
-    password: str | None = field(default=None, repr=False)
-    password_file: Path | None = None  # where `password` was read from
-    tls: TlsConfig | None = None
-    keepalive_seconds: int = 15
-    discovery: Discovery = "auto"
-    discovery_prefix: str = "homeassistant"
+    host: str = setting(
+        "localhost", None, "a name or an address, `host:port`, or [a URL](#short-forms)"
+    )
+    port: int = setting(1883, None, "the broker's port", usual="1883, or 8883 with `tls`")
+    username: str | None = setting(None, None, "the name to log in with")
+    password: str | None = made_of(
+        Setting(
+            "password",
+            None,
+            "needs a `username`. Put it in single quotes if it has punctuation",
+            usual="`$LEDCHAIN_MQTT_PASSWORD`",
+        ),
+        default=None,
+        repr=False,
+    )
+    password_file: Path | None = setting(
+        None,
+        None,
+        "a file with the password on one line, in place of `password`. Blank lines are ignored",
+    )
+    tls: TlsConfig | None = setting(
+        None,
+        None,
+        "`true` trusts the system's certificates. A mapping takes `ca`, and `cert` and `key` for a "
+        "client certificate. See [security](security.md#tls)",
+        usual="`false`",
+    )
+    keepalive_seconds: int = setting(
+        15,
+        integer(1, 65_535),
+        "seconds of silence before the connection is probed",
+        key="keepalive",
+    )
+    discovery: Discovery = setting(
+        "auto",
+        choice(get_args(Discovery)),
+        "whether the bridge [announces its lights](mqtt.md#home-assistant-discovery) to Home "
+        "Assistant's MQTT integration: `native` always, and `auto` unless ledchain's integration "
+        "has taken the bridge over",
+        applies="restart",
+    )
+    discovery_prefix: str = setting(
+        "homeassistant",
+        _parse_topic_prefix,
+        "as set in Home Assistant's MQTT integration",
+        applies="restart",
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
 class SpiConfig:
     """The SPI device that a chain is wired to, and its settings."""
 
-    device: str
-    speed_hz: int
-    invert: bool = False
-    readback: bool = False
-    timing_check: TimingCheck = "on"
+    device: str = setting(
+        REQUIRED, Kind(parse_device, "/dev/spidev0.0"), "such as `/dev/spidev0.0`"
+    )
+    speed_hz: int = setting(
+        REQUIRED,
+        None,
+        "up to the limit in `ledchain parts`. ISELED takes 1400000 to 2600000, with a warning "
+        "[below its part's limit](iseled.md#timing). On one-wire parts it "
+        "[sets the pulse widths](one-wire.md#timing)",
+        usual="the part's, 1 to 4 MHz",
+    )
+    invert: bool = setting(False, flag, "ISELED only: a transistor inverts what is sent")
+    readback: bool = setting(
+        False, flag, "ISELED only: MISO is wired, so the LEDs' replies can be read"
+    )
+    timing_check: TimingCheck = setting(
+        "on",
+        choice(get_args(TimingCheck)),
+        "one-wire and ISELED only: relaxes "
+        "[the check that keeps them dark at a wrong rate](one-wire.md#the-timing-check)",
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
 class SerialConfig:
     """The port of a serial controller, and what its firmware expects."""
 
-    device: str
-    baud: int = 115_200
-    framing: Framing = "adalight"
-    reset_seconds: float = 2.0
-    pause_seconds: float | None = None  # after each frame; None: from the framing and length
+    device: str = setting(
+        REQUIRED,
+        Kind(parse_device, "/dev/ttyACM0"),
+        "such as `/dev/ttyACM0`. A name in `/dev/serial/by-id/` stays the same after replugging",
+    )
+    baud: int = setting(115_200, integer(300, 20_000_000), "must match the controller's firmware")
+    framing: Framing = setting(
+        "adalight",
+        parse_framing,
+        "or `awa` (HyperSerial) or `tpm2`. "
+        "[Use `adalight` for WLED](wiring.md#on-a-serial-controller)",
+    )
+    reset_seconds: float = setting(
+        2.0, number(0, 60), "the wait after opening the port, which resets many boards"
+    )
+    pause_seconds: float | None = setting(
+        None,
+        number(0, 1),
+        "the wait after each frame, for boards that cannot receive while they show it",
+        usual="30 µs an LED plus 2 ms; 0 for `awa`",
+    )
+
+
+def _open_question(key: str, words: object) -> Setting:
+    help = "ISELED only: [the datasheets leave this open](iseled-selftest.md#the-open-questions)"
+    return Setting(key, Kind(choice(get_args(words))), help, getattr(Variant, key), attribute=key)
 
 
 @dataclass(frozen=True, kw_only=True)
 class VirtualConfig:
     """The settings of a simulated chain, which needs no hardware."""
 
-    leds: int  # how many are simulated: the chain's `leds` unless given, and 30 for `auto`
-    speed_hz: int
-    readback: bool = True
-    variant: Variant = field(default_factory=Variant)
+    leds: int = setting(
+        REQUIRED, None, "how many are simulated", usual="the chain's; 30 for `auto`"
+    )
+    speed_hz: int = setting(REQUIRED, None, "the simulated wire's speed", usual="the part's")
+    readback: bool = setting(True, flag, "ISELED only: the replies are read")
+    variant: Variant = made_of(
+        _open_question("second_init", SecondInit),
+        _open_question("reset", ResetForm),
+        _open_question("replies", Replies),
+        default_factory=Variant,
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
 class IseledConfig:
     """The chain settings that apply only to ISELED parts."""
 
-    init_word: int = 0x000005
-    profile: Path | Literal["virtual"] | None = None
-    phase_shift: bool | None = None  # None: keep `init_word`'s bit; needs a profile
-    temperature_compensation: bool | None = None  # likewise
-    max_celsius: float = 85.0
-    health_seconds: float = 10.0
-    second_init: SecondInit | None = None  # None: use the self-test's result
-    slowest_bit_ns: int | None = None  # likewise
-
-
-@dataclass(frozen=True, kw_only=True)
-class DdpConfig:
-    """Where a chain listens for DDP."""
-
-    bind: str
-    port: int = 4048
-    start_channel: int = 1  # the sender's channel, from 1, that is the first LED's red
-
-
-@dataclass(frozen=True, kw_only=True)
-class E131Config:
-    """Where a chain listens for E1.31, and which universes are its own."""
-
-    bind: str
-    port: int = 5568
-    universe: int = 1  # the first; the chain takes as many as it needs
-    slots: int = 510  # channels used in each universe: 510 or 512
-    multicast: bool = False
-    start_channel: int = 1  # the slot of the first universe that is the first LED's red
-
-
-@dataclass(frozen=True, kw_only=True)
-class RealtimeConfig:
-    """The pixel streams (DDP, E1.31) that a chain accepts."""
-
-    ddp: DdpConfig | None = None
-    e131: E131Config | None = None
-    allow: tuple[str, ...] = ()  # addresses or networks; empty allows every sender
-    timeout_seconds: float = 2.5
-    gamma: Literal["srgb", "linear"] = "srgb"  # what the senders' bytes mean
-    follow_light: bool = False  # each light's power and level dim its part of the stream
+    max_celsius: float = setting(85.0, number(0, 150), "the chain is dimmed while an LED is hotter")
+    health_seconds: float = setting(
+        10.0, number(0.01, _DAY_SECONDS), "the time between checks of the chain"
+    )
+    second_init: SecondInit | None = setting(
+        None,
+        choice(get_args(SecondInit)),
+        "[what INIT does to a running chain](iseled-selftest.md#a-second-init)",
+        usual="as the self-test found it",
+    )
+    slowest_bit_ns: int | None = setting(
+        None,
+        integer(350, 800, "in nanoseconds"),
+        "the bit length of the slowest LED, which [sets the pause](iseled.md#timing). Replies can "
+        "only raise it",
+        usual="as the replies or the self-test give it",
+    )
+    init_word: int = setting(
+        0x000005, _parse_init_word, "the data of the INIT command", usual="`0x000005`"
+    )
+    profile: Path | Literal["virtual"] | None = setting(
+        None,
+        None,
+        "[a file with the vendor's unpublished codes](iseled-profile.md). `profile: virtual` "
+        "selects invented codes, and works only on the `virtual` bus",
+    )
+    phase_shift: bool | None = setting(
+        None,
+        flag,
+        "turns this feature of the LEDs on or off. It needs a `profile`",
+        usual="as in `init_word`",
+    )
+    temperature_compensation: bool | None = setting(
+        None, flag, "likewise", usual="as in `init_word`"
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -144,11 +275,66 @@ class SegmentConfig:
     """A light made of some of a chain's LEDs."""
 
     id: str
-    name: str
-    ranges: tuple[tuple[int, int], ...]  # from 1, ends included; first > last runs backwards
-    power_on: PowerOn | PresetAtStart = "restore"
-    hidden: bool = False  # no Home Assistant entity
-    white_balance: Triple | None = None  # None: the chain's
+    name: str = _name(editable=True)
+    ranges: tuple[tuple[int, int], ...] = setting(
+        REQUIRED,
+        None,
+        '`7`, `1-72`, or several ranges as in `"144-100, 98-73"` or `[144-100, 98-73]`. LEDs count '
+        "from 1, both ends are included, and a range that starts high runs backwards",
+        key="leds",
+    )
+    power_on: PowerOn | PresetAtStart = setting(
+        "restore", AT_START, "what it does when the bridge starts", usual="the chain's"
+    )
+    hidden: bool = setting(
+        False,
+        flag,
+        "it gets no entity in Home Assistant, and is still a light over MQTT and in "
+        "[zones](zones.md)",
+        editable=True,
+    )
+    white_balance: Triple | None = setting(
+        None,
+        WHITE_BALANCE,
+        "replaces the chain's, for a piece from another batch",
+        usual="the chain's",
+        editable=True,
+    )
+
+
+_PART_KEYS = (
+    Setting(
+        "part",
+        None,
+        "the kind of LED, from `ledchain parts`. Its model number or "
+        "[the seller's name for it](#part-names) works too",
+    ),
+    Setting(
+        "color_order",
+        ColorOrder(parse_color_order),
+        "the order of the colours on the wire, if your LEDs differ from the part. "
+        "`ledchain identify` finds it",
+        usual="the part's; `RGB` on serial",
+        editable=True,
+        label="Colour order",
+        attribute="color_order",
+    ),
+    Setting(
+        "white_kelvin",
+        None,
+        "RGBW only: [the colour of the white die](one-wire.md#the-white-die)",
+        usual="as `part` says, else 4500",
+    ),
+    Setting(
+        "milliamps",
+        None,
+        "the current of one die at full duty: one number, or `[red, green, blue]`; on RGBW "
+        "`[red, green, blue, white]`",
+        usual="the part's",
+    ),
+    Setting("idle_milliamps", None, "the current of one dark LED", usual="the part's"),
+)
+BUSES = {"spi": SpiConfig, "serial": SerialConfig, "virtual": VirtualConfig}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -156,27 +342,120 @@ class ChainConfig:
     """One chain of LEDs: its part, length, bus, limits and segments."""
 
     id: str
-    name: str
-    part: Part  # with the chain's overrides of colour order and currents applied
-    leds: int | None  # None: `auto`
-    bus: SpiConfig | SerialConfig | VirtualConfig
-    use_gain: bool = False
-    white_balance: Triple | None = None  # None: from the part's data
-    max_milliamps: float | None = None
-    volts: float = 5.0
-    fps: float = 60.0
-    transition: float = 0.4
-    power_on: PowerOn | PresetAtStart = "restore"
-    iseled: IseledConfig = IseledConfig()
-    realtime: RealtimeConfig | None = None
-    segments: tuple[SegmentConfig, ...] = ()
-    currents: Currents = "typical"
-    end_frame: EndFrame = "dark"
-    dither: bool = False
-    dimming: Dimming = "uniform"  # of its group light
-    supply: str | None = None  # a supply's id
-    hidden: bool = False  # no Home Assistant entity for the chain's own light
-    initial_kelvin: int | None = None  # for lights with no saved state; None: RGB white
+    name: str = _name(editable=True, label="Name", **_OF_LIGHTS)
+    leds: int | None = setting(
+        REQUIRED,
+        LedCount(parse_count),
+        "the number of LEDs. `auto` lets an ISELED chain with readback count itself",
+        editable=True,
+        label="Number of LEDs",
+    )
+    transition: float = setting(
+        0.4,
+        number(0, _DAY_SECONDS),
+        "the default fade in seconds",
+        editable=True,
+        label="Default fade, in seconds",
+        **_OF_LIGHTS,
+    )
+    power_on: PowerOn | PresetAtStart = setting(
+        "restore",
+        AT_START,
+        "what its lights do when the bridge starts",
+        usual="the bridge's",
+        editable=True,
+        label="When the bridge starts",
+        **_OF_LIGHTS,
+    )
+    part: Part = made_of(*_PART_KEYS)
+    bus: SpiConfig | SerialConfig | VirtualConfig = made_of(
+        *(Setting(key, None, "exactly one [bus](#buses) is needed") for key in BUSES)
+    )
+    segments: tuple[SegmentConfig, ...] = setting(
+        (), None, "[lights made of some of the LEDs](#segments)", **_OF_LIGHTS
+    )
+    max_milliamps: float | None = setting(
+        None,
+        _LIMIT,
+        "[the power limit](lights.md#the-power-limit): frames that would draw more are dimmed. It "
+        "must cover the idle current and the dimmest white",
+        usual="no limit",
+        applies="live",
+    )
+    currents: Currents = setting(
+        "typical", choice(get_args(Currents)), "which of the datasheet's currents the limit uses"
+    )
+    supply: str | None = setting(
+        None, None, "the id of [the supply](supplies.md) that feeds it", only_for="bridge"
+    )
+    volts: float = setting(
+        5.0,
+        number(1, 60),
+        "the supply voltage, for the power and energy estimates. A value outside the part's "
+        "datasheet gets a warning",
+        usual="as `part` says, else 5; 12 for a WS2815",
+        applies="live",
+    )
+    fps: float = setting(
+        60.0,
+        number(1, 1000),
+        "the frame rate of fades and effects. Commands and streams are drawn as they come",
+        applies="live",
+    )
+    initial_kelvin: int | None = setting(
+        None,
+        integer(MIN_KELVIN, MAX_KELVIN, "it is in kelvin"),
+        "the colour temperature of a light that has never been given a colour. `ledchain init` "
+        "writes 2700",
+        usual="RGB white",
+        **_OF_LIGHTS,
+    )
+    hidden: bool = setting(
+        False, flag, "the chain's own light gets no entity in Home Assistant", **_OF_LIGHTS
+    )
+    white_balance: Triple | None = setting(
+        None,
+        WHITE_BALANCE,
+        "factors above 0 and up to 1 for red, green and blue, as in `[1, 0.9, 0.7]`",
+        usual="from the part's data",
+        editable=True,
+    )
+    dimming: Dimming = setting(
+        "uniform",
+        _DIMMING,
+        "what a level sent to the chain's group does: `uniform` gives it to every segment, and "
+        "`proportional` [keeps their proportions](lights.md#groups)",
+        editable=True,
+        label="Dimming of segments",
+        **_OF_LIGHTS,
+    )
+    dither: bool = setting(
+        False,
+        flag,
+        "[smooths dimming with the help of neighbouring LEDs](dithering.md). For LEDs behind a "
+        "diffuser or out of sight",
+        applies="live",
+        editable=True,
+        label="Dither dim colours (for diffused or hidden LEDs)",
+    )
+    use_gain: bool = setting(
+        False,
+        flag,
+        "uses the part's 5-bit gain for finer dimming. On an APA102 or HD107S the gain may add a "
+        "slow PWM, so it is off by default. Not available on serial",
+        key="gain",
+        usual="`true` on SK9822, Brightek 0808 and Würth",
+    )
+    end_frame: EndFrame = setting(
+        "dark",
+        choice(get_args(EndFrame)),
+        "Würth and HD108 only: `ones` sends [the end frame from their datasheets]"
+        "(wiring.md#frames). If the strip is longer than `leds`, that lights its next LED",
+    )
+    realtime: RealtimeConfig | None = setting(
+        None, None, "[pixel streams](#pixel-streams)", usual="off", only_for="bridge"
+    )
+    iseled: IseledConfig = made_of(*settings_of(IseledConfig), default=IseledConfig())
 
     @property
     def device(self) -> str:
@@ -221,29 +500,81 @@ class ZoneConfig:
     """A light made of segments and chains. It owns no LEDs itself."""
 
     id: str
-    name: str
-    lights: tuple[str, ...]
-    dimming: Dimming = "uniform"
-    transition: float | None = None  # None: the longest of its chains'
-    power_on: PowerOn | PresetAtStart | None = None  # None: each member's own
+    name: str = _name(editable=True)
+    lights: tuple[str, ...] = setting(
+        REQUIRED,
+        None,
+        "segments and chains, in the order in which effects travel through them. No LED may be "
+        "listed twice, and a zone cannot contain a zone",
+    )
+    dimming: Dimming = setting(
+        "uniform",
+        _DIMMING,
+        "what a level does to the members: see [groups](lights.md#groups)",
+        editable=True,
+    )
+    transition: float | None = setting(
+        None, number(0, _DAY_SECONDS), "the default fade", usual="the longest of its chains'"
+    )
+    power_on: PowerOn | PresetAtStart | None = setting(
+        None,
+        AT_START,
+        "overrides the members' `power_on`. If two zones set it for one member, the later one wins",
+        usual="each member's own",
+    )
+
+
+def _line_keys(active_low: str, usual: str) -> tuple[Setting, ...]:
+    return (
+        Setting(
+            "gpio",
+            None,
+            "the line's number on its chip. On a Pi that is the GPIO number, not the pin's place "
+            "on the header. A number above 27 is opened only if `chip` is given",
+        ),
+        Setting(
+            "chip",
+            None,
+            "a number, a name such as `gpiochip2`, a path, or a label as `gpiodetect` shows it. "
+            "The header is found by its label, on a Pi 5 too",
+            usual="the Pi's header",
+        ),
+        Setting("active_low", None, f"whether a low level means {active_low}", usual=usual),
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
 class PlugConfig:
     """A smart plug: its command topic, and the payloads that switch it."""
 
-    topic: str
-    payload_on: str = "ON"
-    payload_off: str = "OFF"
+    topic: str = setting(
+        REQUIRED, None, "in place of `gpio`: the command topic of [a smart plug](#a-smart-plug)"
+    )
+    payload_on: str = setting(
+        "ON",
+        None,
+        "the message that switches it on. Put JSON in quotes",
+        usual="by the topic, else `ON`",
+    )
+    payload_off: str = setting(
+        "OFF", None, "the message that switches it off", usual="by the topic, else `OFF`"
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
 class RelayConfig:
     """The GPIO line or smart plug that switches a supply, and its delays."""
 
-    switch: Line | PlugConfig
-    on_seconds: float = 0.5  # from switching on until the LEDs have power
-    off_seconds: float = 10.0  # how long all chains must be dark before it switches off
+    switch: Line | PlugConfig = made_of(*_line_keys("power", "`false`"), *settings_of(PlugConfig))
+    on_seconds: float = setting(
+        0.5,
+        number(0, 60),
+        "the time from switching on until the LEDs have power",
+        usual="0.5, or 2 for a plug",
+    )
+    off_seconds: float = setting(
+        10.0, number(0, _DAY_SECONDS), "how long all chains must be dark before it switches off"
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -251,23 +582,44 @@ class SupplyConfig:
     """A power supply. Chains name it in their `supply`."""
 
     id: str
-    name: str
-    max_milliamps: float | None = None  # shared by its chains
-    relay: RelayConfig | None = None
-
-
-InputKind = Literal["button", "switch", "motion"]
+    name: str = _name()
+    max_milliamps: float | None = setting(
+        None,
+        _LIMIT,
+        "the limit for all its chains together, idle current included. It must cover their "
+        "dimmest white",
+        usual="no limit",
+    )
+    relay: RelayConfig | None = setting(
+        None,
+        None,
+        "the keys below. `relay: 17` and `relay: cmnd/plug/POWER` are short for `gpio` and `topic`",
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
 class Contact:
     """The settings for reading an input's line. A reload reopens the line only if these change."""
 
-    kind: InputKind
-    line: Line
-    pull: Pull
-    debounce_seconds: float = 0.03
-    hold_seconds: float = 0.5
+    kind: InputKind = setting(
+        REQUIRED, Kind(choice(get_args(InputKind)), "button"), "what is wired"
+    )
+    line: Line = made_of(*_line_keys("pressed, closed or motion", "`true`; for motion `false`"))
+    pull: Pull = setting(
+        REQUIRED,
+        choice(get_args(Pull)),
+        "the chip's own resistor",
+        usual="`up` if `active_low`, else `down`",
+    )
+    debounce_seconds: float = setting(
+        0.03, number(0.001, 0.5), "how long a level must last to count"
+    )
+    hold_seconds: float = setting(
+        0.5,
+        number(0.1, 10),
+        "when a press becomes a hold. It must be longer than `debounce_seconds`",
+        only_for="button",
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -275,39 +627,95 @@ class InputConfig:
     """A button, switch or motion sensor, and the light that it controls."""
 
     id: str
-    name: str
-    contact: Contact
-    light: str | None = None
-    dim_seconds: float = 4.0  # how long a held button takes to dim across the whole range
-    on_time: float = 120.0  # seconds after the last motion
-    sweep: Sweep | None = None
-    transition: float | None = None
-    pause_seconds: float = 15.0  # how long motion is ignored after a person turns the light off
+    name: str = _name()
+    light: str | None = setting(
+        None, None, "the id of one chain, segment or zone. Without one, the input only reports"
+    )
+    contact: Contact = made_of(*settings_of(Contact))
+    dim_seconds: float = setting(
+        4.0, number(0.5, 60), "how long a hold takes over the whole range", only_for="button"
+    )
+    on_time: float = setting(
+        120.0,
+        number(1, _DAY_SECONDS),
+        "seconds from the end of motion until the light goes off",
+        only_for="motion",
+    )
+    sweep: Sweep | None = setting(
+        None,
+        choice(get_args(Sweep)),
+        "the light [sweeps](lights.md#sweeps) on from there, and later off",
+        only_for="motion",
+    )
+    transition: float | None = setting(
+        None,
+        number(0, 3600),
+        "seconds for turning on and off. Give a sweep 1 or more",
+        usual="the light's",
+        only_for="motion",
+    )
+    pause_seconds: float = setting(
+        15.0,
+        number(0, _DAY_SECONDS),
+        "how long motion is ignored after a person has turned the light off",
+        only_for="motion",
+    )
 
     @property
     def kind(self) -> InputKind:
         return self.contact.kind
 
 
-OwnPalettes = tuple[tuple[str, tuple[int, ...]], ...]
-"""Each palette's name, and its sRGB colours as 0xRRGGBB."""
-
-
 @dataclass(frozen=True, kw_only=True)
 class Config:
     """The whole config of one bridge."""
 
-    id: str
-    name: str
-    state_dir: Path
-    mqtt: MqttConfig = MqttConfig()
-    chains: tuple[ChainConfig, ...]
-    allow_edits: bool = True
-    zones: tuple[ZoneConfig, ...] = ()
-    palettes: OwnPalettes = ()
-    effects_dir: Path | None = None
-    supplies: tuple[SupplyConfig, ...] = ()
-    inputs: tuple[InputConfig, ...] = ()
+    id: str = setting(
+        REQUIRED,
+        None,
+        "names the bridge in topics and entity ids",
+        usual="the host name",
+        applies="restart",
+    )
+    name: str = _name()
+    state_dir: Path = setting(
+        REQUIRED,
+        None,
+        "the folder for [stored files](lights.md#stored-files), such as the lights' states. For "
+        "the service it is `/var/lib/ledchain`",
+        usual="`$STATE_DIRECTORY`, else `ledchain` in `$XDG_STATE_HOME` or `~/.local/state`",
+        applies="restart",
+    )
+    mqtt: MqttConfig = setting(
+        MqttConfig(), None, "[the broker](#mqtt)", usual="a broker on this machine"
+    )
+    chains: tuple[ChainConfig, ...] = made_of(
+        Setting("chains", None, "[the chains](#chains), by id"),
+        Setting(
+            "power_on",
+            None,
+            "what lights do when the bridge starts: `restore`, `on`, `off` or "
+            "[a preset](presets.md#at-the-start). Chains inherit it, and segments inherit from "
+            "their chain",
+            "restore",
+        ),
+    )
+    allow_edits: bool = setting(
+        True, flag, "whether MQTT requests may [change the config file](#changing-the-file)"
+    )
+    zones: tuple[ZoneConfig, ...] = setting(
+        (), None, "[lights that join segments and chains](zones.md), by id"
+    )
+    palettes: OwnPalettes = setting((), None, "[your own palettes](own-effects.md)")
+    effects_dir: Path | None = setting(
+        None, None, "the folder of [your own effects](own-effects.md)"
+    )
+    supplies: tuple[SupplyConfig, ...] = setting(
+        (), None, "[power supplies that chains share, and their relays](supplies.md), by id"
+    )
+    inputs: tuple[InputConfig, ...] = setting(
+        (), None, "[buttons, switches and motion sensors](inputs.md), by id"
+    )
     path: Path | None = None  # the file it was read from
     digest: str = ""  # hash of that file, to detect a later edit
     warnings: tuple[str, ...] = field(default=(), compare=False)  # about probable mistakes

@@ -7,9 +7,9 @@ ambiguous raises RefusedError, with a message for users.
 import colorsys
 import json
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Any, TypeVar
 
 from ledchain.light.color import Rgb, to_srgb
 from ledchain.light.color_forms import HEX_COLOR as HEX_COLOR
@@ -20,6 +20,8 @@ from ledchain.util.hints import in_another_unit, misspelt
 from ledchain.util.units import scaled, unit_of
 from ledchain.util.units import whole as whole
 
+T = TypeVar("T")
+
 MAX_PAYLOAD_BYTES = 1 << 20  # painting 20,000 LEDs one by one takes 700 kB
 MAX_NESTING = 16  # real payloads reach 4
 
@@ -29,8 +31,8 @@ _COLOR_FORMS = (
 _TOO_DEEP = f"the JSON is nested more than {MAX_NESTING} levels deep"
 _LISTED_CHOICES = 40
 _TRUTH = {
-    **dict.fromkeys(("true", "on", "yes", "1", "1.0"), True),
-    **dict.fromkeys(("false", "off", "no", "0", "0.0"), False),
+    **dict.fromkeys(("true", "on", "yes", "y", "enabled", "1", "1.0"), True),
+    **dict.fromkeys(("false", "off", "no", "n", "disabled", "0", "0.0"), False),
 }
 # In other products, a signed value for these keys means a step up or down, so a sign is refused.
 _LEVELS = (
@@ -145,6 +147,28 @@ def truth(value: object) -> bool | None:
     return _TRUTH.get(str(value).strip().lower()) if isinstance(value, str | int | float) else None
 
 
+def as_text(name: str, value: object) -> str:
+    """Return a value that must be text. A whole number is taken as its digits."""
+    if isinstance(value, bool) or not isinstance(value, str | int):
+        raise RefusedError(f"{name} must be text, in quotes")
+    return str(value)
+
+
+def one_value(value: object) -> str:
+    """Return a number, boolean or text as the config file would have it. Raises ValueError."""
+    if not isinstance(value, str | int | float):
+        raise ValueError("expected one value")
+    return str(value)
+
+
+def parsed(name: str, value: Any, parse: Callable[[Any], T]) -> T:
+    """Use one of the config file's parsers, whose ValueError becomes a refusal."""
+    try:
+        return parse(value)
+    except ValueError as error:
+        raise RefusedError(f"{name}: {error}") from None
+
+
 def choice(name: str, value: object, choices: Collection[str]) -> str:
     """Return the lower-case choice that `value` names, in any case and with spaces for `_`."""
     text = str(value).strip().lower() if isinstance(value, str | int) else ""
@@ -222,7 +246,7 @@ def _color_hint(text: str) -> str:
 class Arguments:
     """The arguments of a command or request. Unknown keys are refused, and null ones dropped."""
 
-    def __init__(self, content: dict[str, Any], keys: Collection[str]) -> None:
+    def __init__(self, content: Mapping[str, Any], keys: Collection[str]) -> None:
         self.values: dict[str, Any] = {}
         for typed, value in content.items():
             key = typed if typed in keys else choice("key", typed, keys)
@@ -239,6 +263,12 @@ class Arguments:
 
     def number(self, key: str, low: float, high: float) -> float | None:
         return number(key, self.values[key], low, high) if key in self.values else None
+
+    def parsed(self, key: str, parse: Callable[[Any], T]) -> T | None:
+        return parsed(key, self.values[key], parse) if key in self.values else None
+
+    def text(self, key: str, parse: Callable[[str], T]) -> T | None:
+        return self.parsed(key, lambda value: parse(as_text(key, value)))
 
     def seconds(self, default: float, longest: float) -> float:
         """Parse the argument `seconds`, from 0 to `longest`."""

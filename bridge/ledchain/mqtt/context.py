@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from functools import partial
 
 from ledchain.config.parsing.ranges import parse_ranges
-from ledchain.light.arguments import Arguments, choice
+from ledchain.light.arguments import Arguments, choice, parsed
 from ledchain.light.state import Command
 from ledchain.mqtt.commands import read_look
 from ledchain.mqtt.payloads import Json, light_state
@@ -63,7 +64,4 @@ def lease_seconds(arguments: Arguments) -> float:
 
 
 def read_ranges(value: object, leds: int) -> tuple[tuple[int, int], ...]:
-    try:
-        return parse_ranges(value, leds)
-    except ValueError as error:
-        raise RefusedError(f"leds: {error}") from None
+    return parsed("leds", value, partial(parse_ranges, leds=leds))

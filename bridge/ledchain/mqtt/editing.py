@@ -1,8 +1,8 @@
 """Handles the requests of the chain editor: `update_chain`, `set_segments` and `try_white`."""
 
 from ledchain.config.editing import edit_chain, edit_layout
-from ledchain.config.editing.saving import find_chain, refusing
-from ledchain.config.sections.segments import parse_white_balance
+from ledchain.config.editing.saving import find_chain
+from ledchain.config.parsing.kinds import parse_white_balance
 from ledchain.light.arguments import Arguments
 from ledchain.mqtt.context import Context, lease_seconds
 from ledchain.mqtt.payloads import Json
@@ -32,11 +32,9 @@ def try_white(context: Context, content: Json) -> None:
     light_id, chain = context.light(arguments)
     if light_id in context.daemon.index.zones:
         raise RefusedError(f"{light_id} is a zone: only chains and segments have a white balance")
-    seconds, factors = lease_seconds(arguments), None
-    if "white_balance" in arguments:
-        with refusing("white_balance"):
-            factors = parse_white_balance(arguments["white_balance"])
-        if factors is None:
-            raise RefusedError("white_balance: give three factors, or null to end the trial")
+    seconds = lease_seconds(arguments)
+    factors = arguments.parsed("white_balance", parse_white_balance)
+    if factors is None and "white_balance" in arguments:
+        raise RefusedError("white_balance: give three factors, or null to end the trial")
     with chain.changing() as canvas:
         canvas.try_white(light_id, factors, chain.light_time(moment()).now + seconds)

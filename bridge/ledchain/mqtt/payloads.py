@@ -4,16 +4,15 @@ from datetime import UTC, datetime
 from typing import Any
 
 from ledchain import __version__
-from ledchain.config.editing.edit_segments import why_not_editable
+from ledchain.config.editing.saving import why_not_editable
 from ledchain.config.model import (
+    BUSES,
+    ChainConfig,
     Config,
-    PresetAtStart,
-    SerialConfig,
-    SpiConfig,
-    VirtualConfig,
+    SupplyConfig,
     ZoneConfig,
 )
-from ledchain.config.sections.supplies import SupplyConfig
+from ledchain.config.settings import editable
 from ledchain.light.effects import EFFECTS, PALETTES
 from ledchain.light.optics import MAX_KELVIN, MIN_KELVIN
 from ledchain.light.state import NO_EFFECT, LightState
@@ -25,7 +24,12 @@ API = 1
 
 Json = dict[str, Any]
 
-_BUS_NAMES = {SpiConfig: "spi", SerialConfig: "serial", VirtualConfig: "virtual"}
+_BUS_NAMES = {bus: name for name, bus in BUSES.items()}
+_CHAIN_FORM = [
+    {"key": key, "label": row.label, **row.kind.form()}
+    for key, row in editable(ChainConfig).items()
+    if row.kind and row.label
+]
 
 
 def light_state(state: LightState) -> Json:
@@ -62,6 +66,7 @@ def info(daemon: Daemon) -> Json:
         "discovery": config.mqtt.discovery,
         "editable": why_not_editable(config) is None,
         "chains": {chain.config.id: _chain(chain) for chain in chains},
+        "chain_form": _CHAIN_FORM,
         "lights": {id_: light for chain in chains for id_, light in _lights(chain).items()},
         "zones": {zone.id: _zone(daemon, zone) for zone in config.zones},
         "presets": {
@@ -107,17 +112,13 @@ def _chain(chain: Chain) -> Json:
 
 def _settings(chain: Chain) -> Json:
     """Return the settings that `update_chain` can change, in the forms that it accepts."""
-    config, power_on = chain.config, chain.config.power_on
+    config = chain.config
+    rows = (row for key, row in editable(ChainConfig).items() if key != "name")
+    settings = {x.key: x.kind.to_json(x.value_in(config)) for x in rows if x.kind}
     balance = config.white_balance or (round(x, 3) for x in chain.optics.balance.tolist())
-    return {
-        "leds": config.leds or "auto",
-        "transition": config.transition,
-        "power_on": {"preset": power_on.name} if isinstance(power_on, PresetAtStart) else power_on,
-        "color_order": config.part.color_order,
+    return settings | {
         "white_balance": list(balance),
-        "own_white_balance": config.white_balance is not None,
-        "dither": config.dither,
-        "dimming": config.dimming,
+        "own_white_balance": bool(config.white_balance),
     }
 
 

@@ -15,7 +15,7 @@ from ledchain.config.model import Config
 from ledchain.config.parsing.names import parse_name
 from ledchain.config.parsing.ranges import indices
 from ledchain.hardware.buses.virtual import VirtualBus
-from ledchain.light.arguments import Arguments, choice
+from ledchain.light.arguments import Arguments, as_text, choice, parsed
 from ledchain.light.effects import EFFECTS
 from ledchain.light.layout import Indices
 from ledchain.light.overlays import Style
@@ -58,13 +58,7 @@ def _prepare(context: Context, content: Json) -> None:
 def _save_preset(context: Context, content: Json) -> None:
     arguments = Arguments(content, ("light", "name"))
     light_id, _ = context.light(arguments)
-    name = arguments["name"]
-    if isinstance(name, bool) or not isinstance(name, str | int):
-        raise RefusedError('name must be text, as in {"name": "Movie night"}')
-    try:
-        name = parse_name(str(name))
-    except ValueError as error:
-        raise RefusedError(f"name: {error}") from None
+    name = parsed("name", as_text("name", arguments["name"]), parse_name)
     context.daemon.operations.save_preset(light_id, name)
     context.config_changed()
 

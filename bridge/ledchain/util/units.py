@@ -77,7 +77,7 @@ _UNITS = {
     "leds": _unit("LEDs", "60 LEDs", {"led leds px pixel pixels": 1}),
     "white_balance": _unit("factors", "90%", {"%": 0.01}),
     **dict.fromkeys(("brightness", "brightness_step", "brightness_move"), _LEVELS),
-    **dict.fromkeys(("color_temp", "color_temp_step", "color_temp_move"), _KELVIN),
+    **dict.fromkeys(("kelvin", "color_temp", "color_temp_step", "color_temp_move"), _KELVIN),
 }
 
 

@@ -12,6 +12,7 @@ from homeassistant.components.websocket_api import async_register_command
 from homeassistant.components.websocket_api.connection import ActiveConnection
 from homeassistant.components.websocket_api.const import (
     ERR_HOME_ASSISTANT_ERROR,
+    ERR_INVALID_FORMAT,
     ERR_NOT_FOUND,
     ERR_UNAUTHORIZED,
 )
@@ -31,7 +32,8 @@ from .access import is_allowed
 from .feed import Feed
 from .names import async_clear_user_names
 
-# The requests and argument names that the card may send. The bridge validates the values.
+# The requests and argument names that the card may send, besides the keys of the bridge's
+# `chain_form`. The bridge validates the values.
 CHAIN_VERBS = ("highlight", "create_segment", "set_segments", "update_chain")
 EDIT_VERBS = (
     *CHAIN_VERBS,
@@ -93,7 +95,7 @@ def _watch(hass: HomeAssistant, connection: ActiveConnection, msg: dict[str, Any
         probatio.Required("type"): "ledchain/card/edit",
         probatio.Required("entity_id"): cv.entity_id,
         probatio.Required("verb"): probatio.In(EDIT_VERBS),
-        probatio.Required("arguments"): {probatio.Optional(key): object for key in EDIT_KEYS},
+        probatio.Required("arguments"): dict,
     }
 )
 @async_response
@@ -102,6 +104,10 @@ async def _edit(hass: HomeAssistant, connection: ActiveConnection, msg: dict[str
     arguments = msg["arguments"]
     try:
         coordinator, chain = _find_chain(hass, msg["entity_id"])
+        in_form = (field["key"] for field in coordinator.info.get("chain_form", ()))
+        if unknown := arguments.keys() - {*EDIT_KEYS, *in_form}:
+            connection.send_error(msg["id"], ERR_INVALID_FORMAT, f"Unknown key {min(unknown)}")
+            return
         if msg["verb"] in CHAIN_VERBS:
             arguments = arguments | {"chain": chain}
         reply = await coordinator.async_request(msg["verb"], **arguments)

@@ -11,6 +11,21 @@ from .access import is_allowed
 from .names import label
 
 HEALTH_KEYS = ("problems", "watts", "limited", "leds_found", "failed_leds")
+# For a bridge that takes `update_chain`, but does not describe its form.
+_FIRST_FORM = [
+    {"key": "name", "label": "Name", "type": "text"},
+    {"key": "leds", "label": "Number of LEDs", "type": "text"},
+    {"key": "transition", "label": "Default fade, in seconds", "type": "number", "min": 0},
+    {"key": "power_on", "label": "When the bridge starts", "type": "power_on"},
+    {"key": "color_order", "label": "Colour order", "type": "order"},
+    {
+        "key": "dimming",
+        "label": "Dimming of segments",
+        "type": "choice",
+        "choices": {"uniform": "All to one level", "proportional": "In proportion"},
+    },
+    {"key": "dither", "label": "Dither dim colours (for diffused or hidden LEDs)", "type": "flag"},
+]
 
 
 def describe_chain(
@@ -28,6 +43,7 @@ def describe_chain(
         "leds": chain["leds"],
         "reports": chain["reports"],
         "settings": chain.get("settings"),
+        "form": info.get("chain_form", _FIRST_FORM),
         "editable": info["editable"],
         "available": coordinator.chain_available(chain_id),
         "segments": [_describe_light(coordinator, x) for x in coordinator.segments(chain_id)],

@@ -36,15 +36,21 @@ interface LightState {
   palette?: string;
 }
 
-interface ChainSettings {
-  leds: number | string;
-  transition: number;
-  power_on: string | { preset: string };
-  color_order: string | null;
+/** The values of a chain's form, by key, and its white balance. */
+interface ChainSettings extends Record<string, unknown> {
   white_balance: Rgb;
   own_white_balance: boolean;
-  dither: boolean;
-  dimming: string;
+}
+
+/** A field of the form for a chain's settings, as the bridge describes it. */
+interface FormField {
+  key: string;
+  label: string;
+  type: string;
+  min?: number;
+  max?: number;
+  whole?: boolean;
+  choices?: Record<string, string>;
 }
 
 /** Sends a request to the bridge. Rejects with the bridge's error. */
@@ -87,6 +93,7 @@ interface Chain extends Light {
   /** The name in the bridge's config. A segment's label omits it as a prefix. */
   configured_name: string;
   settings: ChainSettings | null;
+  form: FormField[];
   zones: Zone[];
   zone_choices: { id: string; label: string; chain: string }[];
   /** The requests that the bridge supports. The first release lists none. */

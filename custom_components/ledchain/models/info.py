@@ -1,7 +1,7 @@
 """The `info` payload, which lists a bridge's chains, lights, zones and capabilities."""
 
 import re
-from typing import Annotated, NotRequired, TypedDict
+from typing import Annotated, Any, NotRequired, TypedDict
 
 import probatio
 
@@ -21,7 +21,7 @@ class NewerApiError(Exception):
 
 
 class ChainSettings(TypedDict, total=False):
-    """The current values of the chain settings that `update_chain` can change."""
+    """The values that `update_chain` can change. Others that a bridge gives are kept, unchecked."""
 
     leds: int | str
     transition: Number
@@ -31,6 +31,21 @@ class ChainSettings(TypedDict, total=False):
     own_white_balance: bool
     dither: bool
     dimming: str
+
+
+_SETTINGS = probatio.TypedDictSchema(ChainSettings, extra=probatio.ALLOW_EXTRA)
+
+
+class FormField(TypedDict):
+    """A field of the card's form for a chain's settings."""
+
+    key: str
+    label: str
+    type: str
+    min: NotRequired[Number]
+    max: NotRequired[Number]
+    whole: NotRequired[bool]
+    choices: NotRequired[dict[str, str]]
 
 
 class ChainInfo(TypedDict):
@@ -44,7 +59,7 @@ class ChainInfo(TypedDict):
     leds: int
     max_milliamps: NotRequired[Number | None]
     reports: list[str]
-    settings: NotRequired[ChainSettings]
+    settings: NotRequired[Annotated[dict[str, Any], _SETTINGS]]
 
 
 class LightInfo(TypedDict):
@@ -97,6 +112,7 @@ class Info(TypedDict):
     discovery: str
     editable: bool
     chains: dict[str, ChainInfo]
+    chain_form: NotRequired[list[FormField]]
     lights: dict[str, LightInfo]
     zones: NotRequired[dict[str, ZoneInfo]]
     presets: NotRequired[dict[str, list[str]]]

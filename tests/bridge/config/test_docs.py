@@ -9,6 +9,7 @@ from ruamel.yaml import YAML
 from ledchain.config.loader import load_config, parse_config
 from ledchain.config.parsing.section import Section
 from ledchain.config.sections.chains import CHAIN_KEYS
+from scripts.reference import with_current_tables
 from tests.support.processes import ROOT
 
 FENCE = re.compile(r"^ *```ya?ml\n(.*?)^ *```", re.MULTILINE | re.DOTALL)
@@ -54,6 +55,13 @@ def test_any_other_example_is_yaml_and_no_chain_in_disguise(name):
     content = YAML(typ="safe", pure=True).load(EXAMPLES[name])
     values = content.values() if isinstance(content, dict) else content
     assert not [value for value in values if isinstance(value, dict) and BUSES & set(value)]
+
+
+@pytest.mark.parametrize("page", ["configuration", "inputs", "supplies", "zones"])
+def test_the_tables_of_keys_are_those_of_the_rows(page):
+    text = (ROOT / f"docs/{page}.md").read_text()
+    assert "| `name` |" in text
+    assert text == with_current_tables(text), "run: python -m scripts.reference"
 
 
 def test_every_key_is_in_the_reference_and_in_a_fixture(monkeypatch):

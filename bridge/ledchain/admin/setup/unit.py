@@ -164,7 +164,7 @@ def _any_below(paths: Sequence[Path], folders: Sequence[str]) -> bool:
 
 def _has_privileged_port(config: Config) -> bool:
     streams = [chain.realtime for chain in config.chains if chain.realtime]
-    listeners = [x for stream in streams for x in (stream.ddp, stream.e131) if x]
+    listeners = [x for stream in streams for x in stream.listeners]
     return any(listener.port < _FIRST_UNPRIVILEGED_PORT for listener in listeners)
 
 

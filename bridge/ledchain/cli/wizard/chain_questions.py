@@ -15,13 +15,12 @@ from ledchain.cli.wizard.answers import Answers, validate
 from ledchain.cli.wizard.device_questions import DeviceQuestion, is_serial
 from ledchain.cli.wizard.part_questions import ask_part
 from ledchain.cli.wizard.supply_questions import MOST_MILLIAMPS, Validated, ask_supply
-from ledchain.config.model import Config, MqttConfig, SerialConfig
+from ledchain.config.model import Config, MqttConfig, SerialConfig, parse_framing
 from ledchain.config.parsing.names import entity_key, name_from_id
+from ledchain.config.parsing.part import parse_count
 from ledchain.config.parsing.values import flag, for_key, integer, number
-from ledchain.config.sections.bus import parse_framing
 from ledchain.config.sections.chains import id_clash
 from ledchain.config.sections.header import timed_leds, wiring_of
-from ledchain.config.sections.part import parse_count
 from ledchain.config.sections.zones import members_of
 from ledchain.parts import Part, Protocol
 from ledchain.util.errors import LedchainError

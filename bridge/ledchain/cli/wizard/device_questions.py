@@ -12,8 +12,9 @@ from ledchain.board.families import SPI0, SPI1
 from ledchain.board.header import gpio_of_pin, pin_name
 from ledchain.board.wiring import Strip, controller_of
 from ledchain.cli.wizard.answers import Answers, indented, numbered
+from ledchain.config.model import parse_device
 from ledchain.config.parsing.values import integer
-from ledchain.config.sections.bus import RGBW_ON_SERIAL, parse_device
+from ledchain.config.sections.bus import RGBW_ON_SERIAL
 from ledchain.parts import Part, Protocol
 from ledchain.util.errors import LedchainError
 

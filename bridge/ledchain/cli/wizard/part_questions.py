@@ -6,8 +6,8 @@ from dataclasses import replace
 import click
 
 from ledchain.cli.wizard.answers import Answers
+from ledchain.config.parsing.part import parse_part, parse_white_kelvin
 from ledchain.config.parsing.values import for_key, integer, number
-from ledchain.config.sections.part import parse_part, parse_white_kelvin
 from ledchain.parts import PARTS, Part, Protocol
 
 _WIRES = re.compile(r"([2-9])[ -]?(?:wires?|pins?|pads?)?")

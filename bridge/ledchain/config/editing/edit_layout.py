@@ -1,7 +1,6 @@
 """Changes and creates several segments of a chain in one write, for the `set_segments` request."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,28 +9,20 @@ from ruamel.yaml.nodes import MappingNode
 from ledchain.config.editing.edit_segments import add_segment, segment_ranges, set_ranges
 from ledchain.config.editing.edit_zones import set_lights, zones_on
 from ledchain.config.editing.rewrite import Rewriter, Tree
-from ledchain.config.editing.saving import (
-    Arguments,
-    Ids,
-    Splice,
-    check_keys,
-    check_request,
-    find_chain,
-    save,
-    text_of,
-)
+from ledchain.config.editing.saving import Ids, Json, Splice, find_chain, read_request, save
 from ledchain.config.model import ChainConfig, Config, SegmentConfig, ZoneConfig
 from ledchain.config.parsing.names import name_from_id, parse_id, parse_name
-from ledchain.config.parsing.ranges import MAX_LEDS, format_ranges, indices
+from ledchain.config.parsing.ranges import MAX_LEDS, Ranges, format_ranges, indices
 from ledchain.config.sections.segments import MAX_SEGMENTS, overlap
+from ledchain.light.arguments import Arguments
 from ledchain.util.errors import RefusedError
 
 
-def set_segments(config: Config, arguments: Arguments) -> tuple[Config, list[str]]:
+def set_segments(config: Config, arguments: Json) -> tuple[Config, list[str]]:
     """Change or create the listed segments and save. Returns the new config and their ids."""
-    check_request(config, arguments, "chain", "segments")
-    chain = find_chain(config, arguments)
-    named = _read_segments(config, chain, arguments.get("segments"))
+    given = read_request(config, arguments, "chain", "segments")
+    chain = find_chain(config, given.values)
+    named = _read_segments(config, chain, given.items("segments", 1, MAX_SEGMENTS))
     old = {segment.id: segment for segment in chain.segments}
     segments = old | named
     if len(segments) > MAX_SEGMENTS:
@@ -73,39 +64,33 @@ def find_donors(chain: ChainConfig, new: Sequence[SegmentConfig]) -> dict[str, S
     return donors
 
 
-def _read_segments(config: Config, chain: ChainConfig, items: object) -> dict[str, SegmentConfig]:
+def _read_segments(
+    config: Config, chain: ChainConfig, items: list[object]
+) -> dict[str, SegmentConfig]:
     """Parse the request's list into segments by id, generating the ids that are not given."""
-    if not isinstance(items, list) or not 1 <= len(items) <= MAX_SEGMENTS:
-        raise RefusedError(f"segments must be a list of 1 to {MAX_SEGMENTS} items")
     old, ids = {segment.id: segment for segment in chain.segments}, Ids(config)
-    given: list[str | None] = []
+    read: list[tuple[str | None, str | None, Ranges]] = []
+    listed = set()
     for number, item in enumerate(items, 1):  # reserve the given ids before generating any
-        with _in_item(number):
+        try:
             if not isinstance(item, dict):
                 raise RefusedError('it must be like {"name": "Left", "leds": "1-30"}')
-            check_keys(item, "id", "name", "leds")
-            if (id := text_of(item, "id", parse_id)) and id in given:
+            given = Arguments(item, ("id", "name", "leds"))
+            if (id := given.text("id", parse_id)) in listed:
                 raise RefusedError(f"{id} is listed twice")
-            given.append(id if id is None or id in old else ids.take(id))
+            if id:
+                listed.add(id if id in old else ids.take(id))
+            read.append((id, given.text("name", parse_name), segment_ranges(given.values, chain)))
+        except RefusedError as error:
+            raise RefusedError(f"item {number} of segments: {error}") from None
     named = {}
-    for number, (item, id) in enumerate(zip(items, given, strict=True), 1):
-        with _in_item(number):
-            name, ranges = text_of(item, "name", parse_name), segment_ranges(item, chain)
+    for number, (id, name, ranges) in enumerate(read, 1):
         id = id or ids.make(name or f"{chain.id[:50]} {number}", "segment")
         segment = old.get(id) or SegmentConfig(
             id=id, name=name_from_id(id), ranges=ranges, power_on=chain.power_on
         )
         named[id] = replace(segment, name=name or segment.name, ranges=ranges)
     return named
-
-
-@contextmanager
-def _in_item(number: int) -> Iterator[None]:
-    """Add the list item's number to the message of any refusal."""
-    try:
-        yield
-    except RefusedError as error:
-        raise RefusedError(f"item {number} of segments: {error}") from None
 
 
 def _zones_with_new_segments(

@@ -1,24 +1,24 @@
 """Creates, updates and deletes segments in the config file, for the requests of those names."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 from ruamel.yaml.nodes import MappingNode, SequenceNode
 
 from ledchain.config.editing.edit_zones import set_lights, zones_on
 from ledchain.config.editing.rewrite import Rewriter, Tree, find
-from ledchain.config.editing.saving import Arguments as Arguments
 from ledchain.config.editing.saving import (
+    Json,
     Splice,
-    check_request,
     find_chain,
     new_id,
+    read_request,
     refuse_if_in_use,
-    refusing,
     save,
-    text_of,
+    with_settings,
+    write_settings,
 )
-from ledchain.config.editing.saving import why_not_editable as why_not_editable
 from ledchain.config.model import ChainConfig, Config, SegmentConfig
 from ledchain.config.parsing.document import MAX_BYTES
 from ledchain.config.parsing.names import name_from_id, parse_id, parse_name
@@ -30,35 +30,32 @@ from ledchain.config.parsing.ranges import (
     reverse,
 )
 from ledchain.config.parsing.section import Entry
-from ledchain.config.sections.chains import MAX_SEGMENTS, overlap
-from ledchain.config.sections.segments import parse_white_balance
+from ledchain.config.sections.segments import MAX_SEGMENTS, overlap
+from ledchain.config.settings import editable
+from ledchain.light.arguments import Arguments, parsed
 from ledchain.parts import ISELED_MAX_LEDS
 from ledchain.util.errors import RefusedError
 
-Change = Callable[[Rewriter, Entry], None]  # called with the chain's entry
 
-_UPDATE_KEYS = ("name", "leds", "reverse", "hidden", "white_balance")
-
-
-def create_segment(config: Config, arguments: Arguments) -> tuple[Config, str]:
+def create_segment(config: Config, arguments: Json) -> tuple[Config, str]:
     """Add a segment and save the file. Returns the new config and the segment's id."""
-    check_request(config, arguments, "chain", "leds", "id", "name")
-    chain = find_chain(config, arguments)
+    given = read_request(config, arguments, "chain", "leds", "id", "name")
+    chain = find_chain(config, given.values)
     if len(chain.segments) >= MAX_SEGMENTS:
         raise RefusedError(f"a chain has at most {MAX_SEGMENTS} segments")
-    name = text_of(arguments, "name", parse_name)
-    id = new_id(config, text_of(arguments, "id", parse_id), name, "segment")
-    ranges = segment_ranges(arguments, chain)
+    name = given.text("name", parse_name)
+    id = new_id(config, given.text("id", parse_id), name, "segment")
+    ranges = segment_ranges(given.values, chain)
     segment = SegmentConfig(
         id=id, name=name or name_from_id(id), ranges=ranges, power_on=chain.power_on
     )
     keys = ({"name": name} if name else {}) | {"leds": format_ranges(ranges)}
 
-    def change(text: Rewriter, entry: Entry) -> None:
-        add_segment(text, entry, id, keys)
+    def add(text: Rewriter, root: MappingNode) -> None:
+        add_segment(text, text.descend(root, "chains", chain.id), id, keys)
 
     _check_overlap(chain, segment)
-    return _save(config, replace(chain, segments=(*chain.segments, segment)), change), id
+    return _save(config, replace(chain, segments=(*chain.segments, segment)), add), id
 
 
 def add_segment(text: Rewriter, chain: Entry, id: str, keys: Mapping[str, Tree]) -> None:
@@ -69,52 +66,26 @@ def add_segment(text: Rewriter, chain: Entry, id: str, keys: Mapping[str, Tree])
         text.add(chain, "segments", {id: keys})
 
 
-def update_segment(config: Config, arguments: Arguments) -> Config:
+def update_segment(config: Config, arguments: Json) -> Config:
     """Change a segment, save the file if anything differs, and return the resulting config."""
-    check_request(config, arguments, "id", *_UPDATE_KEYS)
-    chain, old = _find_segment(config, arguments)
-    if all(arguments.get(key) is None for key in _UPDATE_KEYS):
+    keys = ("leds", "reverse", *editable(SegmentConfig))
+    given = read_request(config, arguments, "id", *keys)
+    chain, old = _find_segment(config, given)
+    if given.values.keys().isdisjoint(keys):
         raise RefusedError("give name, leds or reverse")
-    for key in ("reverse", "hidden"):
-        if not isinstance(arguments.get(key), bool | None):
-            raise RefusedError(f"{key} must be true or false")
-    ranges = old.ranges if arguments.get("leds") is None else segment_ranges(arguments, chain)
-    new = replace(
-        old,
-        name=text_of(arguments, "name", parse_name) or old.name,
-        ranges=reverse(ranges) if arguments.get("reverse") else ranges,
-        hidden=old.hidden if arguments.get("hidden") is None else arguments["hidden"],
-    )
-    if arguments.get("white_balance") is not None:
-        with refusing("white_balance"):
-            new = replace(new, white_balance=parse_white_balance(arguments["white_balance"]))
-    if new == old:
+    ranges = segment_ranges(given.values, chain) if "leds" in given else old.ranges
+    ranges = reverse(ranges) if given.flag("reverse", False) else ranges
+    if (new := replace(with_settings(old, given), ranges=ranges)) == old:
         return config
+    path = ("chains", chain.id, "segments", old.id)
 
-    def move(text: Rewriter, entry: Entry) -> None:
+    def move(text: Rewriter, root: MappingNode) -> None:
         if new.ranges != old.ranges:
-            set_ranges(text, text.descend(entry[1], "segments", old.id), new.ranges)
-
-    def set_name(text: Rewriter, entry: Entry) -> None:
-        if new.name != old.name:
-            text.set_beside(text.descend(entry[1], "segments", old.id), "leds", "name", new.name)
-
-    def set_hidden(text: Rewriter, entry: Entry) -> None:
-        if new.hidden != old.hidden:
-            segment = text.descend(entry[1], "segments", old.id)
-            text.set_beside(segment, "leds", "hidden", new.hidden)
-
-    def set_balance(text: Rewriter, entry: Entry) -> None:
-        if new.white_balance != old.white_balance:
-            segment = text.descend(entry[1], "segments", old.id)
-            if new.white_balance:
-                text.set_beside(segment, "leds", "white_balance", new.white_balance)
-            else:
-                text.remove(segment, "white_balance")
+            set_ranges(text, text.descend(root, *path), new.ranges)
 
     _check_overlap(chain, new)
-    segments = tuple(new if x is old else x for x in chain.segments)
-    return _save(config, replace(chain, segments=segments), move, set_name, set_hidden, set_balance)
+    chain = replace(chain, segments=tuple(new if x is old else x for x in chain.segments))
+    return _save(config, chain, move, *write_settings(old, new, path, "leds"))
 
 
 def set_ranges(text: Rewriter, segment: Entry, ranges: Ranges) -> None:
@@ -129,27 +100,26 @@ def set_ranges(text: Rewriter, segment: Entry, ranges: Ranges) -> None:
         text.replace(entry, format_ranges(ranges))
 
 
-def delete_segment(config: Config, arguments: Arguments) -> Config:
+def delete_segment(config: Config, arguments: Json) -> Config:
     """Remove a segment from its chain and from all zones, save, and return the new config."""
-    check_request(config, arguments, "id")
-    chain, old = _find_segment(config, arguments)
+    chain, old = _find_segment(config, read_request(config, arguments, "id"))
     refuse_if_in_use(config, old.id)
 
-    def change(text: Rewriter, entry: Entry) -> None:
-        text.remove(text.descend(entry[1], "segments"), old.id)
+    def remove(text: Rewriter, root: MappingNode) -> None:
+        text.remove(text.descend(root, "chains", chain.id, "segments"), old.id)
 
     segments = tuple(x for x in chain.segments if x is not old)
-    return _save(config, replace(chain, segments=segments), change)
+    return _save(config, replace(chain, segments=segments), remove)
 
 
-def segment_ranges(arguments: Arguments, chain: ChainConfig) -> Ranges:
+def segment_ranges(arguments: Json, chain: ChainConfig) -> Ranges:
     """Parse a request's `leds` as ranges within the chain."""
-    with refusing("leds"):
-        return parse_ranges(arguments.get("leds"), chain.leds or ISELED_MAX_LEDS)
+    parse = partial(parse_ranges, leds=chain.leds or ISELED_MAX_LEDS)
+    return parsed("leds", arguments.get("leds"), parse)
 
 
-def _find_segment(config: Config, arguments: Arguments) -> tuple[ChainConfig, SegmentConfig]:
-    id = text_of(arguments, "id", parse_id)
+def _find_segment(config: Config, given: Arguments) -> tuple[ChainConfig, SegmentConfig]:
+    id = given.text("id", parse_id)
     for chain in config.chains:
         if chain.id == id:
             raise RefusedError(f"{id} is a chain: requests can change segments only")
@@ -166,14 +136,11 @@ def _check_overlap(chain: ChainConfig, segment: SegmentConfig) -> None:
         raise RefusedError(found[1])
 
 
-def _save(config: Config, wanted: ChainConfig, *changes: Change) -> Config:
+def _save(config: Config, wanted: ChainConfig, *splices: Splice) -> Config:
     """Save a chain's changed segments, and remove deleted ones from the zones."""
-
-    def in_chain(change: Change) -> Splice:
-        return lambda text, root: change(text, text.descend(root, "chains", wanted.id))
-
     chains = tuple(wanted if chain.id == wanted.id else chain for chain in config.chains)
     zones = zones_on(chains, config.zones)
     shortened = [set_lights(zone) for zone in zones if zone not in config.zones]
-    splices = *map(in_chain, changes), *shortened
-    return save(config, {"chains": chains, "zones": zones}, *splices, max_bytes=MAX_BYTES)
+    return save(
+        config, {"chains": chains, "zones": zones}, *splices, *shortened, max_bytes=MAX_BYTES
+    )

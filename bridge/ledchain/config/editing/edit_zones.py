@@ -2,50 +2,47 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import get_args
+from functools import partial
 
 from ruamel.yaml.nodes import MappingNode, SequenceNode
 
 from ledchain.config.editing.rewrite import Rewriter, Tree, find
 from ledchain.config.editing.saving import (
-    Arguments,
+    Json,
     Splice,
-    check_request,
     new_id,
+    read_request,
     refuse_if_in_use,
-    refusing,
     save,
-    text_of,
+    with_settings,
+    write_settings,
 )
-from ledchain.config.model import ChainConfig, Config, Dimming, ZoneConfig
+from ledchain.config.model import ChainConfig, Config, ZoneConfig
 from ledchain.config.parsing.light_ids import parse_light_id
 from ledchain.config.parsing.names import name_from_id, parse_id, parse_name
-from ledchain.config.parsing.values import choice
 from ledchain.config.sections.zones import (
     MAX_ZONE_MEMBERS,
     MAX_ZONES,
     members_by_light,
     why_not_a_zone,
 )
+from ledchain.config.settings import editable, keys_of
+from ledchain.light.arguments import Arguments, parsed
 from ledchain.util.errors import RefusedError
 
-_KEYS = ("id", "name", "lights", "dimming")
+_KEYS = ("lights", *editable(ZoneConfig))
 
 
-def create_zone(config: Config, arguments: Arguments) -> tuple[Config, str]:
+def create_zone(config: Config, arguments: Json) -> tuple[Config, str]:
     """Add a zone and save the file. Returns the new config and the zone's id."""
-    check_request(config, arguments, *_KEYS)
+    given = read_request(config, arguments, "id", *_KEYS)
     if len(config.zones) >= MAX_ZONES:
         raise RefusedError(f"a bridge has at most {MAX_ZONES} zones")
-    name, dimming = text_of(arguments, "name", parse_name), _read_dimming(arguments)
-    zone = ZoneConfig(
-        id=(id := new_id(config, text_of(arguments, "id", parse_id), name, "zone")),
-        name=name or name_from_id(id),
-        lights=_read_lights(config, arguments),
-        dimming=dimming or ZoneConfig.dimming,
-    )
-    given = {"name": name, "lights": zone.lights, "dimming": dimming}
-    keys: dict[str, Tree] = {key: value for key, value in given.items() if value}
+    name = given.text("name", parse_name)
+    id = new_id(config, given.text("id", parse_id), name, "zone")
+    zone = ZoneConfig(id=id, name=name_from_id(id), lights=_read_lights(config, given))
+    zone = with_settings(zone, given)
+    keys: dict[str, Tree] = {x: getattr(zone, x) for x in keys_of(ZoneConfig) if x in given}
 
     def splice(text: Rewriter, root: MappingNode) -> None:
         if find(root, "zones"):
@@ -56,31 +53,23 @@ def create_zone(config: Config, arguments: Arguments) -> tuple[Config, str]:
     return save(config, {"zones": (*config.zones, zone)}, splice), id
 
 
-def update_zone(config: Config, arguments: Arguments) -> Config:
+def update_zone(config: Config, arguments: Json) -> Config:
     """Change a zone, save the file if anything differs, and return the resulting config."""
-    check_request(config, arguments, *_KEYS)
-    old = _find_zone(config, arguments)
-    if all(arguments.get(key) is None for key in _KEYS[1:]):
+    given = read_request(config, arguments, "id", *_KEYS)
+    old = _find_zone(config, given)
+    if given.values.keys().isdisjoint(_KEYS):
         raise RefusedError("give name, lights or dimming")
-    new = replace(
-        old,
-        name=text_of(arguments, "name", parse_name) or old.name,
-        lights=old.lights if arguments.get("lights") is None else _read_lights(config, arguments),
-        dimming=_read_dimming(arguments) or old.dimming,
-    )
-    if new == old:
+    lights = _read_lights(config, given) if "lights" in given else old.lights
+    if (new := replace(with_settings(old, given), lights=lights)) == old:
         return config
     splices = [set_lights(new)] if new.lights != old.lights else []
-    for key in ("name", "dimming"):
-        if getattr(new, key) != getattr(old, key):
-            splices.append(_set_key(old.id, key, getattr(new, key)))
+    splices += write_settings(old, new, ("zones", old.id), "lights")
     return save(config, {"zones": tuple(new if x is old else x for x in config.zones)}, *splices)
 
 
-def delete_zone(config: Config, arguments: Arguments) -> Config:
+def delete_zone(config: Config, arguments: Json) -> Config:
     """Remove a zone, save the file, and return the new config."""
-    check_request(config, arguments, "id")
-    old = _find_zone(config, arguments)
+    old = _find_zone(config, read_request(config, arguments, "id"))
     refuse_if_in_use(config, old.id)
     return save(
         config,
@@ -123,33 +112,22 @@ def set_lights(zone: ZoneConfig) -> Splice:
     return splice
 
 
-def _set_key(zone_id: str, key: str, value: str) -> Splice:
-    return lambda text, root: text.set_beside(
-        text.descend(root, "zones", zone_id), "lights", key, value
-    )
-
-
 def _find_zone(config: Config, arguments: Arguments) -> ZoneConfig:
-    id = text_of(arguments, "id", parse_id)
+    id = arguments.text("id", parse_id)
     for zone in config.zones:
         if zone.id == id:
             return zone
     raise RefusedError(f"there is no zone {id}" if id else "give the zone's id")
 
 
-def _read_dimming(arguments: Arguments) -> Dimming | None:
-    dimming: Dimming | None = text_of(arguments, "dimming", choice(get_args(Dimming)))
-    return dimming
-
-
 def _read_lights(config: Config, arguments: Arguments) -> tuple[str, ...]:
-    given = arguments.get("lights")
+    given = arguments.values.get("lights")
     items = given.split(",") if isinstance(given, str) else given
     if not isinstance(items, list) or not all(type(item) in (str, int) for item in items):
         raise RefusedError('lights must be a list of ids, as in ["left", "right"]')
     members = members_by_light(config.chains)
-    with refusing("lights"):
-        lights = tuple(parse_light_id(members, str(item)) for item in items[: MAX_ZONE_MEMBERS + 1])
+    parse = partial(parse_light_id, members)
+    lights = tuple(parsed("lights", str(item), parse) for item in items[: MAX_ZONE_MEMBERS + 1])
     zone_ids = [zone.id for zone in config.zones]
     if problem := why_not_a_zone(lights, members, zone_ids):
         raise RefusedError(f"lights: {problem}")

@@ -5,27 +5,29 @@ replaced only if that gives exactly the wanted config.
 """
 
 import os
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any, TypeVar
 
 from ruamel.yaml.nodes import MappingNode
 
-from ledchain.config.editing.rewrite import Rewriter, SharedError
+from ledchain.config.editing.rewrite import Rewriter, SharedError, Tree
 from ledchain.config.loader import build_config, digest
 from ledchain.config.model import ChainConfig, Config
 from ledchain.config.parsing.document import MAX_BYTES, Document, read_bytes, without_line
 from ledchain.config.parsing.names import entity_key, id_from_name
 from ledchain.config.sections.chains import id_clash
 from ledchain.config.sections.zones import members_by_light
+from ledchain.config.settings import editable
+from ledchain.light.arguments import Arguments, choice
 from ledchain.util.errors import ConfigError, RefusedError
 from ledchain.util.files import why_owner_would_be_locked_out, write_atomically, write_backup
 
-T = TypeVar("T")
-Arguments = Mapping[str, Any]
+C = TypeVar("C")
+Json = Mapping[str, Any]
 Splice = Callable[[Rewriter, MappingNode], None]  # one edit; called with the file's top mapping
 
 
@@ -48,43 +50,45 @@ def why_not_editable(config: Config) -> str | None:
     return None
 
 
-def check_request(config: Config, arguments: Arguments, *keys: str) -> None:
-    """Raise RefusedError if the file cannot be edited, or if an argument is not among `keys`."""
+def read_request(config: Config, content: Json, *keys: str) -> Arguments:
+    """Return the arguments of an edit. Raises RefusedError if the file cannot be edited."""
     if reason := why_not_editable(config):
         raise RefusedError(reason)
-    check_keys(arguments, *keys)
+    return Arguments(content, keys)
 
 
-def check_keys(arguments: Arguments, *keys: str) -> None:
-    for key in arguments:
-        if key not in keys:
-            raise RefusedError(f"unknown key {key[:64]!r}: this request takes {', '.join(keys)}")
+def with_settings(old: C, arguments: Arguments) -> C:
+    """Return a chain, segment or zone with the values that the arguments give its settings."""
+    new = old
+    for key, row in editable(type(old)).items():
+        if key in arguments and row.kind:
+            new = row.set_in(new, row.kind.from_request(arguments, key, old))
+    return new
 
 
-@contextmanager
-def refusing(key: str) -> Iterator[None]:
-    """Turn a ValueError in the block into a RefusedError that names `key`."""
-    try:
-        yield
-    except ValueError as error:
-        raise RefusedError(f"{key}: {error}") from None
+def write_settings(old: C, new: C, path: Sequence[str], short_for: str = "") -> list[Splice]:
+    """Return a splice for each changed setting of the entry at `path`.
+
+    `short_for` is the key that the entry's short form stands for, as `leds` does in `left: 1-30`.
+    """
+
+    def splice(key: str, value: Tree | None, text: Rewriter, root: MappingNode) -> None:
+        if value is None:
+            text.remove(text.descend(root, *path), key)
+        else:
+            text.set_beside(text.descend(root, *path), short_for, key, value)
+
+    return [
+        partial(splice, key, row.kind.to_json(row.value_in(new)))
+        for key, row in editable(type(old)).items()
+        if row.kind and row.value_in(new) != row.value_in(old)
+    ]
 
 
-def text_of(arguments: Arguments, key: str, parse: Callable[[str], T]) -> T | None:
-    """Parse a request's text argument. Returns None if it is missing or null."""
-    value = arguments.get(key)
-    if not isinstance(value, str | None):
-        raise RefusedError(f"{key} must be text")
-    with refusing(key):
-        return None if value is None else parse(value)
-
-
-def find_chain(config: Config, arguments: Arguments) -> ChainConfig:
+def find_chain(config: Config, arguments: Json) -> ChainConfig:
     """Return the chain that the argument `chain` names, or raise RefusedError."""
-    chain = next((x for x in config.chains if x.id == arguments.get("chain")), None)
-    if chain is None:
-        raise RefusedError(f"chain must be one of {', '.join(x.id for x in config.chains)}")
-    return chain
+    chains = {chain.id: chain for chain in config.chains}
+    return chains[choice("chain", arguments.get("chain"), chains)]
 
 
 class Ids:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
 from ledchain.config.parsing.names import is_one_line
+from ledchain.light.arguments import truth
 from ledchain.util.hints import misspelt
 from ledchain.util.units import Unit, scaled, unit_of
 
@@ -13,10 +14,6 @@ T = TypeVar("T")
 N = TypeVar("N", int, float)
 Word = TypeVar("Word", bound=str)
 
-_FLAGS = {
-    **dict.fromkeys(("true", "yes", "y", "on", "enabled", "1"), True),
-    **dict.fromkeys(("false", "no", "n", "off", "disabled", "0"), False),
-}
 _DECIMAL = re.compile(r"[+-]?([0-9][0-9_]*\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]{1,3})?")
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]00")
 
@@ -40,20 +37,22 @@ def line(text: str) -> str:
 
 def flag(text: str) -> bool:
     """Parse a boolean: true or false, yes or no, on or off, enabled or disabled, 1 or 0."""
-    try:
-        return _FLAGS[text.strip().lower()]
-    except KeyError:
-        raise ValueError("expected true or false") from None
+    if (known := truth(text)) is None:
+        raise ValueError("expected true or false")
+    return known
 
 
-def choice(words: Collection[Word]) -> Callable[[str], Word]:
-    """Return a parser that accepts one of `words`, in any letter case."""
+@dataclass(frozen=True)
+class Choice(Generic[Word]):
+    """A parser that accepts one of `words`, in any letter case. A mapping gives each a label."""
 
-    def parse(text: str) -> Word:
-        typed = text.strip().lower()
+    words: Collection[Word]
+
+    def __call__(self, text: str) -> Word:
+        typed, words = text.strip().lower(), self.words
         # Tools that speak YAML 1.1 write `on` and `off` back as `true` and `false`.
-        if typed in _FLAGS and typed not in words:
-            typed = "on" if _FLAGS[typed] else "off"
+        if typed not in words and (known := truth(typed)) is not None:
+            typed = "on" if known else "off"
         for word in words:
             if word == re.sub(r"[ -]", "_", typed) or word == typed:
                 return word
@@ -61,7 +60,9 @@ def choice(words: Collection[Word]) -> Callable[[str], Word]:
         guess = f"did you mean {close}? It is" if close else "expected"
         raise ValueError(f"{guess} one of {', '.join(words)}")
 
-    return parse
+
+def choice(words: Collection[Word]) -> Callable[[str], Word]:
+    return Choice(words)
 
 
 @dataclass(frozen=True)

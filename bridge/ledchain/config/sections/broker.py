@@ -4,15 +4,16 @@ import os
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import TypeVar, get_args
+from typing import TypeVar
 
-from ledchain.config.model import Discovery, MqttConfig, TlsConfig
+from ledchain.config.model import MqttConfig, TlsConfig
 from ledchain.config.parsing.address import Address, parse_address, parse_login
 from ledchain.config.parsing.document import LINE_END, Document, read_bytes
-from ledchain.config.parsing.section import Section, choice, flag, integer, line
+from ledchain.config.parsing.section import Section, flag, integer
 from ledchain.config.parsing.variables import PASSWORD_VARIABLE
 from ledchain.config.sections.keys import MQTT_HINTS, MQTT_KEYS
 from ledchain.config.sections.likely_mistakes import warn_of_broker_mistakes
+from ledchain.config.settings import read
 from ledchain.util.errors import ConfigError
 
 T = TypeVar("T")
@@ -28,16 +29,15 @@ def read_mqtt(mqtt: Section) -> MqttConfig:
     tls = _read_tls(mqtt, address)
     port = _from_key_or_host(mqtt, "port", integer(1, 65_535), address.port)
     username = _from_key_or_host(mqtt, "username", parse_login, address.username)
-    config = MqttConfig(
+    config = read(
+        mqtt,
+        MqttConfig,
         host=address.host,
         port=port or (TLS_PORT if tls else default.port),
         username=username,
         password=_read_password(mqtt, username, address),
         password_file=mqtt.get("password_file", mqtt.file, None),
         tls=tls,
-        keepalive_seconds=mqtt.get("keepalive", integer(1, 65_535), default.keepalive_seconds),
-        discovery=mqtt.get("discovery", choice(get_args(Discovery)), default.discovery),
-        discovery_prefix=mqtt.get("discovery_prefix", _topic_prefix, default.discovery_prefix),
     )
     warn_of_broker_mistakes(mqtt, config)
     return config
@@ -103,10 +103,3 @@ def _tls_flag(text: str) -> bool:
         return flag(text)
     except ValueError:
         raise ValueError("expected true, false, or files as in `tls: {ca: ca.pem}`") from None
-
-
-def _topic_prefix(text: str) -> str:
-    prefix = line(text).strip("/")
-    if not 0 < len(prefix) <= 200 or set(prefix) & {"+", "#"}:
-        raise ValueError("expected a topic without + or #, such as homeassistant")
-    return prefix

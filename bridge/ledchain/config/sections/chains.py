@@ -2,67 +2,32 @@
 
 import math
 import os
-import re
 from collections.abc import Collection
 from functools import partial
-from typing import get_args
 
 from ledchain.board.advice import second_timed_strip
 from ledchain.config.model import (
     ChainConfig,
-    Currents,
-    Dimming,
-    EndFrame,
     IseledConfig,
     PowerOn,
     PresetAtStart,
     SpiConfig,
     VirtualConfig,
 )
-from ledchain.config.parsing.names import entity_key, name_from_id, parse_name
-from ledchain.config.parsing.section import Section, choice, flag, integer, line, number
-from ledchain.config.parsing.values import for_key
-from ledchain.config.sections.bus import (
-    ISELED_MIN_HZ,
-    MIN_SPEED_HZ,
-    SECOND_INIT,
-    VIRTUAL_AUTO_LEDS,
-    parse_device,
-    read_bus,
-)
+from ledchain.config.parsing.kinds import AT_START
+from ledchain.config.parsing.names import entity_key, name_from_id
+from ledchain.config.parsing.part import parse_count, read_part
+from ledchain.config.parsing.section import Section
+from ledchain.config.parsing.values import choice, line
+from ledchain.config.sections.bus import read_bus
 from ledchain.config.sections.header import timed_leds
-from ledchain.config.sections.keys import CHAIN_HINTS, CHAIN_KEYS, ISELED_KEYS
+from ledchain.config.sections.keys import CHAIN_HINTS, CHAIN_KEYS
 from ledchain.config.sections.likely_mistakes import warn_of_chain_mistakes
-from ledchain.config.sections.part import max_leds, parse_count, parse_part_id, read_part
-from ledchain.config.sections.power_on import POWER_ON, read_power_on
-from ledchain.config.sections.realtime import Listener, clash, read_realtime
-from ledchain.config.sections.segments import (
-    MAX_SEGMENTS,
-    overlap,
-    read_segments,
-    read_white_balance,
-)
-from ledchain.light.optics import MAX_KELVIN, MIN_KELVIN
+from ledchain.config.sections.segments import read_segments
+from ledchain.config.settings import keys_of, read
+from ledchain.config.streams import Listener, clash, read_realtime
 from ledchain.parts import Gain, Part, Protocol
 from ledchain.util.hosting import advice
-
-__all__ = [
-    "CHAIN_KEYS",
-    "ISELED_MIN_HZ",
-    "MAX_CHAINS",
-    "MAX_SEGMENTS",
-    "MIN_SPEED_HZ",
-    "POWER_ON",
-    "VIRTUAL_AUTO_LEDS",
-    "id_clash",
-    "max_leds",
-    "overlap",
-    "parse_count",
-    "parse_device",
-    "parse_part_id",
-    "read_chains",
-    "why_limit_is_too_low",
-]
 
 MAX_CHAINS = 64
 
@@ -111,13 +76,16 @@ class _InUse:
                     problem += f". Up to the Pi 4, only SPI0 can time {leds}. For a second strip, "
                     problem += second_timed_strip(leds)
                 raise bus.error("device", problem)
-        for key in ("ddp", "e131"):
-            if listener := getattr(chain.realtime, key, None):
-                for earlier, owner in self._listeners:
-                    if clash(listener, earlier):
-                        problem = f"chain {owner} uses port {listener.port} too: choose another"
-                        raise section.section("realtime").section(key).error("port", problem)
-                self._listeners.append((listener, chain.id))
+        for listener in chain.realtime.listeners if chain.realtime else ():
+            for earlier, owner in self._listeners:
+                if clash(listener, earlier):
+                    problem = f"chain {owner} uses port {listener.port} too: choose another"
+                    raise (
+                        section.section("realtime")
+                        .section(listener.protocol)
+                        .error("port", problem)
+                    )
+            self._listeners.append((listener, chain.id))
 
 
 def id_clash(id: str, other: str) -> str:
@@ -140,31 +108,32 @@ def _read_chain(
     bus = read_bus(chain, part, leds)
     if leds is None and not getattr(bus, "readback", False):
         raise chain.error("leds", "auto needs `readback: true` on the bus, or give the number")
-    power_on = read_power_on(chain, power_on)
-    config = ChainConfig(
+    power_on = AT_START.get(chain, "power_on", power_on)
+    usual = {
+        "name": name_from_id(id),
+        "volts": part.usual_volts,
+        "gain": part.gain is Gain.CURRENT and not chain.is_on("serial"),
+    }
+    config = read(
+        chain,
+        ChainConfig,
+        usual,
         id=id,
-        name=chain.get("name", parse_name, name_from_id(id)),
         part=part,
-        hidden=chain.get("hidden", flag, False),
         leds=leds,
         bus=bus,
-        use_gain=_read_gain(chain, part),
-        end_frame=_read_end_frame(chain, part),
-        white_balance=read_white_balance(chain),
-        supply=_read_supply(chain, supply_ids),
-        dither=chain.get("dither", flag, ChainConfig.dither),
-        dimming=chain.get("dimming", choice(get_args(Dimming)), ChainConfig.dimming),
-        max_milliamps=chain.get("max_milliamps", number(1, 10_000_000), None),
-        currents=chain.get("currents", choice(get_args(Currents)), ChainConfig.currents),
-        volts=chain.get("volts", number(1, 60), part.usual_volts),
-        fps=chain.get("fps", number(1, 1000), ChainConfig.fps),
-        transition=chain.get("transition", number(0, 86_400), ChainConfig.transition),
         power_on=power_on,
-        initial_kelvin=chain.get("initial_kelvin", _parse_kelvin, None),
+        supply=_read_supply(chain, supply_ids),
         iseled=_read_iseled(chain, part),
         realtime=read_realtime(chain.section("realtime")) if chain.is_on("realtime") else None,
         segments=read_segments(chain.section("segments"), leds, power_on, in_use.add_id),
     )
+    if config.use_gain and chain.is_on("serial"):
+        raise chain.error("gain", "a serial controller takes no gain: remove it")
+    if config.use_gain and part.gain is Gain.NONE:
+        raise chain.error("gain", f"{part.id} has no gain to vary: remove it")
+    if "end_frame" in chain and part.protocol not in (Protocol.WURTH, Protocol.HD108):
+        raise chain.error("end_frame", "is for Würth and HD108 parts only: remove it")
     if problem := why_limit_is_too_low(config, leds or 1):
         raise chain.error("max_milliamps", problem)
     warn_of_chain_mistakes(chain, config)
@@ -183,26 +152,6 @@ def why_limit_is_too_low(chain: ChainConfig, leds: int) -> str | None:
     )
 
 
-def _parse_kelvin(text: str) -> int:
-    return for_key("color_temp", integer(MIN_KELVIN, MAX_KELVIN, "it is in kelvin"))(text)
-
-
-def _read_gain(chain: Section, part: Part) -> bool:
-    serial = chain.is_on("serial")
-    wanted = chain.get("gain", flag, part.gain is Gain.CURRENT and not serial)
-    if wanted and serial:
-        raise chain.error("gain", "a serial controller takes no gain: remove it")
-    if wanted and part.gain is Gain.NONE:
-        raise chain.error("gain", f"{part.id} has no gain to vary: remove it")
-    return wanted
-
-
-def _read_end_frame(chain: Section, part: Part) -> EndFrame:
-    if "end_frame" in chain and part.protocol not in (Protocol.WURTH, Protocol.HD108):
-        raise chain.error("end_frame", "is for Würth and HD108 parts only: remove it")
-    return chain.get("end_frame", choice(get_args(EndFrame)), ChainConfig.end_frame)
-
-
 def _read_supply(chain: Section, supply_ids: Collection[str]) -> str | None:
     if "supply" in chain and not supply_ids:
         problem = "no supply is defined: add one, as in `supplies: {main: {max_milliamps: 8A}}`"
@@ -211,8 +160,7 @@ def _read_supply(chain: Section, supply_ids: Collection[str]) -> str | None:
 
 
 def _read_iseled(chain: Section, part: Part) -> IseledConfig:
-    default = IseledConfig()
-    for key in ISELED_KEYS:
+    for key in keys_of(IseledConfig):
         if key in chain and part.protocol is not Protocol.ISELED:
             raise chain.error(key, "is for ISELED parts only: remove it")
     for key in ("phase_shift", "temperature_compensation"):
@@ -223,19 +171,5 @@ def _read_iseled(chain: Section, part: Part) -> IseledConfig:
         raise chain.error(
             "profile", "the virtual profile's codes are made up, so real LEDs must never get them"
         )
-    return IseledConfig(
-        init_word=chain.get("init_word", _parse_init_word, default.init_word),
-        profile="virtual" if simulated else chain.get("profile", chain.file, None),
-        phase_shift=chain.get("phase_shift", flag, None),
-        temperature_compensation=chain.get("temperature_compensation", flag, None),
-        max_celsius=chain.get("max_celsius", number(0, 150), default.max_celsius),
-        health_seconds=chain.get("health_seconds", number(0.01, 86_400), default.health_seconds),
-        second_init=chain.get("second_init", SECOND_INIT, None),
-        slowest_bit_ns=chain.get("slowest_bit_ns", integer(350, 800, "in nanoseconds"), None),
-    )
-
-
-def _parse_init_word(text: str) -> int:
-    if re.fullmatch(r"0+[1-9][0-9]+", text.strip()):
-        raise ValueError("could be decimal or hexadecimal: write it as in 0x000005")
-    return integer(0, 0xFFFFFF)(text)
+    profile = "virtual" if simulated else chain.get("profile", chain.file, None)
+    return read(chain, IseledConfig, profile=profile)

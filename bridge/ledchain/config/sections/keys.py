@@ -1,28 +1,19 @@
-"""Lists the keys of each config section, and hints for misplaced keys and other products' keys.
+"""Hints for misplaced keys, and for other products' keys.
 
 A hint says "did you mean" only if our key means the same. Otherwise it explains what our key takes.
 """
 
-BUSES = ("spi", "serial", "virtual")
-ISELED_KEYS = (
-    *("init_word", "profile", "phase_shift", "temperature_compensation"),
-    *("max_celsius", "health_seconds", "second_init", "slowest_bit_ns"),
+from ledchain.config.model import (
+    ChainConfig,
+    Config,
+    MqttConfig,
+    RealtimeConfig,
+    SerialConfig,
+    SpiConfig,
 )
-CHAIN_KEYS = (
-    *("name", "part", "leds", *BUSES, "segments", "realtime", "power_on", "transition", "fps"),
-    *("color_order", "white_balance", "white_kelvin", "gain", "end_frame"),
-    *("dither", "dimming", "hidden", "initial_kelvin"),
-    *("max_milliamps", "currents", "milliamps", "idle_milliamps", "volts", "supply"),
-    *ISELED_KEYS,
-)
-MQTT_KEYS = (
-    *("host", "port", "username", "password", "password_file", "tls", "keepalive"),
-    *("discovery", "discovery_prefix"),
-)
-TOP_KEYS = (
-    *("id", "name", "state_dir", "power_on", "allow_edits", "mqtt", "chains"),
-    *("zones", "palettes", "effects_dir", "supplies", "inputs"),
-)
+from ledchain.config.settings import keys_of
+
+CHAIN_KEYS, MQTT_KEYS, TOP_KEYS = keys_of(ChainConfig), keys_of(MqttConfig), keys_of(Config)
 
 
 def _hints(advice_by_keys: dict[str, str]) -> dict[str, str]:
@@ -60,9 +51,9 @@ MQTT_HINTS = _TOPICS | _hints(
 )
 CHAIN_HINTS = _hints(
     {
-        "speed_hz invert readback timing_check": "it belongs under spi",
-        "baud framing": "it belongs under serial",
-        "ddp e131 follow_light": "it belongs under realtime",
+        " ".join(keys_of(SpiConfig)): "it belongs under spi",
+        " ".join(keys_of(SerialConfig)): "it belongs under serial",
+        " ".join(keys_of(RealtimeConfig)): "it belongs under realtime",
         "device": "it belongs under spi or serial",
         "port pin gpio": "name the device, as in `spi: /dev/spidev0.0` or `serial: /dev/ttyACM0`",
         "count num_leds led_count pixels length": "leds is the number of LEDs, as in `leds: 60`",

@@ -8,15 +8,15 @@ from ledchain.config.model import ChainConfig
 from ledchain.config.model import PlugConfig as PlugConfig
 from ledchain.config.model import RelayConfig as RelayConfig
 from ledchain.config.model import SupplyConfig as SupplyConfig
-from ledchain.config.parsing.names import name_from_id, parse_name
-from ledchain.config.parsing.section import Section, line, number
+from ledchain.config.parsing.names import name_from_id
+from ledchain.config.parsing.section import Section, line
 from ledchain.config.sections.gpio import LINE_KEYS, read_line, refuse_shared
 from ledchain.config.sections.keys import RELAY_HINTS
 from ledchain.config.sections.plugs import NOT_OVER_MQTT, plug_kind, why_topic_is_doubtful
+from ledchain.config.settings import keys_of, read
 from ledchain.util.gpio_line import Line
 
-_PLUG_KEYS = ("topic", "payload_on", "payload_off")
-_RELAY_KEYS = (*LINE_KEYS, *_PLUG_KEYS, "on_seconds", "off_seconds")
+_PLUG_KEYS, _RELAY_KEYS = keys_of(PlugConfig), keys_of(RelayConfig)
 _PLUG_ON_SECONDS = 2.0  # for the message to reach the plug, and a mains supply to start
 _MAX_TEXT_BYTES = 1024
 _ROUNDING_MARGIN = 1.001  # the output stage stays slightly below its limit
@@ -29,15 +29,9 @@ def read_supplies(section: Section) -> tuple[SupplyConfig, ...]:
             raise section.error(key, "a supply's keys go under its id, such as `main:`")
     supplies: list[SupplyConfig] = []
     for id, supply in section.by_id():
-        supply.only("name", "max_milliamps", "relay", hints=_SUPPLY_HINTS)
-        supplies.append(
-            SupplyConfig(
-                id=id,
-                name=supply.get("name", parse_name, name_from_id(id)),
-                max_milliamps=supply.get("max_milliamps", number(1, 10_000_000), None),
-                relay=_read_relay(supply, supplies) if supply.is_on("relay") else None,
-            )
-        )
+        supply.only(*keys_of(SupplyConfig), hints=_SUPPLY_HINTS)
+        relay = _read_relay(supply, supplies) if supply.is_on("relay") else None
+        supplies.append(read(supply, SupplyConfig, {"name": name_from_id(id)}, id=id, relay=relay))
     return tuple(supplies)
 
 
@@ -116,11 +110,8 @@ def _read_relay(supply: Section, earlier: Sequence[SupplyConfig]) -> RelayConfig
     switch = _read_plug(relay, earlier) if is_plug else read_line(relay)
     if isinstance(switch, Line):
         refuse_shared(relay, switch, relay_lines(earlier))
-    on_seconds = _PLUG_ON_SECONDS if is_plug else RelayConfig.on_seconds
-    return RelayConfig(
-        switch=switch,
-        on_seconds=relay.get("on_seconds", number(0, 60), on_seconds),
-        off_seconds=relay.get("off_seconds", number(0, 86_400), RelayConfig.off_seconds),
+    return read(
+        relay, RelayConfig, {"on_seconds": _PLUG_ON_SECONDS} if is_plug else {}, switch=switch
     )
 
 

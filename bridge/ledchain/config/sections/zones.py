@@ -2,15 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import get_args
 
-from ledchain.config.model import ChainConfig, Config, Dimming, ZoneConfig
+from ledchain.config.model import ChainConfig, Config, ZoneConfig
 from ledchain.config.parsing.light_ids import parse_light_id
-from ledchain.config.parsing.names import entity_key, name_from_id, parse_name
-from ledchain.config.parsing.section import Section, choice, number
+from ledchain.config.parsing.names import entity_key, name_from_id
+from ledchain.config.parsing.section import Section
 from ledchain.config.sections.chains import id_clash
 from ledchain.config.sections.keys import ZONE_HINTS
-from ledchain.config.sections.power_on import read_power_on
+from ledchain.config.settings import keys_of, read
 from ledchain.util.hints import misspelt
 
 MAX_ZONES = 256
@@ -28,21 +27,12 @@ def read_zones(section: Section, chains: Sequence[ChainConfig]) -> tuple[ZoneCon
         if other := taken.get(entity_key(id)):
             raise zone.error(None, id_clash(id, other))
         taken[entity_key(id)] = id
-        zone.only("name", "lights", "dimming", "transition", "power_on", hints=ZONE_HINTS)
+        zone.only(*keys_of(ZoneConfig), hints=ZONE_HINTS)
         zone.require("lights", "[left, right]")
         lights = zone.each("lights", partial(parse_light_id, members))
         if problem := why_not_a_zone(lights, members, section.names()):
             raise zone.error("lights", problem)
-        zones.append(
-            ZoneConfig(
-                id=id,
-                name=zone.get("name", parse_name, name_from_id(id)),
-                lights=lights,
-                dimming=zone.get("dimming", choice(get_args(Dimming)), ZoneConfig.dimming),
-                transition=zone.get("transition", number(0, 86_400), None),
-                power_on=read_power_on(zone, None),
-            )
-        )
+        zones.append(read(zone, ZoneConfig, {"name": name_from_id(id)}, id=id, lights=lights))
     return tuple(zones)
 
 

@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from ledchain.board.wiring import Wiring
 from ledchain.config.model import ChainConfig
 from ledchain.config.parsing.ranges import indices
 from ledchain.config.sections.chains import why_limit_is_too_low
+from ledchain.config.settings import taken_over
 from ledchain.hardware.drivers.base import Problem
 from ledchain.hardware.drivers.factory import build_driver
 from ledchain.light.color import Frame
@@ -31,12 +32,6 @@ from ledchain.util.files import fingerprint
 from ledchain.util.state_folder import StateFolder
 
 _LOG = logging.getLogger(__name__)
-
-# The settings that can change without reopening the chain's device.
-_LIVE_KEYS = (
-    *("name", "segments", "transition", "power_on", "dimming", "dither", "hidden"),
-    *("max_milliamps", "volts", "fps", "initial_kelvin"),
-)
 
 
 def moment() -> Moment[Monotonic]:
@@ -123,7 +118,7 @@ class Chain:
 
     def can_take(self, config: ChainConfig) -> bool:
         """Whether this config can be applied without reopening the device."""
-        return self.config == replace(config, **{k: getattr(self.config, k) for k in _LIVE_KEYS})
+        return self.config == taken_over(config, self.config, "live")
 
     def files_changed(self) -> bool:
         """Whether a file that the chain was built from has been edited since."""

@@ -11,26 +11,23 @@ import numpy as np
 
 from ledchain.config.limits import excesses
 from ledchain.config.loader import parse_config
-from ledchain.config.model import ChainConfig
+from ledchain.config.model import BUSES, ChainConfig
 from ledchain.config.parsing.names import id_from_name
 from ledchain.config.sections.keys import CHAIN_KEYS
+from ledchain.config.settings import keys_of, settings_of
 from ledchain.util.errors import ConfigError
 from ledchain.util.hints import misspelt_key
 
-_BUS_KEYS = (
-    *("speed_hz", "invert", "readback", "timing_check"),
-    *("baud", "framing", "reset_seconds", "pause_seconds"),
-    *("reset", "replies"),
+_BUS_KEYS = tuple(
+    dict.fromkeys(
+        x for bus in BUSES.values() for x in keys_of(bus) if x not in (*CHAIN_KEYS, "device")
+    )
 )
-_BRIDGE_ONLY_KEYS = (
-    *("name", "hidden", "segments", "transition", "power_on", "dimming", "initial_kelvin"),
-    *("realtime", "supply"),
-)
-_BUSES = ("spi", "serial", "virtual")
+_BRIDGE_ONLY_KEYS = [row.key for row in settings_of(ChainConfig) if row.only_for == "bridge"]
 _KEYS = tuple(
     key
     for key in (*CHAIN_KEYS, *_BUS_KEYS, "state_dir", "stay_lit", "beside_bridge")
-    if key not in (*_BRIDGE_ONLY_KEYS, *_BUSES)
+    if key not in (*_BRIDGE_ONLY_KEYS, *BUSES)
 )
 _LOCATION_PREFIX = re.compile(
     r"^config, line \d+: (?:chains\.[\w-]+(?:\.(?:spi|serial|virtual)\b)?[.:] ?)?"
@@ -86,7 +83,7 @@ def as_json_types(value: object) -> Any:
 def _check_key(key: str) -> None:
     if key in _BRIDGE_ONLY_KEYS:
         raise ConfigError(f"{key}: is for a bridge's config only: remove it")
-    if key in _BUSES:
+    if key in BUSES:
         advice = "pass the device as the second argument, and its keys as in speed_hz=2000000"
         raise ConfigError(f"{key}: {advice}")
     if key not in _KEYS:

@@ -1,6 +1,6 @@
-"""Receives pixel streams, with which DDP and E1.31 senders take over a chain.
+"""Receives pixel streams, with which other programs take over a chain.
 
-The `switchboard` reads datagrams from the `sockets` and passes them to each chain's `receiver`. Its
-`arbiter` chooses among the `senders`. Each sender's `assembler` makes whole frames, and `sync`
-holds them back for E1.31 sync packets. Those last four do no I/O.
+`config/streams.py` has the table of protocols. The `switchboard` reads datagrams from the `sockets`
+and passes them to each chain's `receiver`. There an `inlet` finds each packet's `sender`, whose
+`assembler` makes whole frames, and the `arbiter` chooses the sender to show. Those do no I/O.
 """

@@ -1,25 +1,23 @@
 """Provides a chain's streamed frame and stream status to the rest of the bridge."""
 
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from ledchain.config.model import RealtimeConfig
+from ledchain.config.streams import Parsed, RealtimeConfig
 from ledchain.light.color import SRGB_TO_LINEAR, Frame
-from ledchain.runtime.streams.arbiter import Arbiter, Parsed
+from ledchain.runtime.streams.arbiter import Arbiter
 from ledchain.runtime.streams.sockets import Endpoint
 from ledchain.runtime.streams.switchboard import Switchboard
-from ledchain.wire.protocols import e131
 from ledchain.wire.protocols.datagram import Drop
 
 _LINEAR_BYTES = np.linspace(0, 1, 256, dtype=np.float32)
 # How often a multicast receiver checks the chain's length. A chain with `leds: auto` may gain
 # universes, whose packets do not arrive until their groups are joined.
 RECOUNT_SECONDS = 2.0
-_MAX_SYNC_GROUPS = 16  # senders choose these groups, and each costs a socket
 
 _switchboard = cache(Switchboard)
 
@@ -41,11 +39,9 @@ class Receiver:
         self._leds = leds
         self._on_change = on_change
         self._light = SRGB_TO_LINEAR if config.gamma == "srgb" else _LINEAR_BYTES
-        self._multicast = bool(config.e131 and config.e131.multicast)
         self._lock = threading.Lock()
         self._arbiter = Arbiter(config)
-        self._count: int | None = None
-        self._sync_universes: list[int] = []
+        self._groups: dict[str, list[str] | None] = {}  # by protocol
         self._endpoints: tuple[Endpoint, ...] = ()
         self._switchboard = _switchboard()
         self._last_reported: tuple[bytes | None, str | None, object] = (None, None, self.report())
@@ -88,13 +84,16 @@ class Receiver:
     # The methods below implement the switchboard's `Subscriber`.
 
     def endpoints(self) -> tuple[Endpoint, ...]:
-        count, sync_universes = self._leds(), self._wanted_sync_universes()
-        if (count, sync_universes) != (self._count, self._sync_universes):
-            self._count, self._sync_universes = count, sync_universes
-            with self._lock:
-                self._arbiter.resize(count)
-            universes = sorted({*self._arbiter.universes, *sync_universes})
-            self._endpoints = _endpoints(self._config, universes)
+        count = self._leds()
+        with self._lock:
+            self._arbiter.resize(count)
+        if (groups := self._wanted_groups()) != self._groups:
+            self._groups = groups
+            self._endpoints = tuple(
+                Endpoint(x.protocol, x.bind, x.port, group)
+                for x in self._config.listeners
+                for group in (None, *(groups[x.protocol] or ()))
+            )
         return self._endpoints
 
     def wants(self, packet: Parsed) -> bool:
@@ -118,26 +117,14 @@ class Receiver:
         if (state := (shown, problem, self.report())) != self._last_reported:
             self._last_reported = state
             self._on_change()
-        if not self._multicast:
+        if all(groups is None for groups in self._groups.values()):
             return deadline
-        joined = self._wanted_sync_universes() == self._sync_universes
+        joined = self._wanted_groups() == self._groups
         return min(deadline, now + RECOUNT_SECONDS) if joined else now
 
-    def _wanted_sync_universes(self) -> list[int]:
-        if not self._multicast:
-            return []
+    def _wanted_groups(self) -> dict[str, list[str] | None]:
         with self._lock:
-            return sorted(self._arbiter.sync_addresses)[:_MAX_SYNC_GROUPS]
+            return {name: inlet.groups() for name, inlet in self._arbiter.inlets.items()}
 
     def _shown(self) -> bytes | None:
         return self._arbiter.holder.assembler.shown if self._arbiter.holder else None
-
-
-def _endpoints(config: RealtimeConfig, universes: Iterable[int]) -> tuple[Endpoint, ...]:
-    found = []
-    if config.ddp:
-        found.append(Endpoint("ddp", config.ddp.bind, config.ddp.port))
-    if config.e131:
-        groups = map(e131.multicast_group, universes if config.e131.multicast else ())
-        found += [Endpoint("e131", config.e131.bind, config.e131.port, g) for g in (None, *groups)]
-    return tuple(found)

@@ -1,10 +1,11 @@
 """Tracks each DDP or E1.31 sender: its sequence numbers, and the frame that it is sending."""
 
-from typing import ClassVar
-
 from ledchain.runtime.streams.assembler import Assembler
 from ledchain.runtime.streams.sync import REORDER_SECONDS, Synchroniser
 from ledchain.wire.protocols import ddp, e131
+
+LOSS_SECONDS = e131.LOSS_SECONDS
+"""How long any sender may be silent before another takes over."""
 
 # With only 15 numbers, a packet further behind than this is taken to be ahead.
 _DDP_LATE_WINDOW = 4
@@ -13,7 +14,7 @@ _DDP_LATE_WINDOW = 4
 class Sender:
     """A program or device that streams to a chain."""
 
-    protocol: ClassVar[str]
+    protocol = ""
 
     def __init__(self, address: str, size: int, now: float) -> None:
         self.address = address

@@ -5,7 +5,9 @@ import socket
 import struct
 import sys
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import NamedTuple
+
+from ledchain.config.streams import PROTOCOLS
 
 # Linux's numbers, which Python's socket module does not have.
 _SO_TIMESTAMPNS = 35
@@ -13,7 +15,6 @@ _IP_MULTICAST_ALL = 49
 _TIMESPEC = struct.Struct("ll")
 _MAX_DATAGRAM_BYTES = 65_535
 
-_NAMES = {"ddp": "DDP", "e131": "E1.31"}
 _CAUSES = {
     errno.EADDRINUSE: "another program has that port",
     errno.EADDRNOTAVAIL: "this machine does not have that address",
@@ -30,7 +31,7 @@ class Endpoint:
     and one socket for many groups would have to be bound to every address.
     """
 
-    protocol: Literal["ddp", "e131"]
+    protocol: str
     bind: str
     port: int
     group: str | None = None  # joined on the interface that has the address `bind`
@@ -43,7 +44,7 @@ class Endpoint:
         opened = socket.socket(family, kind)
         try:
             opened.setblocking(False)
-            if self.protocol == "e131":  # its one port is shared by every program on a host
+            if PROTOCOLS[self.protocol].listener.shares_port:
                 opened.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
             if sys.platform == "linux":
                 opened.setsockopt(socket.SOL_SOCKET, _SO_TIMESTAMPNS, 1)
@@ -62,7 +63,8 @@ class Endpoint:
         """Word an error from `open` for users."""
         what = f"join {self.group}" if self.group else "listen"
         cause = _CAUSES.get(error.errno or 0, error.strerror)
-        return f"cannot {what} for {_NAMES[self.protocol]} on {self.bind} port {self.port}: {cause}"
+        title = PROTOCOLS[self.protocol].title
+        return f"cannot {what} for {title} on {self.bind} port {self.port}: {cause}"
 
 
 class Datagram(NamedTuple):

@@ -14,10 +14,9 @@ from contextlib import suppress
 from operator import attrgetter
 from typing import Protocol, cast
 
-from ledchain.runtime.streams.arbiter import Parsed
+from ledchain.config.streams import PROTOCOLS, Parsed
 from ledchain.runtime.streams.sockets import Datagram, Endpoint, receive
 from ledchain.util.threads import lasting_thread
-from ledchain.wire.protocols import ddp, e131
 
 _LOG = logging.getLogger(__name__)
 
@@ -150,14 +149,12 @@ class Switchboard:
         return sorted(batch, key=attrgetter("arrival"))
 
     def _deliver(self, datagram: Datagram, now: float) -> None:
-        payload, is_ddp = datagram.payload, datagram.endpoint.protocol == "ddp"
-        packet = ddp.parse(payload) if is_ddp else e131.parse(payload) or e131.parse_sync(payload)
-        if packet is None:
+        protocol = PROTOCOLS[datagram.endpoint.protocol]
+        if (packet := protocol.parse(datagram.payload)) is None:
             return
         listeners = self._listeners[datagram.endpoint]
         takers = [each for each in listeners if each.wants(packet)]
-        # A packet that no subscriber wants goes to all, to be counted as dropped. So does every DDP
-        # packet, as the one for one chain may carry the push for all.
-        for subscriber in listeners if is_ddp or not takers else takers:
+        # A packet that no subscriber wants goes to all, to be counted as dropped.
+        for subscriber in listeners if protocol.listener.hears_all or not takers else takers:
             shared = any(each is not subscriber for each in takers)
             subscriber.feed(packet, datagram.address, datagram.port, now, shared=shared)

@@ -50,6 +50,7 @@ class Packet:
     data: bytes
     push: bool
     output: int = DEFAULT_OUTPUT
+    protocol: str = "ddp"  # another protocol that writes at offsets may give its own name
 
     def overlaps(self, size: int, start: int = 0) -> bool:
         """Whether the packet writes any of the `size` bytes that begin at offset `start`."""

@@ -6,6 +6,8 @@ to 512 slots. A sync packet tells receivers to show the universes that named its
 
 import struct
 from dataclasses import dataclass
+from functools import cache
+from typing import ClassVar
 
 from ledchain.wire.protocols.datagram import Drop
 
@@ -44,15 +46,24 @@ class Packet:
     slots: bytes
     sync_address: int = 0  # 0: not synchronised
     force_sync: bool = False  # whether to go on when sync packets stop, rather than freeze
+    protocol: str = "e131"
 
 
 @dataclass(frozen=True, slots=True)
 class Sync:
     """A synchronisation packet."""
 
+    is_counted: ClassVar[bool] = False  # as a dropped packet, if its sender is not allowed
+
     component: bytes
     sequence: int
     address: int
+    protocol: str = "e131"
+
+
+def parse_any(datagram: bytes) -> Packet | Sync | Drop | None:
+    """Parse a data packet or a sync packet. None for a discovery packet."""
+    return parse(datagram) or parse_sync(datagram)
 
 
 def parse(datagram: bytes) -> Packet | Drop | None:
@@ -109,5 +120,6 @@ def is_late(sequence: int, previous: int) -> bool:
     return (previous - sequence) % 256 < _LATE_WINDOW and not sequence == previous == 0
 
 
+@cache
 def multicast_group(universe: int) -> str:
     return f"239.255.{universe >> 8}.{universe & 0xFF}"

@@ -1,5 +1,8 @@
 import { element, field, select } from "./dom.js";
-import { checkbox, DIMMING, Draft, differences, textInput } from "./draft.js";
+import { checkbox, Draft, differences, textInput } from "./draft.js";
+
+/** @typedef {{root: HTMLElement, read: () => unknown}} Control */
+/** @typedef {(about: FormField, value: any, chain: Chain) => Control} MakeControl */
 
 /** @type {[string | {preset: string}, string][]} */
 const POWER_ON = [
@@ -8,7 +11,42 @@ const POWER_ON = [
   ["off", "Off"],
 ];
 
-/** The form for a chain's settings. */
+/** How each type of field is shown and read. @type {Record<string, MakeControl>} */
+const CONTROLS = {
+  text({ label }, value) {
+    const input = textInput(`${value ?? ""}`);
+    input.required = value !== null;
+    return { root: field(label, input, "half"), read: () => input.value.trim() };
+  },
+  number({ label, min, max, whole }, value) {
+    const limits = { min: `${min ?? ""}`, max: `${max ?? ""}`, step: whole ? "1" : "any" };
+    const input = element("input", { type: "number", required: value !== null, ...limits });
+    input.value = `${value ?? ""}`;
+    return { root: field(label, input, "half"), read: () => input.valueAsNumber };
+  },
+  flag({ label }, value) {
+    const { root, input } = checkbox(label, value);
+    return { root, read: () => input.checked };
+  },
+  choice: ({ label, choices }, value) => pick(label, Object.entries(choices ?? {}), value),
+  order({ label }, value) {
+    const orders = permutations(value ?? "").sort();
+    return pick(
+      label,
+      orders.map((each) => [each, each]),
+      value,
+    );
+  },
+  power_on({ label }, value, chain) {
+    const names = [chain, ...chain.segments, ...chain.zones].flatMap((light) => light.presets);
+    if (typeof value !== "string") names.push(value.preset);
+    /** @type {typeof POWER_ON} */
+    const presets = [...new Set(names)].map((preset) => [{ preset }, `Preset ${preset}`]);
+    return pick(label, [...POWER_ON, ...presets], value);
+  },
+};
+
+/** The form for a chain's settings. The bridge says which fields it has. */
 export class ChainDraft extends Draft {
   #read;
   #before;
@@ -17,36 +55,13 @@ export class ChainDraft extends Draft {
   constructor(host, settings) {
     super(host, "Settings");
     const chain = host.chain();
-    const name = textInput(chain.label);
-    const leds = textInput(`${settings.leds}`);
-    const transition = element("input", { type: "number", required: true, min: "0", step: "any" });
-    transition.value = `${settings.transition}`;
-    const powerOn = select(powerOnOptions(chain, settings), JSON.stringify(settings.power_on));
-    const orders = permutations(settings.color_order ?? "").sort();
-    const order = select(
-      orders.map((each) => [each, each]),
-      settings.color_order ?? "",
-    );
-    const dimming = select(DIMMING, settings.dimming);
-    const dither = checkbox("Dither dim colours (for diffused or hidden LEDs)", settings.dither);
-    this.fields.append(
-      field("Name", name, "half"),
-      field("Number of LEDs", leds, "half"),
-      field("Default fade, in seconds", transition, "half"),
-      field("When the bridge starts", powerOn, "half"),
-      ...(settings.color_order ? [field("Colour order", order, "half")] : []),
-      field("Dimming of segments", dimming, "half"),
-      dither.root,
-    );
-    this.#read = () => ({
-      name: name.value.trim(),
-      leds: leds.value.trim(),
-      transition: transition.valueAsNumber,
-      power_on: JSON.parse(powerOn.value),
-      color_order: order.value,
-      dimming: dimming.value,
-      dither: dither.input.checked,
-    });
+    /** @type {Record<string, unknown>} */
+    const values = { ...settings, name: chain.label };
+    const controls = chain.form
+      .filter(({ key, type }) => Object.hasOwn(CONTROLS, type) && key in values)
+      .map((each) => ({ key: each.key, ...CONTROLS[each.type](each, values[each.key], chain) }));
+    this.fields.append(...controls.map(({ root }) => root));
+    this.#read = () => Object.fromEntries(controls.map(({ key, read }) => [key, read()]));
     this.#before = this.#read();
   }
 
@@ -56,13 +71,18 @@ export class ChainDraft extends Draft {
   }
 }
 
-/** @param {Chain} chain @param {ChainSettings} settings @returns {[string, string][]} */
-function powerOnOptions(chain, { power_on }) {
-  const names = [chain, ...chain.segments, ...chain.zones].flatMap((light) => light.presets);
-  if (typeof power_on !== "string") names.push(power_on.preset);
-  /** @type {typeof POWER_ON} */
-  const presets = [...new Set(names)].map((preset) => [{ preset }, `Preset ${preset}`]);
-  return [...POWER_ON, ...presets].map(([value, text]) => [JSON.stringify(value), text]);
+/**
+ * @param {string} label
+ * @param {[value: unknown, text: string][]} options
+ * @param {unknown} value
+ * @returns {Control}
+ */
+function pick(label, options, value) {
+  const input = select(
+    options.map(([each, text]) => [JSON.stringify(each), text]),
+    JSON.stringify(value),
+  );
+  return { root: field(label, input, "half"), read: () => JSON.parse(input.value) };
 }
 
 /** @param {string} letters @returns {string[]} */

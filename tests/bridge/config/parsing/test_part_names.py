@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from ledchain.config.sections.part import parse_part, parse_part_id
+from ledchain.config.parsing.part import parse_part, parse_part_id
 from ledchain.parts import PARTS
 from tests.support.rig import chain_config
 

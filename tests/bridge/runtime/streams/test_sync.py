@@ -83,7 +83,7 @@ def test_data_without_an_address_never_waits_and_replaces_what_did(chain):
         assert chain.frames[-1] == (value, value)
         chain.sync()
     assert chain.frames == [(1, 1), (2, 2), (3, 3)]
-    assert chain.arbiter.sync_addresses == set()
+    assert chain.arbiter.inlets["e131"].sync_addresses == set()
 
 
 def test_a_lost_sync_packet_skips_its_frame(chain):
@@ -133,7 +133,7 @@ def test_each_universe_follows_its_own_address(chain):
     chain.sync(8)
     chain.sync()
     assert chain.frames == [(1, 1), (1, 2), (2, 2)]
-    assert chain.arbiter.sync_addresses == {8, ADDRESS}
+    assert chain.arbiter.inlets["e131"].sync_addresses == {8, ADDRESS}
 
 
 def test_without_force_the_picture_freezes_until_sync_is_back_and_that_is_counted(chain):
@@ -169,7 +169,10 @@ def test_sync_packets_alone_keep_no_stream_alive(chain):
         chain.wait(1)
         chain.sync()
     assert chain.frames == [(1, 1), None]
-    assert (chain.arbiter.sync_addresses, chain.arbiter.deadline) == (set(), math.inf)
+    assert (chain.arbiter.inlets["e131"].sync_addresses, chain.arbiter.deadline) == (
+        set(),
+        math.inf,
+    )
 
 
 def test_no_order_of_packets_leaves_a_deadline_behind_or_piles_up_addresses():
@@ -184,5 +187,5 @@ def test_no_order_of_packets_leaves_a_deadline_behind_or_piles_up_addresses():
             chain.data(value, universe, sync_universe=address, sender=sender, **options)
         chain.wait(rng.choice([0, 0, 0.01, 0.05, 1]))
         assert chain.arbiter.deadline > chain.now
-        assert len(chain.arbiter.sync_addresses) <= 4
+        assert len(chain.arbiter.inlets["e131"].sync_addresses) <= 4
     assert len(chain.seen) > 100

@@ -48,7 +48,7 @@ def parse_white_kelvin(text: str) -> int:
     if kelvin := WHITE_NAMES.get(squeezed(text).removesuffix("white")):
         return kelvin
     why = "it is in kelvin, and strips are sold as warm (3000), neutral (4500) or cool (6500)"
-    return for_key("color_temp", integer(*WHITE_KELVIN, why))(text)
+    return for_key("kelvin", integer(*WHITE_KELVIN, why))(text)
 
 
 def parse_color_order(part: Part, text: str) -> str:
