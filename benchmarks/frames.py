@@ -20,7 +20,7 @@ from ledchain.light.color import from_srgb
 from ledchain.runtime.chain.output import Output
 from ledchain.wire.protocols.clocked import ClockedEncoder
 from ledchain.wire.protocols.levels import GainQuantiser
-from tests.support.rig import chain_config
+from tests.support.rig import Rig, chain_config
 
 TARGETS = {4079: 10.0, 1000: 5.0, 144: 1.5}
 
@@ -48,6 +48,23 @@ def _ledchain(colors: _Colors, milliamps_per_led: float, limited: bool, dither: 
     assert output.limited == limited
     frames = itertools.cycle([frame[::-1].copy(), frame])  # each differs from the last
     return lambda: encoder.encode(output.levels(next(frames)))
+
+
+def wire_bytes_of(rig: Rig, after: float = 0.0) -> Callable[[], bytes]:
+    """Return a function that lets `after` seconds pass, and computes the rig's next wire bytes.
+
+    It leaves out the bus and its simulated LEDs, and draws no frame ahead, so all calls cost alike.
+    """
+    chain, canvas = rig.config, rig.canvas
+    output = Output(chain, rig.driver.quantiser)
+    output.arrange([np.sort(canvas.place(segment.id).indices) for segment in chain.segments])
+    encoder = ClockedEncoder(chain.part.protocol, chain.part.color_order, chain.leds)
+
+    def wire_bytes() -> bytes:
+        rig.now += after
+        return encoder.encode(output.levels(canvas.render(rig.moment)[0]))
+
+    return wire_bytes
 
 
 def _luma(colors: _Colors) -> _Show:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks import probe
+from benchmarks.frames import wire_bytes_of
 from benchmarks.harness import RUNS, Row, median_seconds
 from ledchain.light.effects import EFFECTS
 from tests.support.client import Client
@@ -51,7 +52,8 @@ def _back_to_back_share(dither: bool) -> float:
     rigs = [Rig("brightek-0808", LEDS, ranges, **keys) for _ in range(CHAINS)]
     for (rig, id_), effect in zip(itertools.product(rigs, ranges), itertools.cycle(EFFECTS)):
         rig.send(id_, effect=effect)
-    return FPS * median_seconds(lambda: [rig.wire_bytes(after=1 / FPS) for rig in rigs])
+    draws = [wire_bytes_of(rig, after=1 / FPS) for rig in rigs]
+    return FPS * median_seconds(lambda: [draw() for draw in draws])
 
 
 def _core_share(pid: int) -> tuple[float, float]:

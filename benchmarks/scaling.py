@@ -2,6 +2,7 @@
 
 import tracemalloc
 
+from benchmarks.frames import wire_bytes_of
 from benchmarks.harness import Row, median_seconds
 from tests.support.rig import Rig
 
@@ -15,10 +16,11 @@ def _cost(leds: int, segments: int) -> tuple[float, int]:
     for id_ in ranges:
         rig.now += 1  # so that they share no animation
         rig.send(id_, effect="ocean")
-    rig.wire_bytes()
+    wire_bytes = wire_bytes_of(rig)
+    wire_bytes()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return median_seconds(rig.wire_bytes), peak
+    return median_seconds(wire_bytes), peak
 
 
 def measure() -> list[Row]:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFont
 
 from ledchain.light.color import to_srgb
-from tests.support.iseled_rig import IseledRig
+from tests.support.driver_bench import settled_iseled
 from tests.support.rig import Rig
 
 PICTURE = Path(__file__).parents[1] / "docs" / "images" / "dithering.png"
@@ -27,10 +27,11 @@ Duty = NDArray[np.float64]
 
 
 def warm_white(part: str, dither: bool, folder: Path) -> Any:
+    bench = None
     if part.startswith("ISELED"):
-        rig: Any = IseledRig(folder, setattr, LEDS, profile="DIM" in part, dither=dither)
-    else:
-        rig = Rig(part, LEDS, dither=dither)
+        bench = settled_iseled(folder, setattr, LEDS, profile="DIM" in part)
+        part = bench.config.part.id
+    rig = Rig(part, LEDS, bench=bench, dither=dither)
     return rig.send(color_temp=KELVIN, brightness=1)
 
 

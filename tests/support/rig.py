@@ -1,81 +1,165 @@
-"""A chain from command to simulated LEDs, without threads, on a clock that the test moves."""
+"""One chain from a command to simulated LEDs, without threads, on a clock that the test moves."""
 
 import json
+import math
+import tempfile
+import uuid
+from dataclasses import replace
+from pathlib import Path
+from types import SimpleNamespace
+from unittest import mock
 
 import numpy as np
 
 from ledchain.config.loader import parse_config
-from ledchain.config.parsing.ranges import indices
-from ledchain.light.drawing.canvas import Canvas
-from ledchain.light.looks import Looks, Moment
-from ledchain.light.optics import Optics
+from ledchain.config.model import SegmentConfig
+from ledchain.hardware.drivers.factory import build_driver
+from ledchain.light.looks import Moment
+from ledchain.light.state import Command
 from ledchain.mqtt.commands import parse_command
 from ledchain.parts import PARTS, Protocol
-from ledchain.runtime.chain.output import Output
-from ledchain.wire.protocols.clocked import ClockedEncoder
-from ledchain.wire.protocols.levels import GainQuantiser, PlainQuantiser
-from ledchain.wire.protocols.one_wire import OneWireEncoder
-from ledchain.wire.virtual.clocked import VirtualClockedChain
-from ledchain.wire.virtual.one_wire import VirtualOneWireChain
+from ledchain.runtime.daemon import Daemon
+from tests.support.clock import Clock
 
 CLOCKED_PARTS = [part.id for part in PARTS.values() if not part.self_clocked]
 ONE_WIRE_PARTS = [part.id for part in PARTS.values() if part.protocol is Protocol.ONE_WIRE]
 GAIN_PARTS = ["brightek-0808", "wurth-1311610030140", "sk9822"]
 
+# A daemon that is not started writes nothing, so this folder is never made.
+_NO_STATE = Path(tempfile.gettempdir()) / f"ledchain-{uuid.uuid4()}"
 
-def chain_config(part="sk9822", leds=4, **keys):
+
+def _bridge_config(part, leds, **keys):
     chain = {"part": part, "leds": leds} | keys
     if not {"spi", "serial"} & keys.keys():
         chain.setdefault("virtual", {})
-    return parse_config(json.dumps({"id": "den", "chains": {"strip": chain}})).chains[0]
+    top = {"id": "den", "state_dir": str(_NO_STATE), "chains": {"strip": chain}}
+    return parse_config(json.dumps(top))
+
+
+def chain_config(part="sk9822", leds=4, **keys):
+    return _bridge_config(part, leds, **keys).chains[0]
 
 
 class Rig:
-    def __init__(self, part="hd108", leds=4, segments=None, **keys):
-        self.config = config = chain_config(part, leds, **keys)
-        quantiser = GainQuantiser() if config.use_gain else PlainQuantiser(config.part.bits)
-        self.step = quantiser.step
-        self.optics = Optics(config.part, config.white_balance)
-        self.canvas = Canvas("strip", Looks(self.optics, quantiser.step))
-        self.canvas.proportional = config.dimming == "proportional"
-        self.output = Output(config, quantiser)
-        self.speed_hz = config.part.default_speed_hz
-        if config.part.protocol is Protocol.ONE_WIRE:
-            self.encoder = OneWireEncoder(config.part, leds, self.speed_hz)
-            self.leds = VirtualOneWireChain(config.part, leds)
+    """A `Daemon` that is never started, with the chain `strip`. Each frame is drawn on request.
+
+    `segments` maps each id to tuples of (first, last), or to the fields of a `SegmentConfig`.
+    The LEDs hang on a virtual bus. With a `DriverBench`, its driver, LEDs and clock are used.
+    """
+
+    def __init__(self, part="hd108", leds=4, segments=None, *, bench=None, **keys):
+        top = _bridge_config(part, leds, transition=0, **keys)
+        config = replace(top.chains[0], segments=_segment_configs(segments or {}))
+        if bench:
+            self.clock, self.driver, self.leds = bench.clock, bench.driver, bench.chain
         else:
-            self.encoder = ClockedEncoder(config.part.protocol, config.part.color_order, leds)
-            self.leds = VirtualClockedChain(config.part, leds)
-        self.now = 1000.0
-        self.wall_offset = 1.8e9
-        self.due = None
-        self.saved = {}
-        self.arrange(segments or {})
+            self.clock = Clock()
+            self.driver, self.leds = build_driver(config, _NO_STATE)
+            self.driver.open()
+        built = mock.patch(
+            "ledchain.runtime.chain.chain.build_driver", return_value=(self.driver, None)
+        )
+        with built, self.on_its_clock():
+            self.daemon = Daemon(replace(top, chains=(config,)))
+        self.chain = self.daemon.chains["strip"]
+        self.chain.receiver = SimpleNamespace(frame=None)
+        self.optics, self.step = self.chain.optics, self.driver.quantiser.step
+        self.due = None  # when the last frame asked for the next
+        self.milliamps = None  # the chain's estimate for the dies of the last frame
+
+    def on_its_clock(self):
+        """A context in which the product reads this rig's time. The rig's own methods use it."""
+        return self.clock.read_by("ledchain.runtime.chain.chain", "ledchain.runtime.daemon")
+
+    @property
+    def now(self):
+        return self.clock.now
+
+    @now.setter
+    def now(self, now):
+        self.clock.now = now
 
     @property
     def moment(self):
-        return Moment(self.now, self.now + self.wall_offset)
+        return Moment(self.clock.monotonic(), self.clock.time())
 
-    def arrange(self, segments):
-        """`segments` maps ids to tuples of (first, last)."""
-        placed = {id_: indices(ranges) for id_, ranges in segments.items()}
-        self.canvas.arrange(placed, self.config.leds, self.saved.get, self.now)
-        self.output.arrange([np.sort(self.canvas.place(id_).indices) for id_ in placed])
+    @property
+    def config(self):
+        return self.chain.config
 
-    def send(self, light="strip", **command):
-        parsed, _ = parse_command(json.dumps(command).encode(), self.optics)
-        self.canvas.command(light, parsed, self.moment, parsed.transition or 0)
+    @property
+    def canvas(self):
+        with self.chain.looking() as canvas:
+            return canvas
+
+    @property
+    def limited(self):
+        """Whether the chain reports that it is at its power limit."""
+        return self.chain.worker.meter.read(self.now)["limited"]
+
+    def state(self, light="strip"):
+        return self.daemon.operations.state(light)
+
+    def send(self, light="strip", **payload):
+        """Carry out what `light/<id>/set` takes."""
+        return self.command(parse_command(json.dumps(payload).encode(), self.optics)[0], light)
+
+    def command(self, command, light="strip"):
+        with self.on_its_clock():
+            self.daemon.operations.command(light, command)
         return self
 
+    def paint(self, painting, light="strip"):
+        with self.on_its_clock():
+            self.daemon.operations.paint(light, painting, Command())
+        return self
+
+    def notify(self, light, style, look, seconds):
+        with self.on_its_clock():
+            self.daemon.operations.notify(light, style, look, seconds)
+
+    def configure(self, **settings):
+        """Change settings that a running chain takes, as an edit does."""
+        config = replace(self.config, **settings)
+        assert self.chain.can_take(config)
+        with self.on_its_clock():
+            self.daemon.apply(replace(self.daemon.config, chains=(config,)))
+
+    def arrange(self, segments, saved=None):
+        """Replace the segments. `saved` holds states that the state file has from earlier."""
+        store = self.daemon.store
+        store.update(lights=store.saved.lights | (saved or {}))
+        self.configure(segments=_segment_configs(segments))
+
     def duty(self, after=0.0, stream=None):
+        """Draw one frame, and return what the LEDs decoded. `stream` is a sender's live frame."""
         self.now += after
-        frame, self.due = self.canvas.render(self.moment, stream)
-        return self.show(frame)
-
-    def wire_bytes(self, after=0.0):
-        self.now += after
-        return self.encoder.encode(self.output.levels(self.canvas.render(self.moment)[0]))
-
-    def show(self, frame, ceiling=1.0):
-        self.leds.transfer(self.encoder.encode(self.output.levels(frame, ceiling)), self.speed_hz)
+        self.chain.receiver.frame = stream
+        worker = self.chain.worker
+        with self.on_its_clock():
+            self.due, self.milliamps = worker.drawing.draw(self.now, None)
+        worker.meter.drawing(self.milliamps, self.config.volts, self.now)
         return self.leds.duty().astype(np.float64)
+
+    def show(self, frame):
+        """Stream one frame of linear light, and return what the LEDs decoded."""
+        return self.duty(stream=frame)
+
+    def frames(self, seconds=math.inf, stream=None):
+        """What the LEDs show after each frame that the chain asks for, until it rests."""
+        end, due, shown = self.now + seconds, self.now, []
+        while due < end:
+            self.now = began = max(self.now, due)
+            shown.append(self.duty(stream=stream))
+            due = max(self.due, began + 1 / self.config.fps)
+            assert len(shown) < 10_000, "it never comes to rest"
+        return np.array(shown)
+
+
+def _segment_configs(segments):
+    """Not through the loader, which refuses the LEDs beyond the end that `leds: auto` can leave."""
+    return tuple(
+        SegmentConfig(id=id_, name=id_, **(each if isinstance(each, dict) else {"ranges": each}))
+        for id_, each in segments.items()
+    )

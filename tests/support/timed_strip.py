@@ -1,13 +1,8 @@
-"""A one-wire strip behind the real driver, on a Pi whose core clock can drop. Time is simulated."""
+"""A one-wire strip that shows what a wrong clock rate does to it."""
 
 import time
 
 import numpy as np
-
-from ledchain.hardware.drivers.factory import build_driver
-from ledchain.runtime.chain.output import Output
-from tests.support.rig import chain_config
-from tests.support.spidev import Kernel
 
 
 class TolerantStrip:
@@ -40,34 +35,3 @@ class TolerantStrip:
         self.most_milliamps = max(self.most_milliamps, self.milliamps)
         self._sleep(float(bits.sum()))
         return bytes(len(data))
-
-
-class TimedRig:
-    """`delay()` gives the seconds that the machine adds to each call."""
-
-    def __init__(self, folder, set_attribute, leds=300, core_hz=500_000_000, **spi):
-        self.now = 1000.0
-        self.delay = lambda: 100e-6
-        self.before_transfer = lambda data: None
-        self.kernel = Kernel(folder, core_hz=core_hz).patch(set_attribute)
-        self.strip = TolerantStrip(leds, self._pass)
-        self.device = self.kernel.attach("spidev0.0", self.strip)
-        self.kernel.before_transfer = lambda data: self.before_transfer(data)
-        spi["device"] = str(self.device.path)
-        config = chain_config("ws2812b", leds, spi=spi, max_milliamps=2000)
-        set_attribute(time, "monotonic", lambda: self.now)
-        self.driver = build_driver(config, folder)[0]
-        self._output = Output(config, self.driver.quantiser)
-
-    def _pass(self, seconds):
-        self.now += seconds + self.delay()
-
-    def show(self, level):
-        """Show this much white. Returns whether the strip has exactly that."""
-        levels = self._output.levels(np.full((self.driver.leds, 3), level, np.float32))
-        self.driver.show(levels)
-        return self.strip.codes.sum() == levels.codes.sum()
-
-    def reopen(self):
-        self.driver.close()
-        self.driver.open()

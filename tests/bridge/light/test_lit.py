@@ -44,15 +44,14 @@ def test_off_ends_a_one_shot_effect(effect, seconds):
     rig = Rig().send(color="#00f").send(effect=effect)
     before = rig.duty(after=seconds)
     assert rig.send(state="OFF", transition=1).duty() == pytest.approx(before)
-    assert rig.canvas.state("strip").effect == "off"
+    assert rig.state().effect == "off"
     rig.duty(after=86_400)
     assert rig.send(state="ON", brightness=255).duty().tolist() == [[0, 0, 1]] * 4
 
 
 def restored(state):
     rig = Rig(segments={"old": ((1, 4),)})
-    rig.saved = {"new": state}
-    rig.arrange({"new": ((1, 4),)})
+    rig.arrange({"new": ((1, 4),)}, saved={"new": state})
     return rig
 
 
@@ -62,10 +61,9 @@ def test_a_sunset_that_the_first_release_stored_with_a_dark_light_does_not_come_
 
 
 def test_a_sunrise_chosen_while_off_starts_with_on_even_after_a_restart():
-    rig = Rig()
-    rig.canvas.command("strip", Command(effect="sunrise"), rig.moment, 0)
+    rig = Rig().command(Command(effect="sunrise"))
     dawn = Rig().send(effect="sunrise").duty()
-    for each in (restored(rig.canvas.state("strip")), rig):
+    for each in (restored(rig.state()), rig):
         each.duty(after=5000)
         assert np.array_equal(each.send(state="ON").duty(), dawn)
         assert (each.send(state="OFF").send(state="ON").duty() == 1).all()
@@ -85,12 +83,11 @@ def test_a_colour_sent_with_an_effect_shows_unless_a_palette_comes_too():
     assert duty[:, 0].all()
     assert not duty[:, 1:].any()
     assert rig.send(effect="comet", color="#ff0000", palette="ocean").duty()[:, 2].any()
-    assert rig.send(effect="fire", color="#ff0000").canvas.state("strip").palette == "ocean"
+    assert rig.send(effect="fire", color="#ff0000").state().palette == "ocean"
 
 
 def test_a_stream_follows_each_segments_power_and_level():
-    rig = Rig(leds=9, segments=HALVES)
-    rig.canvas.follow_light = True
+    rig = Rig(leds=9, segments=HALVES, realtime={"ddp": {}, "follow_light": True})
     stream = np.tile(np.float32([1, 0.5, 0]), (9, 1))
     assert not rig.duty(stream=stream).any()
     duty = rig.send("one", color="#00f").send("rest", brightness=128).duty(stream=stream)

@@ -93,8 +93,7 @@ KEYS = ["state", "brightness", "color", "color_temp", "transition", "effect", "s
 def test_any_payload_is_refused_or_gives_a_valid_frame(payload):
     rig = Rig()
     with suppress(RefusedError):
-        command, _ = parse_command(payload, OPTICS)
-        rig.canvas.command("strip", command, rig.moment, command.transition or 0)
+        rig.command(parse_command(payload, OPTICS)[0])
     rig.now += 0.5
     frame, _ = rig.canvas.render(rig.moment)
     assert ((frame >= 0) & (frame <= 1)).all()

@@ -21,12 +21,8 @@ def uneven(**keys):
 
 
 def levels(rig):
-    states = [rig.canvas.state(id_) for id_ in THIRDS]
+    states = [rig.state(id_) for id_ in THIRDS]
     return [state.brightness if state.on else None for state in states]
-
-
-def state(rig):
-    return rig.canvas.state("strip")
 
 
 def test_a_colour_leaves_a_slow_fade_in_at_its_pace():
@@ -64,7 +60,7 @@ def test_a_light_that_goes_off_during_a_slow_colour_fade_rests():
 )
 def test_a_step_stops_at_the_ends(step, level):
     rig = Rig().send(brightness=100).send(brightness_step=step)
-    assert (state(rig).on, state(rig).brightness) == (True, level)
+    assert (rig.state().on, rig.state().brightness) == (True, level)
     assert rig.duty()[0] == pytest.approx(shown(brightness=level))
 
 
@@ -73,33 +69,33 @@ def test_quick_steps_add_up(transition):
     rig = Rig().send(brightness=100, color_temp=3000)
     for _ in range(5):
         rig.send(brightness_step=10, color_temp_step=100, transition=transition).duty(after=0.05)
-    assert (state(rig).brightness, state(rig).kelvin) == (150, 3500)
+    assert (rig.state().brightness, rig.state().kelvin) == (150, 3500)
 
 
 def test_a_step_right_after_a_command_starts_from_its_level():
     rig = Rig().send(brightness=100, transition=0.4).send(brightness_step=10)
-    assert state(rig).brightness == 110
+    assert rig.state().brightness == 110
 
 
 @pytest.mark.parametrize("fade", [{"brightness": 201}, {"brightness_step": 200}])
 def test_a_step_down_in_a_slow_fade_starts_from_what_shows(fade):
     rig = Rig().send(brightness=1).send(**fade, transition=100)
     rig.duty(after=25)
-    assert state(rig.send(brightness_step=-10)).brightness == 41
+    assert rig.send(brightness_step=-10).state().brightness == 41
 
 
 def test_a_white_step_in_a_slow_fade_starts_from_what_shows():
     rig = Rig().send(color_temp=6500).send(color_temp=2000, transition=100)
     before = rig.duty(after=50)[0]
     after = rig.send(color_temp_step=1).duty()[0]
-    assert 3000 < state(rig).kelvin < 4500
+    assert 3000 < rig.state().kelvin < 4500
     assert after / after.max() == pytest.approx(before / before.max(), abs=0.08)
 
 
 @pytest.mark.parametrize(("color", "kelvin"), [("#ffffff", 6000), ("#ff3000", 2000)])
 def test_a_white_step_from_a_colour_starts_at_the_nearest_white(color, kelvin):
     rig = Rig().send(color=color).send(color_temp_step=-500)
-    assert state(rig).kelvin == pytest.approx(kelvin, abs=150)
+    assert rig.state().kelvin == pytest.approx(kelvin, abs=150)
 
 
 @pytest.mark.parametrize(
@@ -107,21 +103,21 @@ def test_a_white_step_from_a_colour_starts_at_the_nearest_white(color, kelvin):
 )
 def test_a_step_or_move_alone_leaves_a_dark_light_as_it_is(key):
     rig = Rig().send(brightness=100, color_temp=3000).send(state="OFF")
-    before = state(rig)
+    before = rig.state()
     assert not rig.send(**{key: 50}).duty(after=1).any()
-    assert state(rig) == before
+    assert rig.state() == before
 
 
 def test_with_on_a_step_or_move_starts_a_dark_light_from_nothing():
-    assert state(Rig().send(state="ON", brightness_step=30)).brightness == 30
-    assert state(Rig().send(state="ON", brightness_step=-30)).brightness == 1
+    assert Rig().send(state="ON", brightness_step=30).state().brightness == 30
+    assert Rig().send(state="ON", brightness_step=-30).state().brightness == 1
     rig = Rig().send(state="ON", brightness_move=40)
     assert rig.duty(after=1)[0] == pytest.approx(shown(brightness=40))
 
 
 def test_a_white_step_with_on_starts_from_the_white_given_while_off():
     rig = Rig().send(color_temp=6000).send(state="OFF", color_temp=3000)
-    assert state(rig.send(state="ON", color_temp_step=100)).kelvin == 3100
+    assert rig.send(state="ON", color_temp_step=100).state().kelvin == 3100
 
 
 @pytest.mark.parametrize("stop", [0, "stop", "STOP"])
@@ -136,7 +132,7 @@ def test_releasing_stops_where_the_light_is_and_the_state_says_so(key, rate, res
     rig = Rig().send(brightness=200, color_temp=3000).send(**{key: rate})
     held = rig.duty(after=1.25)
     rig.send(**{key: stop}, transition=0.4)
-    assert {"brightness": state(rig).brightness, "color_temp": state(rig).kelvin} == result
+    assert {"brightness": rig.state().brightness, "color_temp": rig.state().kelvin} == result
     assert rig.duty() == pytest.approx(held, abs=1e-4)
     assert rig.due == math.inf
     assert rig.duty(after=60)[0] == pytest.approx(shown(**result))
@@ -146,7 +142,7 @@ def test_a_lost_stop_ends_at_the_limits_and_rests():
     rig = Rig().send(brightness=200, color_temp=3000)
     rig.send(brightness_move=-60, color_temp_move=-500)
     assert rig.duty(after=60)[0] == pytest.approx(shown(brightness=1, color_temp=2000))
-    assert (state(rig).on, state(rig).brightness, state(rig).kelvin) == (True, 1, 2000)
+    assert (rig.state().on, rig.state().brightness, rig.state().kelvin) == (True, 1, 2000)
     assert rig.due == math.inf
 
 
@@ -155,7 +151,7 @@ def test_a_held_dimmer_can_turn_round():
     rig.duty(after=2)
     rig.send(brightness_move=-20, color_temp_move=-200).duty(after=1)
     rig.send(brightness_move=0, color_temp_move=0)
-    assert (state(rig).brightness, state(rig).kelvin) == (180, 3800)
+    assert (rig.state().brightness, rig.state().kelvin) == (180, 3800)
 
 
 def test_off_during_a_move_keeps_what_was_showing_for_the_next_on():
@@ -168,15 +164,15 @@ def test_off_during_a_move_keeps_what_was_showing_for_the_next_on():
 def test_a_stop_after_a_short_press_lets_the_light_come_on():
     rig = Rig().send(brightness=200, transition=0.4)
     rig.duty(after=0.1)
-    assert state(rig.send(brightness_move="stop")).brightness == 200
+    assert rig.send(brightness_move="stop").state().brightness == 200
 
 
 def test_a_white_move_tints_a_running_effect():
     rig = Rig().send(effect="comet", color_temp=2000).send(color_temp_move=1000)
     rig.duty(after=2)
     rig.send(color_temp_move=0)
-    assert state(rig).effect == "comet"
-    assert 2500 < state(rig).kelvin < 4500
+    assert rig.state().effect == "comet"
+    assert 2500 < rig.state().kelvin < 4500
 
 
 @pytest.mark.parametrize(
@@ -201,8 +197,7 @@ def test_proportions_survive_the_lowest_level_and_a_restart():
     rig = uneven(dimming="proportional").send(brightness=1)
     assert levels(rig) == [1, 1, None]
     again = Rig(leds=6, dimming="proportional")
-    again.saved = {id_: light.state for id_, light in rig.canvas.lights.items()}
-    again.arrange(THIRDS)
+    again.arrange(THIRDS, saved={id_: rig.state(id_) for id_ in THIRDS})
     assert levels(again.send(brightness=200)) == [200, 40, None]
 
 
@@ -234,12 +229,12 @@ def test_a_member_that_stays_off_takes_the_colour_for_later():
 def test_a_step_up_with_on_catches_a_slow_fade_out():
     rig = Rig().send(brightness=200).send(state="OFF", transition=100)
     rig.duty(after=25)
-    assert state(rig.send(state="ON", brightness_step=10)).brightness == 160
+    assert rig.send(state="ON", brightness_step=10).state().brightness == 160
 
 
 def test_the_slowest_fade_is_drawn_in_steps_of_under_3_percent():
     rig = Rig().send(brightness=1).send(brightness=255, transition=3600)
-    frame, due = rig.canvas.render(rig.moment)
+    frame, due = rig.canvas.render(rig.moment)  # finer than any LED's steps
     first = frame[0, 0]
     frame, _ = rig.canvas.render(rig.moment._replace(now=due))
     assert 1 < frame[0, 0] / first < 1.03
@@ -248,7 +243,7 @@ def test_the_slowest_fade_is_drawn_in_steps_of_under_3_percent():
 def test_a_member_that_stays_off_keeps_no_sunset_for_tomorrow():
     rig = uneven(dimming="proportional").send(brightness=100, effect="sunset")
     rig.send(state="OFF").duty(after=10_000)
-    assert rig.send("c", state="ON").canvas.state("c").effect == "off"
+    assert rig.send("c", state="ON").state("c").effect == "off"
 
 
 @pytest.mark.parametrize("effect", ["fire", "comet"])
@@ -256,7 +251,7 @@ def test_releasing_the_white_ends_no_effect_that_is_fading_in(effect):
     rig = Rig().send(color_temp=3000).send(effect=effect, palette="ocean", transition=10)
     rig.duty(after=1)
     rig.send(brightness_move="release", color_temp_move="release")
-    assert (state(rig).effect, state(rig).palette) == (effect, "ocean")
+    assert (rig.state().effect, rig.state().palette) == (effect, "ocean")
 
 
 def test_a_move_during_a_quick_fade_starts_from_what_shows():
@@ -280,8 +275,8 @@ def test_dimming_a_dark_proportional_group_up_keeps_its_proportions(command):
 
 def test_half_a_step_counts_in_both_directions():
     steps = (Rig().send(brightness=100).send(brightness_step=step) for step in (0.5, -0.5))
-    assert [state(rig).brightness for rig in steps] == [101, 99]
+    assert [rig.state().brightness for rig in steps] == [101, 99]
 
 
 def test_ending_a_timer_turns_nothing_on_even_with_a_sweep():
-    assert not state(Rig().send(on_time=0, sweep="end")).on
+    assert not Rig().send(on_time=0, sweep="end").state().on

@@ -75,7 +75,7 @@ def test_a_slow_fade_to_a_tenth_is_monotonic_steady_and_finer_than_8_bits(part):
 
 def test_a_sunrise_is_halfway_at_half_time_whatever_the_wall_clock_does():
     rig = Rig().send(color="#ff0000", brightness=255, transition=1800)
-    rig.wall_offset += 1e8
+    rig.clock.wall_offset += 1e8
     assert lightness(rig.duty(after=900)[0, 0]) == pytest.approx(0.5, abs=0.002)
     assert 0.1 < rig.due - rig.now <= 0.5  # it needs few frames
     assert rig.duty(after=900)[0, 0] == 1
@@ -125,7 +125,7 @@ def test_the_level_outlives_a_fade_to_off(wait):
     lit = rig.duty()
     rig.send(state="OFF", transition=5).duty(after=wait)
     assert np.array_equal(rig.send(state="ON").duty(), lit)
-    assert rig.canvas.state("strip").brightness == 200
+    assert rig.state().brightness == 200
 
 
 @pytest.mark.parametrize("command", [{"brightness": 0}, {"color": [0, 0, 0]}])
@@ -133,5 +133,5 @@ def test_nothing_to_show_means_off_and_forgets_nothing(command):
     rig = Rig().send(brightness=90, color="#00ff00")
     lit = rig.duty()
     assert not rig.send(**command).duty().any()
-    assert not rig.canvas.state("strip").on
+    assert not rig.state().on
     assert np.array_equal(rig.send(state="ON").duty(), lit)

@@ -38,7 +38,7 @@ def test_a_batch_draws_the_same_frames_at_the_same_times(part, seed, monkeypatch
     chance, rigs = random.Random(seed), {2: Rig(part, 120, SEGMENTS), 99: Rig(part, 120, SEGMENTS)}
     for rig in rigs.values():
         leds = rig.canvas.place("strip").leds
-        rig.canvas.paint("strip", gradient([(255, 0, 0), (0, 9, 0), (0, 0, 90)], leds))
+        rig.paint(gradient([(255, 0, 0), (0, 9, 0), (0, 0, 90)], leds)).send(state="OFF")
     for _ in range(40):
         light = "strip" if chance.random() < 0.5 else chance.choice(list(SEGMENTS))
         command = random_command(chance)

@@ -18,11 +18,6 @@ def segmented():
     return Rig(leds=12, segments=SEGMENTS)
 
 
-def paint(rig, painting, light="strip"):
-    rig.canvas.paint(light, painting)
-    return rig.send(light, effect="painting")
-
-
 def test_a_reversed_segment_with_a_gap_runs_in_its_own_order():
     alone = Rig(leds=6).send(effect="rainbow").duty()
     duty = segmented().send("right", effect="rainbow").duty()
@@ -33,18 +28,18 @@ def test_a_reversed_segment_with_a_gap_runs_in_its_own_order():
 def test_an_effect_on_the_group_spans_its_segments():
     rig = segmented().send(effect="rainbow")
     assert np.array_equal(rig.duty()[COVERED], Rig(leds=11).send(effect="rainbow").duty())
-    assert rig.canvas.state("strip").effect == "rainbow"
+    assert rig.state().effect == "rainbow"
     rig.send("left", color="#ff0000")
-    assert rig.canvas.state("strip").effect == "off"
-    assert rig.canvas.state("right").effect == "rainbow"
+    assert rig.state().effect == "off"
+    assert rig.state("right").effect == "rainbow"
 
 
 def test_the_group_is_on_when_any_segment_is_and_toggles_them_together():
     rig = segmented().send("left", brightness=40, color="#ff0000")
-    assert (rig.canvas.state("strip").on, rig.canvas.state("strip").brightness) == (True, 40)
+    assert (rig.state().on, rig.state().brightness) == (True, 40)
     assert not rig.send(state="TOGGLE").duty().any()
     rig.send(state="TOGGLE")
-    assert [rig.canvas.state(id_).brightness for id_ in SEGMENTS] == [40, 255]
+    assert [rig.state(id_).brightness for id_ in SEGMENTS] == [40, 255]
     assert rig.duty()[COVERED].any(axis=1).all()
 
 
@@ -56,21 +51,21 @@ def test_the_group_is_on_when_any_segment_is_and_toggles_them_together():
 @pytest.mark.parametrize("order", [["strip", "left", "right"], ["left", "right", "strip"]])
 def test_a_scene_brings_back_state_and_pixels(look, order):
     rig = segmented().send(brightness=99, **look)
-    scene = {id_: light_state(rig.canvas.state(id_)) for id_ in order}
+    scene = {id_: light_state(rig.state(id_)) for id_ in order}
     pixels = rig.duty()
     rig.send(effect="fire", brightness=255, color="#ff00ff")
     for id_, state in scene.items():
         rig.send(id_, **state)
-    assert {id_: light_state(rig.canvas.state(id_)) for id_ in order} == scene
+    assert {id_: light_state(rig.state(id_)) for id_ in order} == scene
     assert np.array_equal(rig.duty(), pixels)
 
 
 def test_a_colour_tints_an_effect_that_uses_colour_and_stops_one_that_does_not():
     rig = Rig(leds=20).send(effect="breathe", palette="ocean").send(color="#0000ff")
-    assert rig.canvas.state("strip").effect == "breathe"
+    assert rig.state().effect == "breathe"
     assert np.flatnonzero(rig.duty().sum(axis=0)).tolist() == [2]
     rig.send(effect="rainbow").send(color="#0000ff")
-    assert rig.canvas.state("strip").effect == "off"
+    assert rig.state().effect == "off"
     assert rig.duty().tolist() == [[0, 0, 1]] * 20
 
 
@@ -94,12 +89,12 @@ def test_the_same_effect_again_does_not_restart_but_from_off_it_does():
 
 def test_bridges_whose_clocks_agree_run_in_step():
     early, late = Rig(leds=30).send(effect="aurora"), Rig(leds=30)
-    late.now, late.wall_offset = 5.0, early.wall_offset + 1095
+    late.now, late.clock.wall_offset = 5.0, early.clock.wall_offset + 1095
     assert np.array_equal(late.send(effect="aurora").duty(), early.duty(after=100))
 
 
 def test_a_gradient_has_its_colours_at_the_ends_and_no_dip_between():
-    duty = paint(segmented(), paintings.gradient([(255, 0, 0), (0, 255, 0)], 11)).duty()[COVERED]
+    duty = segmented().paint(paintings.gradient([(255, 0, 0), (0, 255, 0)], 11)).duty()[COVERED]
     assert (duty[0].tolist(), duty[-1].tolist()) == ([1, 0, 0], [0, 1, 0])
     assert (np.diff(duty @ [0.28, 0.63, 0.09]) > 0).all()
 
@@ -113,10 +108,10 @@ def test_a_progress_bar_shows_every_percent():
 
 
 def test_a_painting_dims_and_comes_back_with_a_scene():
-    rig = paint(Rig(leds=8), paintings.gradient([(255, 0, 0), (0, 0, 255)], 8))
+    rig = Rig(leds=8).paint(paintings.gradient([(255, 0, 0), (0, 0, 255)], 8))
     full = rig.duty()
     assert np.allclose(rig.send(brightness=128).duty(), full * 0.1858, atol=1e-3)
-    scene = light_state(rig.canvas.state("strip")) | {"brightness": 255}
+    scene = light_state(rig.state()) | {"brightness": 255}
     assert rig.send(color="#00ff00", brightness=255).duty().tolist() == [[0, 1, 0]] * 8
     assert np.array_equal(rig.send(**scene).duty(), full)
 
@@ -130,18 +125,18 @@ def test_a_painting_dims_and_comes_back_with_a_scene():
 def test_after_a_notification_exactly_what_was_underneath_returns(under, style):
     plain, notified = (segmented().send(**under) for _ in range(2))
     look = Command(rgb=(0, 255, 0), brightness=255, effect="rainbow" if style == "effect" else None)
-    notified.canvas.notify("left", style, look, notified.now, 3)
+    notified.notify("left", style, look, 3)
     during, expected = notified.duty(after=0.6), plain.duty(after=0.6)
     assert np.abs(during[:5] - expected[:5]).max() > 0.3
     assert np.array_equal(during[5:], expected[5:])
-    assert notified.canvas.state("left") == plain.canvas.state("left")
+    assert notified.state("left") == plain.state("left")
     assert np.array_equal(notified.duty(after=2.5), plain.duty(after=2.5))
     assert notified.due == plain.due
 
 
 def test_off_ends_a_notification():
     rig = segmented()
-    rig.canvas.notify("left", "flash", Command(), rig.now, 60)
+    rig.notify("left", "flash", Command(), 60)
     assert rig.duty().any()
     assert not rig.send(state="OFF").duty().any()
 
@@ -163,7 +158,7 @@ def test_a_highlight_reaches_leds_outside_the_segments_and_expires():
 
 def test_rearranging_leaves_other_lights_in_mid_fade_and_stretches_a_painting():
     rig, plain = (segmented().send("left", color="#00ff00", transition=10) for _ in range(2))
-    paint(rig, np.array([[255, 0, 0]] * 3 + [[0, 0, 255]] * 3, dtype=np.uint8), "right")
+    rig.paint(np.array([[255, 0, 0]] * 3 + [[0, 0, 255]] * 3, dtype=np.uint8), "right")
     rig.duty(after=3)
     rig.arrange({"left": SEGMENTS["left"], "right": ((7, 10),), "new": ((11, 12),)})
     duty = rig.duty(after=2)
@@ -181,8 +176,9 @@ def test_the_light_stays_on_when_the_first_segment_comes_and_the_last_goes():
 
 def test_settling_ends_fades_and_flashes():
     rig = Rig().send(color="#ff0000", transition=100)
-    rig.canvas.notify("strip", "flash", Command(rgb=(0, 0, 255)), rig.now, 60)
-    rig.canvas.settle(rig.moment)
+    rig.notify("strip", "flash", Command(rgb=(0, 0, 255)), 60)
+    with rig.on_its_clock():
+        rig.chain.settle()
     assert rig.duty().tolist() == [[1, 0, 0]] * 4
 
 
@@ -206,7 +202,7 @@ def test_a_chain_rests_once_its_sun_has_risen():
 def test_a_notification_does_not_outlive_its_leds():
     rig = segmented()
     for light in SEGMENTS:
-        rig.canvas.notify(light, "flash", Command(), rig.now, 600)
+        rig.notify(light, "flash", Command(), 600)
     rig.arrange({"left": SEGMENTS["left"]})
     assert np.flatnonzero(rig.duty().any(axis=1)).tolist() == [0, 1, 2, 3, 4]
     rig.arrange({"left": ((7, 9),)})
@@ -215,25 +211,25 @@ def test_a_notification_does_not_outlive_its_leds():
 
 def test_turning_every_segment_off_ends_the_groups_notification():
     rig = segmented().send(state="ON")
-    rig.canvas.notify("strip", "flash", Command(), rig.now, 600)
+    rig.notify("strip", "flash", Command(), 600)
     assert rig.send("left", state="OFF").duty()[0].any()
     assert not rig.send("right", state="OFF").duty().any()
 
 
 def test_a_segment_that_returns_has_its_own_state_and_a_new_one_its_part_of_the_painting():
-    rig = paint(Rig(leds=4), np.array([[255, 0, 0]] * 3 + [[0, 0, 255]], dtype=np.uint8))
-    rig.saved["old"] = LightState(on=True, rgb=(0, 255, 0))
-    rig.arrange({"old": ((1, 1),), "new": ((4, 2),)})
+    rig = Rig(leds=4).paint(np.array([[255, 0, 0]] * 3 + [[0, 0, 255]], dtype=np.uint8))
+    saved = {"old": LightState(on=True, rgb=(0, 255, 0))}
+    rig.arrange({"old": ((1, 1),), "new": ((4, 2),)}, saved)
     assert rig.duty().tolist() == [[0, 1, 0], [1, 0, 0], [1, 0, 0], [0, 0, 1]]
 
 
 def test_only_painted_segments_report_a_painting():
-    rig = paint(segmented(), np.full((5, 3), 9, dtype=np.uint8), "left").send(effect="painting")
-    assert [rig.canvas.state(id_).effect for id_ in SEGMENTS] == ["painting", "off"]
+    rig = segmented().paint(np.full((5, 3), 9, dtype=np.uint8), "left").send(effect="painting")
+    assert [rig.state(id_).effect for id_ in SEGMENTS] == ["painting", "off"]
 
 
 def test_preparing_does_not_cut_a_fade_to_off_short():
     rig, plain = (Rig().send(color="#ff0000").send(state="OFF", transition=600) for _ in range(2))
-    rig.canvas.command("strip", Command(rgb=(0, 0, 255)), rig.moment, 0)
+    rig.command(Command(rgb=(0, 0, 255)))
     assert np.array_equal(rig.duty(after=300), plain.duty(after=300))
     assert rig.send(state="ON").duty()[0].tolist() == [0, 0, 1]

@@ -12,8 +12,8 @@ FRAME = 1 / 64  # exact in binary, so that both rigs get the very same times
 
 @pytest.fixture
 def rigs():
-    ahead, plain = Rig("hd108", 30, SEGMENTS), Rig("hd108", 30, SEGMENTS)
-    ahead.canvas.frame_seconds = FRAME
+    """The second never keeps up with its frame rate, and so draws nothing ahead."""
+    ahead, plain = (Rig("hd108", 30, SEGMENTS, fps=fps) for fps in (1 / FRAME, 1000))
     for rig in (ahead, plain):
         rig.send("a", effect="fire", brightness=90).send("b", effect="sunrise", speed=100)
         rig.send("c", color="red")

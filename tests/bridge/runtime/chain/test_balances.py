@@ -3,10 +3,7 @@
 import numpy as np
 import pytest
 
-from ledchain.config.parsing.ranges import indices
-from ledchain.runtime.chain.balances import Balances
-from ledchain.runtime.chain.output import Output, white_milliamps
-from ledchain.wire.protocols.levels import PlainQuantiser
+from ledchain.runtime.chain.output import white_milliamps
 from tests.support.rig import Rig, chain_config
 
 BALANCE = [1, 0.8, 0.6]
@@ -14,26 +11,15 @@ RGBW = {"part": "sk6812-rgbw", "white_kelvin": 3000}
 SEGMENTS = {"plain": "1-4", "own": {"leds": "8-5", "white_balance": BALANCE}}
 
 
-class Mixed(Rig):
+def mixed_rig(**keys):
     """Eight LEDs, of which the last four have `BALANCE`."""
-
-    def __init__(self, **keys):
-        super().__init__(leds=8, **RGBW, **keys)
-        config = chain_config(leds=8, segments=SEGMENTS, **RGBW, **keys)
-        placed = {segment.id: indices(segment.ranges) for segment in config.segments}
-        self.balances = Balances(self.optics, self.step)
-        self.canvas.arrange(placed, 8, self.saved.get, self.now, self.balances.looks(config))
-        self.balances.arrange(self.canvas.lights, 8)
-        self.output = Output(config, PlainQuantiser(8))
-        self.output.arrange([np.sort(each) for each in placed.values()])
-
-    def show(self, frame, ceiling=1.0):
-        return super().show(self.balances.applied(frame), ceiling)
+    own = {"ranges": ((8, 5),), "white_balance": tuple(BALANCE)}
+    return Rig(leds=8, segments={"plain": ((1, 4),), "own": own}, **RGBW, **keys)
 
 
 @pytest.mark.parametrize("dither", [False, True])
 def test_it_acts_as_the_chains_would(dither):
-    mixed = Mixed(dither=dither)
+    mixed = mixed_rig(dither=dither)
     halves = [Rig(**RGBW, dither=dither), Rig(**RGBW, dither=dither, white_balance=BALANCE)]
     for look in ({"color_temp": 6500}, {"color": "#ff8080"}, {"color_temp": 3000}):
         for level in (1, 100, 255):
@@ -43,15 +29,16 @@ def test_it_acts_as_the_chains_would(dither):
 
 
 def test_previews_show_one_colour():
-    mixed = Mixed()
+    mixed = mixed_rig()
     frame = np.tile(mixed.optics.kelvin(3000), (8, 1))
-    levels = mixed.output.levels(mixed.balances.applied(frame))
-    assert mixed.balances.removed(mixed.output.light(levels)) == pytest.approx(frame, abs=0.01)
+    mixed.show(frame)
+    chain = mixed.chain
+    assert chain.balances.removed(chain.worker.sent_light()) == pytest.approx(frame, abs=0.01)
 
 
 @pytest.mark.parametrize("dither", [False, True])
 def test_the_limit_counts_the_dies_that_it_lights(dither):
-    duty = Mixed(dither=dither, max_milliamps=108).send(color_temp=3000).duty()
+    duty = mixed_rig(dither=dither, max_milliamps=108).send(color_temp=3000).duty()
     assert not duty[:, :3].any()
     assert 90 < duty.sum() * 20 <= 100
 

@@ -2,9 +2,9 @@ import socket
 import threading
 
 from ledchain.light.drawing.canvas import Canvas
-from ledchain.light.looks import Moment
 from ledchain.light.state import Command
-from ledchain.runtime.chain.chain import Chain
+from ledchain.runtime.chain.chain import Chain, moment
+from ledchain.runtime.light_index import LightIndex
 from tests.support.processes import eventually, free_port
 from tests.support.rig import chain_config
 from tests.support.streams import ddp_packet, udp_sender
@@ -49,8 +49,8 @@ def test_a_chain_that_is_slow_to_draw_holds_up_no_other(tmp_path, monkeypatch):
     try:
         assert drawing.wait(30)
         quick.start()
-        with quick.changing() as canvas:
-            canvas.command("strip", Command(power="on", rgb=(255, 0, 0)), Moment(0, 0), 0)
+        light = LightIndex([quick], ()).light("strip")
+        light.command(Command(power="on", rgb=(255, 0, 0)), moment(), 0)
         eventually(lambda: quick.virtual.duty().tolist() == [[1, 0, 0]], seconds=10)
     finally:
         go_on.set()

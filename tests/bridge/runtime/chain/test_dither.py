@@ -1,6 +1,5 @@
 """Dithering, measured on what the simulated LEDs decoded."""
 
-import time
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +15,7 @@ from ledchain.wire.protocols.dither import dither_offsets
 from ledchain.wire.protocols.iseled.dim import DimQuantiser
 from ledchain.wire.protocols.levels import GainQuantiser, PlainQuantiser
 from tests.support.controller import Controller
-from tests.support.iseled_rig import IseledRig
+from tests.support.driver_bench import settled_iseled
 from tests.support.processes import eventually
 from tests.support.rig import CLOCKED_PARTS, GAIN_PARTS, Rig, chain_config
 
@@ -26,15 +25,18 @@ KINDS = ["apa102", "p9813", *GAIN_PARTS, "hd108", *ISELED]  # those of 8 bits an
 
 @pytest.fixture
 def make_rig(tmp_path, monkeypatch):
-    def make(part, leds=60, **keys):
-        if part in ISELED:
-            profile = "DIM" in part
-            return IseledRig(
-                tmp_path, monkeypatch.setattr, leds, profile=profile, dither=True, **keys
-            )
-        return Rig(part, leds, dither=True, **keys)
+    benches = []
 
-    return make
+    def make(part, leds=60, **keys):
+        if part not in ISELED:
+            return Rig(part, leds, dither=True, **keys)
+        bench = settled_iseled(tmp_path, monkeypatch.setattr, leds, profile="DIM" in part)
+        benches.append(bench)
+        return Rig(bench.config.part.id, leds, bench=bench, dither=True, **keys)
+
+    yield make
+    for bench in benches:
+        bench.close()
 
 
 def drawn(rig, duty):
@@ -88,7 +90,7 @@ def test_a_fade_meets_the_limit_smoothly_beside_leds_at_their_first_step(part, l
     rig = Rig(part, 60, halves, dither=True, max_milliamps=limit).send(brightness=1, **look)
     rig.send("rising", brightness=255, transition=400)
     duty = np.array([rig.duty(after=1) for _ in range(400)])
-    assert rig.output.limited
+    assert rig.limited
     assert (np.diff(duty, axis=0) >= 0).all()
     assert 0.9 * limit < drawn(rig, duty).max() <= limit
 
@@ -110,7 +112,7 @@ def test_every_change_of_gain_or_dim_is_passed_forwards(quantise, color):
 def test_a_fade_that_the_limit_holds_stands_still(part):
     rig = Rig(part, 2000, dither=True, max_milliamps=20_000).send(color_temp=3500, brightness=200)
     duty = fade(rig, 255, 60)
-    assert rig.output.limited
+    assert rig.limited
     assert (duty == duty[0]).all()
 
 
@@ -124,7 +126,7 @@ def test_no_frame_exceeds_the_budget_and_no_lit_led_goes_out(part, milliamps, se
     duty = rig.show(frame)
     assert drawn(rig, duty) <= milliamps
     idle = 60 * rig.config.part.idle_milliamps
-    assert rig.output.milliamps + idle == pytest.approx(drawn(rig, duty), rel=1e-4)
+    assert rig.milliamps + idle == pytest.approx(drawn(rig, duty), rel=1e-4)
     assert duty[(frame * rig.optics.balance).max(axis=1) >= rig.step].any(axis=1).all()
 
 
@@ -141,7 +143,6 @@ def test_black_stays_black_full_stays_full_and_level_1_lights_every_led(make_rig
     rig = make_rig(part, 90 if part in ISELED else 3000, white_balance=(1, 1, 1))
 
     def shown(**command):
-        time.sleep(0.001)  # a WS2801 latches in this pause
         return rig.send(**command).duty()
 
     assert (shown(color="#ffffff") == 1).all()
@@ -155,7 +156,7 @@ def test_a_limit_that_full_white_just_fits_dims_nothing():
     limit = white_milliamps(chain_config("apa102", 60), 60) + 1
     rig = Rig("apa102", 60, dither=True, max_milliamps=limit)
     assert (rig.send(color="#ffffff").duty() == 1).all()
-    assert not rig.output.limited
+    assert not rig.limited
 
 
 @pytest.mark.parametrize(
@@ -169,9 +170,8 @@ def test_a_limit_that_full_white_just_fits_dims_nothing():
     ids=["short and reversed", "strided", "single LEDs", "half the chain"],
 )
 def test_each_segment_and_all_together_get_the_right_mean(segments):
-    rig = Rig("apa102", 120, dither=True)
+    rig = Rig("apa102", 120, {f"s{n}": each for n, each in enumerate(segments)}, dither=True)
     members = [indices(ranges) for ranges in segments]
-    rig.output.arrange(members)
     for code in np.linspace(1, 2, 41):
         codes = rig.show(np.full((120, 3), code / 255, np.float32))[:, 0] * 255
         for leds in members:

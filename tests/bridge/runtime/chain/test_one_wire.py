@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ledchain.light.optics import D65, die_xy, planckian_xy
-from ledchain.runtime.chain.output import most_within_limit, white_milliamps
+from ledchain.runtime.chain.output import Output, most_within_limit, white_milliamps
 from tests.support.rig import Rig
 
 RGBW = "sk6812-rgbw"
@@ -60,7 +60,7 @@ def test_white_carries_all_that_it_can_and_the_colour_stays(kelvin):
     assert duty[:3].tolist() == np.eye(3, 4).tolist()
     assert not duty[:, :3].min(axis=1).any()
     assert np.abs(light_of(rig, duty) - frame).max() < 1.01 / 255
-    preview = rig.output.light(rig.output.levels(frame))
+    preview = rig.chain.worker.sent_light()
     assert preview == pytest.approx(light_of(rig, duty), abs=1e-5)
 
 
@@ -101,7 +101,7 @@ def test_no_die_runs_backwards_in_a_fade(part, dither):
     rig.send(color_temp=2700, brightness=1).send("rising", brightness=255, transition=200)
     duty = np.array([rig.duty(after=1) for _ in range(200)])
     assert (np.diff(duty, axis=0) >= 0).all()
-    assert rig.output.limited == dither
+    assert rig.limited == dither
     assert not dither or 285 < drawn(rig, duty).max() + idle(rig) <= 300
 
 
@@ -117,24 +117,26 @@ def test_limit_share_and_estimate_go_by_what_the_strip_draws(
     free = Rig(part, 60, dither=True, **keys)
     unlimited = free.show(frame)
     budget = milliamps - idle(rig)
-    assert rig.output.demand(frame) == pytest.approx(min(drawn(rig, unlimited), budget), abs=2)
+    output = Output(rig.config, rig.driver.quantiser)
+    assert output.demand(frame) == pytest.approx(min(drawn(rig, unlimited), budget), abs=2)
 
-    rig.output.share_milliamps = share
-    duty = rig.show(frame)
+    output.share_milliamps = share
+    rig.driver.show(output.levels(frame))
+    duty = rig.leds.duty().astype(np.float64)
     assert drawn(rig, duty) <= min(budget, share)
-    assert rig.output.milliamps == pytest.approx(drawn(rig, duty), rel=1e-4)
-    assert rig.output.counted_milliamps == rig.output.milliamps
+    assert output.milliamps == pytest.approx(drawn(rig, duty), rel=1e-4)
+    assert output.counted_milliamps == output.milliamps
     assert duty[frame.max(axis=1) >= rig.step].any(axis=1).all()
-    assert rig.output.fits(np.float32(duty.T * 255))
+    assert output.fits(np.float32(duty.T * 255))
     fits = drawn(rig, unlimited) <= min(budget, share)
-    assert rig.output.fits(np.float32(unlimited.T * 255)) == fits
+    assert output.fits(np.float32(unlimited.T * 255)) == fits
 
 
 def test_a_ws2815_draws_no_more_for_white_than_for_red():
     rig = Rig("ws2815", 100, max_milliamps=1711)
     for color in ("#ff0000", "#ffffff"):
         assert rig.send(color=color).duty().max() == 1
-        assert rig.output.milliamps == pytest.approx(1500)
+        assert rig.milliamps == pytest.approx(1500)
     assert white_milliamps(rig.config, 100) == pytest.approx(1710)
     assert most_within_limit(rig.config) == pytest.approx(1710)
 
@@ -152,5 +154,5 @@ def test_yellow_meets_the_limit_smoothly_where_white_would_fit():
     rig = Rig(RGBW, 60, white_kelvin=6500, dither=True, max_milliamps=1500)
     rig.send(color="#ffff00", brightness=204).send(brightness=212, transition=100)
     duty = np.array([rig.duty(after=1) for _ in range(100)])
-    assert rig.output.limited
+    assert rig.limited
     assert (np.diff(duty, axis=0) >= 0).all()

@@ -23,7 +23,7 @@ def test_no_frame_exceeds_the_budget_and_no_lit_led_goes_out(part, milliamps, se
     frame = np.broadcast_to(pixels, (60, 3))
     duty = rig.show(frame)
     assert drawn(rig, duty) <= milliamps
-    assert rig.output.milliamps + 60 * rig.config.part.idle_milliamps == pytest.approx(
+    assert rig.milliamps + 60 * rig.config.part.idle_milliamps == pytest.approx(
         drawn(rig, duty), rel=1e-4
     )
     was_lit = Rig(part, 60).show(frame).any(axis=1)
@@ -35,12 +35,12 @@ def test_the_limit_keeps_the_hue_and_uses_the_budget(part):
     free = Rig(part, 100).send(color="#ffa040").duty()[0]
     rig = Rig(part, 100, max_milliamps=300).send(color="#ffa040")
     duty = rig.duty()
-    assert rig.output.limited
+    assert rig.limited
     assert np.allclose(duty[0] / duty[0].max(), free / free.max(), atol=0.005)
     assert 295 < drawn(rig, duty) <= 300
 
     rig.send(brightness=20).duty()
-    assert not rig.output.limited
+    assert not rig.limited
 
 
 def test_a_night_light_stays_lit_beside_a_floodlight():
@@ -52,8 +52,9 @@ def test_a_night_light_stays_lit_beside_a_floodlight():
 
 def test_the_thermal_ceiling_dims_without_counting_as_the_limit():
     rig = Rig("hd108", 3, max_milliamps=1000)
-    assert np.allclose(rig.show(np.ones((3, 3), dtype=np.float32), ceiling=0.25), 0.25, atol=1e-4)
-    assert not rig.output.limited
+    rig.driver.ceiling = 0.25
+    assert np.allclose(rig.show(np.ones((3, 3), dtype=np.float32)), 0.25, atol=1e-4)
+    assert not rig.limited
 
 
 def test_the_worst_case_is_full_balanced_white():

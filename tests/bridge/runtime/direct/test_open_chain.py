@@ -23,8 +23,9 @@ from ledchain.runtime.direct.feed import FedChain
 from ledchain.runtime.direct.settings import chain_config
 from ledchain.wire.virtual.clocked import VirtualClockedChain
 from ledchain.wire.virtual.iseled import VirtualIseledChain
-from tests.support import cli, iseled_bench
+from tests.support import cli
 from tests.support.controller import Controller
+from tests.support.driver_bench import iseled_config
 from tests.support.processes import ROOT, eventually
 from tests.support.spidev import Kernel
 
@@ -54,7 +55,7 @@ def iseled(kernel):
 @pytest.fixture
 def iseled_circuit(kernel):
     """A chain behind the inverting transistor of docs/iseled.md."""
-    return kernel.attach("spidev0.0", VirtualIseledChain(iseled_bench.chain_config(30)))
+    return kernel.attach("spidev0.0", VirtualIseledChain(iseled_config(30)))
 
 
 @contextmanager

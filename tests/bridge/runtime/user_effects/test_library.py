@@ -109,7 +109,7 @@ def test_two_chains_show_one_random_effect_as_one_smooth_function_of_time(own):
         one.now = other.now = one.now + 0.013
         eventually(lambda: is_exact(one, 0))
         assert np.array_equal(one.duty(), other.duty())
-    one.wall_offset -= 3603  # the clock is put right
+    one.clock.wall_offset -= 3603  # the clock is put right
     eventually(lambda: is_exact(one, 0))
 
 
@@ -196,7 +196,7 @@ def test_one_that_plays_once_comes_to_rest_and_gives_its_process_back(own, monke
     assert np.allclose(rig.duty(), RED)
     eventually(lambda: not effect_processes(os.getpid()))
     comes_to(rig.send(color="blue"), BLUE)
-    assert rig.canvas.state("strip").effect == "mine"
+    assert rig.state().effect == "mine"
 
 
 def test_black_frames_leave_the_light_faintly_lit(own):

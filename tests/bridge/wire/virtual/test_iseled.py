@@ -8,7 +8,7 @@ from ledchain.util.errors import RefusedError
 from ledchain.wire.protocols.iseled.capture import Kind, decode
 from ledchain.wire.virtual.iseled import VirtualIseledChain
 from tests.support import iseled_line as line
-from tests.support.iseled_bench import chain_config
+from tests.support.driver_bench import iseled_config
 
 INIT, RESET, READ, PING = (9, 1, 5), (2, 0, 0), (8, 0, 0), (0xB, 0, 0xFE0000)
 WHITE = (4, 0, 0xFFFFFF)
@@ -18,7 +18,7 @@ UNDEFINED_COMMAND, DAMAGED_FRAME = 1, 2
 class Host:
     def __init__(self, leds=5, **options):
         self.now = 0.0
-        config = chain_config(leds, bus=VirtualConfig(leds=leds, speed_hz=2_000_000))
+        config = iseled_config(leds, bus=VirtualConfig(leds=leds, speed_hz=2_000_000))
         self.chain = VirtualIseledChain(config, lambda: self.now, **options)
         self.leds = self.chain.leds
 

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.iseled_bench import Bench
+from tests.support.driver_bench import DriverBench
 from tests.support.spidev import Kernel
 
 
@@ -10,7 +10,7 @@ def make_bench(tmp_path, monkeypatch):
 
     def make(*arguments, bufsiz=4096, core_hz=500_000_000, **options):
         kernel = Kernel(tmp_path, bufsiz, core_hz).patch(monkeypatch.setattr)
-        benches.append(Bench(kernel, *arguments, **options))
+        benches.append(DriverBench.iseled(kernel, *arguments, **options))
         return benches[-1]
 
     yield make

@@ -9,7 +9,7 @@ import pytest
 from ledchain.util.errors import BusError
 from ledchain.wire.protocols.iseled.frames import INIT, RESET, SET_RGB
 from ledchain.wire.protocols.iseled.timing import write_seconds
-from tests.support.iseled_bench import DIM, speckles
+from tests.support.driver_bench import DIM, speckles
 
 ORANGE = (1, 128 / 255, 0)
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.support.iseled_bench import UNKNOWN, speckles, table
+from tests.support.driver_bench import UNKNOWN, speckles, table
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from ledchain.hardware.drivers.iseled.profile_file import (
     load_profile,
 )
 from ledchain.util.errors import ConfigError
-from tests.support.iseled_bench import OWNERS_PROFILE, chain_config
+from tests.support.driver_bench import OWNERS_PROFILE, iseled_config
 from tests.support.processes import ROOT
 
 VIRTUAL = VirtualConfig(leds=20, speed_hz=2_000_000)
@@ -31,7 +31,7 @@ def build(tmp_path):
             options["profile"].write_text(text)
         bus = SpiBus(str(tmp_path / "no-spidev"), 2_000_000)
         bus.max_transfer_bytes = bufsiz
-        return IseledDriver(chain_config(leds, **options), bus, tmp_path / "state")
+        return IseledDriver(iseled_config(leds, **options), bus, tmp_path / "state")
 
     return driver
 
@@ -62,7 +62,7 @@ def test_the_example_in_the_docs_is_the_invented_profile(tmp_path):
     page = (ROOT / "docs/iseled-profile.md").read_text()
     (example,) = (text for text in re.findall(r"(?s)```yaml\n(.*?)```", page) if "ping:" in text)
     (tmp_path / "example.yaml").write_text(example)
-    config = chain_config(bus=VIRTUAL, profile=tmp_path / "example.yaml")
+    config = iseled_config(bus=VIRTUAL, profile=tmp_path / "example.yaml")
     assert load_profile(config) == invented_profile()
 
 
@@ -105,7 +105,7 @@ def test_an_init_option_needs_its_bit(build):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_profile_saved_on_windows_is_the_same(tmp_path, encoding):
     (tmp_path / "codes.yaml").write_text(INVENTED.upper(), encoding=encoding, newline="\r\n")
-    config = chain_config(bus=VIRTUAL, profile=tmp_path / "codes.yaml")
+    config = iseled_config(bus=VIRTUAL, profile=tmp_path / "codes.yaml")
     assert load_profile(config) == invented_profile()
 
 
@@ -122,7 +122,7 @@ def test_notes_advise_on_the_bus(build):
     def notes(**options):
         return " ".join(build(OWNERS_PROFILE, **options).notes())
 
-    spi = chain_config().bus
+    spi = iseled_config().bus
     assert "bufsiz" in notes(leds=300)
     assert "bufsiz" not in notes(leds=4079, bufsiz=65_532)
     assert "readback is off" in notes(bus=replace(spi, readback=False))

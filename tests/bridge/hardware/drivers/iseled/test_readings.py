@@ -9,7 +9,7 @@ import pytest
 
 from ledchain.util.errors import RefusedError
 from ledchain.wire.virtual.iseled.leds import ROOM_CELSIUS
-from tests.support.iseled_bench import UNKNOWN, table
+from tests.support.driver_bench import UNKNOWN, table
 from tests.support.processes import ROOT
 
 ONE_COUNT_KELVIN = 1.2

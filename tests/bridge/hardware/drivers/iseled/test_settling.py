@@ -1,13 +1,15 @@
 """Dithering on chains too long for a write to each LED in every frame."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from ledchain.config.parsing.ranges import indices
 from ledchain.runtime.chain.output import Output
-from tests.support.iseled_rig import IseledRig
+from ledchain.wire.protocols.iseled.frames import SLOT_BYTES
+from tests.support.driver_bench import settled_iseled
+from tests.support.rig import Rig
 
 LEDS = 600
 HALVES = {"left": ((1, 300),), "right": ((600, 301),)}
@@ -17,20 +19,45 @@ WARM = {"color_temp": 2700}
 either_profile = pytest.mark.parametrize("profile", [False, True], ids=["plain", "DIM"])
 
 
+class CountingRig(Rig):
+    """`commands` lists how many each frame has taken, since `frames` was last called."""
+
+    def __init__(self, bench, segments, **keys):
+        super().__init__(bench.config.part.id, bench.config.leds, segments, bench=bench, **keys)
+        self.bench, self.commands = bench, []
+        self.duty()
+
+    def duty(self, after=0.0, stream=None):
+        transfers = self.bench.device.transfers
+        transfers.clear()
+        duty = super().duty(after, stream)
+        slots = (math.ceil(len(data.rstrip(b"\0")) / SLOT_BYTES) for data, _ in transfers)
+        self.commands.append(sum(slots))
+        return duty
+
+    def frames(self, seconds=math.inf, stream=None):
+        self.commands.clear()
+        return super().frames(seconds, stream)
+
+
 @pytest.fixture
 def make_rig(tmp_path, monkeypatch):
-    def make(leds=LEDS, segments=None, **keys):
-        return IseledRig(tmp_path, monkeypatch.setattr, leds, segments, **{"dither": True} | keys)
+    benches = []
 
-    return make
+    def make(leds=LEDS, segments=None, profile=False, **keys):
+        benches.append(settled_iseled(tmp_path, monkeypatch.setattr, leds, profile=profile))
+        return CountingRig(benches[-1], segments, **{"dither": True} | keys)
+
+    yield make
+    for bench in benches:
+        bench.close()
 
 
-def is_dithered(rig, duty):
+def is_dithered(rig, duty, stream=None):
     """Whether the LEDs show what an output stage without any history makes of the picture."""
-    output = Output(rig.config, rig.bench.driver.quantiser)
-    picture = rig._compose(len(duty))
-    output.arrange(picture.segments)
-    steps = output.levels(picture.frame).steps.T
+    output = Output(rig.config, rig.driver.quantiser)
+    output.arrange([np.sort(indices(segment.ranges)) for segment in rig.config.segments])
+    steps = output.levels(rig.canvas.render(rig.moment, stream)[0]).steps.T
     return np.array_equal(np.rint(duty / rig.step), steps) and len(np.unique(steps, axis=0)) > 1
 
 
@@ -46,7 +73,7 @@ def test_a_fast_fade_is_broadcast_and_then_settles_onwards(make_rig, profile, st
     assert max(rig.commands) <= WRITES * (3 if profile else 1)
     assert (np.diff([before, *shown], axis=0) * np.sign(end - start) >= 0).all()
     assert is_dithered(rig, shown[-1])
-    assert rig.worker._frame_due == math.inf
+    assert rig.due == math.inf
     rig.duty()
     assert rig.commands[-1] == 0
 
@@ -115,17 +142,17 @@ def test_a_segment_fades_by_multicast_while_its_neighbour_keeps_its_pattern(make
 
 def test_a_picture_of_many_colours_is_dithered_at_once(make_rig):
     rig = make_rig()
-    rig.stream = np.random.default_rng(0).random((LEDS, 3), dtype=np.float32) / 50
-    assert is_dithered(rig, rig.duty())
+    stream = np.random.default_rng(0).random((LEDS, 3), dtype=np.float32) / 50
+    assert is_dithered(rig, rig.show(stream), stream)
 
 
 def test_a_stream_is_broadcast_while_it_moves_and_settles_when_it_stands(make_rig):
     rig = make_rig()
     for code in np.arange(10.4, 40, 2):
-        rig.stream = np.full((LEDS, 3), code / 255, np.float32)
-        rig.frames(0.05)
+        stream = np.full((LEDS, 3), code / 255, np.float32)
+        rig.frames(0.05, stream)
         assert sum(rig.commands) == 1
-    assert is_dithered(rig, rig.frames(1)[-1])
+    assert is_dithered(rig, rig.frames(1, stream)[-1], stream)
 
 
 @either_profile
@@ -140,13 +167,13 @@ def test_the_limit_holds_in_every_frame_and_the_current_is_that_of_what_shows(ma
         # The simulated PWM has 12 bits, which lifts a level by up to 0.4 %.
         assert drawn.max() <= (900 - LEDS * rig.config.part.idle_milliamps) * 1.004
         assert shown[1:].any(axis=2).all() or not shown[0].any()
-        assert rig.worker._lit_milliamps == pytest.approx(drawn[-1], rel=0.01)
+        assert rig.milliamps == pytest.approx(drawn[-1], rel=0.01)
 
 
 def test_settling_waits_while_the_bus_takes_no_frames(make_rig):
     rig = make_rig(2000)
     rig.send(**WARM, brightness=100).duty()
-    rig.bench.driver._link.hold(0.3)
+    rig.driver._link.hold(0.3)
     shown = rig.frames()
     assert max(rig.commands) <= WRITES
     assert is_dithered(rig, shown[-1])
@@ -156,22 +183,23 @@ def test_dither_is_turned_on_and_off_in_a_running_worker(make_rig):
     rig = make_rig(dither=False)
     plain = rig.send(**WARM, brightness=5).frames()[-1]
     for dither in (True, False):
-        rig.config = replace(rig.config, dither=dither)
-        rig.worker.configure(rig.config)
+        rig.configure(dither=dither)
         shown = rig.frames()[-1]
         assert is_dithered(rig, shown) if dither else np.array_equal(shown, plain)
 
 
 def test_a_worker_that_stops_leaves_the_whole_dithered_picture(make_rig):
     rig = make_rig()
-    driver = rig.bench.driver
+    driver, worker = rig.driver, rig.chain.worker
     driver.close()
 
     def command_and_stop(_now, _animating):
-        rig.send(**WARM, brightness=100).worker.stop()
+        rig.send(**WARM, brightness=100)
+        worker.stop()
         return 0.0
 
     driver.tend = command_and_stop
-    rig.worker.start()
-    rig.worker.join()
-    assert is_dithered(rig, rig.bench.chain.duty())
+    with rig.on_its_clock():
+        worker.start()
+        worker.join()
+    assert is_dithered(rig, rig.leds.duty())

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from ledchain.wire.protocols.iseled.timing import COMMAND_BITS, SLOT_BITS
-from tests.support.iseled_bench import speckles
+from tests.support.driver_bench import speckles
 from tests.support.iseled_selftest import run_selftest
 
 PICTURE = speckles(20)

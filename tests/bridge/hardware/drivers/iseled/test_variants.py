@@ -6,7 +6,7 @@ import pytest
 
 from ledchain.config.model import Replies, SecondInit, Variant
 from tests.support.cli import ledchain
-from tests.support.iseled_bench import speckles
+from tests.support.driver_bench import speckles
 from tests.support.iseled_selftest import run_selftest, write_config
 
 SECOND_INITS = get_args(SecondInit)

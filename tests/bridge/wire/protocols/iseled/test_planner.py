@@ -13,7 +13,7 @@ from ledchain.wire.protocols.iseled.planner import WritePlanner
 from ledchain.wire.protocols.iseled.profile import Profile
 from ledchain.wire.protocols.levels import PlainQuantiser
 from ledchain.wire.virtual.iseled import VirtualIseledChain
-from tests.support.iseled_bench import chain_config
+from tests.support.driver_bench import iseled_config
 
 LEDS = 6
 RAMP = np.linspace(0, 1, 20_001, dtype=np.float32)[None]
@@ -53,7 +53,7 @@ def test_dim_never_lowers_the_pwm_frequency_of_a_duty():
 @settings(derandomize=True, deadline=None, max_examples=60)
 @given(st.lists(st.tuples(pictures, st.booleans()), min_size=2, max_size=4), st.booleans())
 def test_no_die_flashes_and_the_current_never_overshoots(steps, with_profile):
-    config = chain_config(LEDS, bus=VirtualConfig(leds=LEDS, speed_hz=2_000_000))
+    config = iseled_config(LEDS, bus=VirtualConfig(leds=LEDS, speed_hz=2_000_000))
     ticks = iter(range(10_000))
     chain = VirtualIseledChain(config, lambda: next(ticks))
     chain.transfer(frames.encode(frames.INIT, 1, 5), 2_000_000)

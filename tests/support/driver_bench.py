@@ -1,20 +1,26 @@
-"""An ISELED driver on the real SpiBus, with a virtual chain behind the kernel's stand-in.
+"""A driver on the real SPI bus, with simulated LEDs behind the kernel's stand-in.
 
 Time is simulated: it passes as the wire takes it, between transfers, and when the driver sleeps.
 """
 
 import re
+import time
 from dataclasses import replace
 
 import numpy as np
 
 from ledchain.config.model import ChainConfig, IseledConfig, SpiConfig
 from ledchain.hardware.buses.spi import SpiBus
+from ledchain.hardware.drivers.factory import build_driver
 from ledchain.hardware.drivers.iseled import IseledDriver
 from ledchain.hardware.drivers.iseled.profile_file import INVENTED_PATH
-from ledchain.parts import PARTS
+from ledchain.parts import PARTS, Protocol
 from ledchain.wire.virtual.iseled import VirtualIseledChain
+from tests.support.clock import Clock
 from tests.support.iseled_line import commands_in
+from tests.support.rig import chain_config
+from tests.support.spidev import Kernel
+from tests.support.timed_strip import TolerantStrip
 
 # As made up as the virtual profile, but with other codes, so that it passes for an owner's.
 OWNERS_PROFILE = re.sub(r"(?m)^(#|invented).*\n", "", INVENTED_PATH.read_text())
@@ -24,7 +30,7 @@ DIM = 0xD
 UNKNOWN = {"min": None, "mean": None, "max": None, "hottest_led": None}
 
 
-def chain_config(leds=20, *, part="everlight-el3534", bus=None, color_order="RGB", **iseled):
+def iseled_config(leds=20, *, part="everlight-el3534", bus=None, color_order="RGB", **iseled):
     return ChainConfig(
         id="dash",
         name="Dash",
@@ -35,9 +41,26 @@ def chain_config(leds=20, *, part="everlight-el3534", bus=None, color_order="RGB
     )
 
 
-class Bench:
-    def __init__(
-        self,
+class DriverBench:
+    """Made by `iseled` or `one_wire`. `delay()` gives the seconds that each transfer adds."""
+
+    self_clocked = True
+
+    def __init__(self, kernel, config, chain, clock, delay):
+        self.kernel, self.config, self.chain = kernel, config, chain
+        self.clock, self.delay = clock, delay
+        self.device = kernel.attach("spidev0.0", self)
+        self.state_dir = kernel.folder / "state"
+        self.folder = None  # a StateFolder, for the driver of a bridge with an id
+        self.on_transfer = lambda: None
+        self.tamper = lambda heard: heard
+        self.longest_call_seconds = 0
+        self.animating = False
+        self.driver = self.picture = None
+
+    @classmethod
+    def iseled(
+        cls,
         kernel,
         leds=20,
         *,
@@ -50,40 +73,50 @@ class Bench:
         variant=None,
         **options,
     ):
-        self.now = 1000.0
-        self.kernel = kernel
-        self.folder = None  # a StateFolder, for the driver of a bridge with an id
-        self.gap_seconds = gap_seconds
-        self.state_dir = kernel.folder / "state"
-        self.on_transfer = lambda: None
-        self.tamper = lambda heard: heard
-        self.longest_call_seconds = 0
-        self.animating = False
-        self.self_clocked = True
+        """An open driver on a virtual ISELED chain, which `really` may have another length."""
         if profile:
             options["profile"] = kernel.folder / "profile.yaml"
             options["profile"].write_text(OWNERS_PROFILE if profile is True else profile)
-        self.device = kernel.attach("spidev0.0", self)
-        bus = SpiConfig(
-            device=str(self.device.path), speed_hz=speed_hz, invert=True, readback=readback
-        )
-        self.config = chain_config(leds, bus=bus, **options)
-        real = replace(self.config, leds=really or leds)
-        self.chain = VirtualIseledChain(real, lambda: self.now, spread=spread, variant=variant)
-        self.driver = self.picture = None
-        self.restart()
+        device = str(kernel.folder / "spidev0.0")
+        bus = SpiConfig(device=device, speed_hz=speed_hz, invert=True, readback=readback)
+        config, clock = iseled_config(leds, bus=bus, **options), Clock()
+        real = replace(config, leds=really or leds)
+        chain = VirtualIseledChain(real, clock.monotonic, spread=spread, variant=variant)
+        bench = cls(kernel, config, chain, clock, lambda: gap_seconds)
+        bench.restart()
+        return bench
+
+    @classmethod
+    def one_wire(cls, kernel, set_attribute, leds=300, **spi):
+        """A driver that is not open yet, on WS2812B that misread a wrong rate as real ones do."""
+        spi["device"] = str(kernel.folder / "spidev0.0")
+        config, clock = chain_config("ws2812b", leds, spi=spi, max_milliamps=2000), Clock()
+        bench = cls(kernel, config, TolerantStrip(leds, clock.sleep), clock, lambda: 100e-6)
+        set_attribute(time, "monotonic", clock.monotonic)
+        bench.driver = build_driver(config, bench.state_dir)[0]
+        return bench
+
+    @property
+    def now(self):
+        return self.clock.now
+
+    @now.setter
+    def now(self, now):
+        self.clock.now = now
 
     def transfer(self, data, speed_hz):
         heard = self.chain.transfer(data, speed_hz)
-        self.now += len(data) * 8 / speed_hz + self.gap_seconds
+        is_iseled = self.config.part.protocol is Protocol.ISELED  # the strip takes its own time
+        self.now += is_iseled * len(data) * 8 / speed_hz + self.delay()
         self.on_transfer()
         return self.tamper(heard)
 
-    def _sleep(self, seconds):
-        self.now += seconds
+    def reopen(self):
+        self.driver.close()
+        self.driver.open()
 
     def restart(self, **changes):
-        """A new driver, as in a new process, on the chain as it is."""
+        """A new ISELED driver, as in a new process, on the chain as it is."""
         self.close()
         self.config = replace(self.config, **changes)
         bus = SpiBus(self.config.bus.device, self.config.bus.speed_hz)
@@ -91,8 +124,8 @@ class Bench:
             self.config,
             bus,
             self.folder or self.state_dir,
-            clock=lambda: self.now,
-            sleep=self._sleep,
+            clock=self.clock.monotonic,
+            sleep=self.clock.sleep,
         )
         self.driver.open()
         self.show(0 if self.picture is None else self.picture)
@@ -149,6 +182,13 @@ class Bench:
     @property
     def problems(self):
         return [(problem.code, problem.led) for problem in self.driver.report().problems]
+
+
+def settled_iseled(folder, set_attribute, leds, *, profile=False):
+    """A bench for a `Rig`: its ISELED are all alike, and past their start-up."""
+    bench = DriverBench.iseled(Kernel(folder).patch(set_attribute), leds, profile=profile, spread=0)
+    bench.run(2)
+    return bench
 
 
 def speckles(leds, seed=0):
