@@ -4,7 +4,9 @@ import json
 import math
 import tempfile
 import uuid
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
 from unittest import mock
@@ -13,12 +15,14 @@ import numpy as np
 
 from ledchain.config.loader import parse_config
 from ledchain.config.model import SegmentConfig
+from ledchain.hardware.buses import virtual
 from ledchain.hardware.drivers.factory import build_driver
 from ledchain.light.looks import Moment
 from ledchain.light.state import Command
 from ledchain.mqtt.commands import parse_command
 from ledchain.parts import PARTS, Protocol
-from ledchain.runtime.daemon import Daemon
+from ledchain.runtime import daemon
+from ledchain.runtime.chain import chain
 from tests.support.clock import Clock
 
 CLOCKED_PARTS = [part.id for part in PARTS.values() if not part.self_clocked]
@@ -27,18 +31,19 @@ GAIN_PARTS = ["brightek-0808", "wurth-1311610030140", "sk9822"]
 
 # A daemon that is not started writes nothing, so this folder is never made.
 _NO_STATE = Path(tempfile.gettempdir()) / f"ledchain-{uuid.uuid4()}"
+_INSTANT_WIRE = SimpleNamespace(monotonic=lambda: 0.0, sleep=lambda _: None)
+_parse_once = cache(parse_config)
 
 
-def _bridge_config(part, leds, **keys):
-    chain = {"part": part, "leds": leds} | keys
+def _config_text(part, leds, **keys):
+    strip = {"part": part, "leds": leds} | keys
     if not {"spi", "serial"} & keys.keys():
-        chain.setdefault("virtual", {})
-    top = {"id": "den", "state_dir": str(_NO_STATE), "chains": {"strip": chain}}
-    return parse_config(json.dumps(top))
+        strip.setdefault("virtual", {})
+    return json.dumps({"id": "den", "state_dir": str(_NO_STATE), "chains": {"strip": strip}})
 
 
 def chain_config(part="sk9822", leds=4, **keys):
-    return _bridge_config(part, leds, **keys).chains[0]
+    return parse_config(_config_text(part, leds, **keys)).chains[0]
 
 
 class Rig:
@@ -49,7 +54,7 @@ class Rig:
     """
 
     def __init__(self, part="hd108", leds=4, segments=None, *, bench=None, **keys):
-        top = _bridge_config(part, leds, transition=0, **keys)
+        top = _parse_once(_config_text(part, leds, transition=0, **keys))
         config = replace(top.chains[0], segments=_segment_configs(segments or {}))
         if bench:
             self.clock, self.driver, self.leds = bench.clock, bench.driver, bench.chain
@@ -57,20 +62,24 @@ class Rig:
             self.clock = Clock()
             self.driver, self.leds = build_driver(config, _NO_STATE)
             self.driver.open()
-        built = mock.patch(
-            "ledchain.runtime.chain.chain.build_driver", return_value=(self.driver, None)
-        )
+        built = mock.patch.object(chain, "build_driver", return_value=(self.driver, None))
         with built, self.on_its_clock():
-            self.daemon = Daemon(replace(top, chains=(config,)))
+            self.daemon = daemon.Daemon(replace(top, chains=(config,)))
         self.chain = self.daemon.chains["strip"]
         self.chain.receiver = SimpleNamespace(frame=None)
         self.optics, self.step = self.chain.optics, self.driver.quantiser.step
         self.due = None  # when the last frame asked for the next
         self.milliamps = None  # the chain's estimate for the dies of the last frame
 
+    @contextmanager
     def on_its_clock(self):
         """A context in which the product reads this rig's time. The rig's own methods use it."""
-        return self.clock.read_by("ledchain.runtime.chain.chain", "ledchain.runtime.daemon")
+        before = chain.time, daemon.time, virtual.clock
+        chain.time, daemon.time, virtual.clock = self.clock, self.clock, _INSTANT_WIRE
+        try:
+            yield
+        finally:
+            chain.time, daemon.time, virtual.clock = before
 
     @property
     def now(self):
@@ -138,7 +147,7 @@ class Rig:
         self.chain.receiver.frame = stream
         worker = self.chain.worker
         with self.on_its_clock():
-            self.due, self.milliamps = worker.drawing.draw(self.now, None)
+            self.due, self.milliamps = worker.drawing.send(self.now, worker.power)
         worker.meter.drawing(self.milliamps, self.config.volts, self.now)
         return self.leds.duty().astype(np.float64)
 
