@@ -107,12 +107,16 @@ class Answers:
         """Carry out a request, and reply once the states that it changed have been sent."""
         times_put_off = self._states.times_put_off
         send = partial(self._run(verb, content).add_done_callback, reply)
-        # A refused edit waits as well, so that the replies to edits keep their order.
-        if verb in EDITS or self._states.times_put_off != times_put_off:
-            with self._daemon.lock:
+
+        def send_in_turn() -> None:
+            # A refused edit waits as well, so that the replies to edits keep their order.
+            if verb in EDITS or self._states.times_put_off != times_put_off:
                 self._states.after_backlog(send)
-        else:
-            send()
+            else:
+                send()
+
+        with self._daemon.lock:
+            self._states.after_frame(send_in_turn)
 
     def _run(self, verb: str, content: Json) -> Future[Json]:
         """Call a request's handler, and return its result or exception as a future."""

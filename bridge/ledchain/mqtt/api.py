@@ -77,6 +77,7 @@ class Api:
         self._answers = Answers(self._context, outbox, self.edits, self._states)
         self._inputs = InputReporter(daemon, outbox, daemon.controls.levels)
         daemon.on_light_change, daemon.on_input = self._light_changed, self._input_heard
+        daemon.commanding = self._states.commanding
 
     def subscriptions(self) -> list[str]:
         return list(
@@ -121,6 +122,7 @@ class Api:
         """Handle one message from the broker."""
         with self._lock:
             self.edits.wait_for_space()
+        with self._states.commanding():
             now = time.monotonic()
             match topic.removeprefix(self._outbox.base).split("/"):
                 case ["light", _, "set" | "get"] | ["request", _] if self._presence.standing_by:
@@ -211,7 +213,7 @@ class Api:
 
     def _input_heard(self, input_id: str, signal: Signal) -> None:
         if self._presence.active:
-            self._inputs.heard(input_id, signal)
+            self._states.after_frame(partial(self._inputs.heard, input_id, signal))
 
     def _light_changed(self, light_id: str) -> None:
         if self._presence.active:

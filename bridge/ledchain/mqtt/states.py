@@ -6,12 +6,15 @@ frame nor the next command.
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from itertools import islice
 
 from ledchain.mqtt.outbox import Outbox
 from ledchain.mqtt.payloads import light_state
 from ledchain.runtime.daemon import Daemon
+from ledchain.util import clock
 
 # The burst is large enough for a scene of hundreds of lights. Beyond it, answering every command
 # would only delay the commands behind it and fill Home Assistant's recorder.
@@ -32,8 +35,9 @@ class StateReporter:
     """Publishes `light/<id>`, with a rate limit. Hold the daemon's lock."""
 
     def __init__(self, daemon: Daemon, outbox: Outbox, *, frame_first: bool = False) -> None:
-        """With `frame_first`, a lone command's report waits a moment for its frame."""
+        """With `frame_first`, `commanding` lets a lone command's report wait for its frame."""
         self._frame_first = frame_first
+        self._held: list[Callable[[], None]] | None = None  # only within `commanding`
         self._daemon = daemon
         self._outbox = outbox
         self._allowance = float(_BURST_REPORTS)
@@ -45,10 +49,36 @@ class StateReporter:
         self.times_put_off = 0
         self._backlog_due = math.inf
 
+    @contextmanager
+    def commanding(self) -> Iterator[None]:
+        """Hold the daemon's lock. Afterwards pause without it, if a report waits for its frame."""
+        held: list[Callable[[], None]] = []
+        with self._daemon.lock:
+            self._held = held if self._frame_first else None
+            try:
+                yield
+            finally:
+                self._held = None
+        if held:
+            clock.sleep(_HEAD_START_SECONDS)
+            with self._daemon.lock:
+                for send in held:
+                    send()
+
+    def after_frame(self, callback: Callable[[], None]) -> None:
+        """Call back now, or after the reports that wait for their frame."""
+        if self._held:
+            self._held.append(callback)
+        else:
+            callback()
+
     def commanded(self, light_id: str, now: float) -> None:
         """Report a light that was commanded, and the lights that share LEDs with it."""
-        if self._frame_first and now - self._counted_at > _LONE_SECONDS:
-            time.sleep(_HEAD_START_SECONDS)
+        if self._held is not None and now - self._counted_at > _LONE_SECONDS:
+            self._held.append(partial(self.commanded, light_id, now))
+            return
+        if light_id not in self._daemon.index.ids:  # a reload came during the pause
+            return
         earned = (now - self._counted_at) * _REPORTS_PER_SECOND
         self._allowance, self._counted_at = min(_BURST_REPORTS, self._allowance + earned), now
         if self._allowance >= 1 and not self._waiting:

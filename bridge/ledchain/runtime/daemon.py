@@ -6,6 +6,7 @@ It does not depend on MQTT.
 import logging
 import time
 from collections.abc import Callable, Collection, Iterable
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from operator import attrgetter
 from typing import NamedTuple
@@ -29,6 +30,7 @@ from ledchain.runtime.inputs.watcher import Listener, Watcher
 from ledchain.runtime.light_index import LightIndex
 from ledchain.runtime.operations import Operations
 from ledchain.runtime.power_on import missing_presets, power_on
+from ledchain.runtime.user_effects.folder import read_folder
 from ledchain.runtime.user_effects.library import UserEffects
 from ledchain.storage.preset_file import PresetFile
 from ledchain.storage.store import Store
@@ -79,6 +81,7 @@ class Daemon:
         presets = PresetFile(config.state_dir, config.id)
         self.operations = Operations(self.store, presets, lambda: self.on_change())
         self.lock = self.operations.lock
+        self.commanding: Callable[[], AbstractContextManager[object]] = lambda: self.lock
         self.user_effects = UserEffects(on_change)
         self.user_effects.load(config)
         self.supplies = Supplies(self.store.folder, on_change)
@@ -99,7 +102,7 @@ class Daemon:
         self.store.start()
 
     def stop(self) -> None:
-        """Stop all threads.
+        """Stop all threads, and wait for them. Call it without `lock`.
 
         The LEDs keep what they show, so a restart does not blink the lights.
         """
@@ -145,7 +148,7 @@ class Daemon:
 
     def hear_input(self, input_id: str, signal: Signal) -> None:
         """Act on a signal from a button, switch or motion sensor. It takes `lock`."""
-        with self.lock:
+        with self.commanding():  # `lock`, and whatever the reports of a command need around it
             self.controls.hear(input_id, signal)
             self.on_input(input_id, signal)
 
@@ -170,17 +173,19 @@ class Daemon:
     def reload(self) -> None:
         """Apply the config file, and every file that it names. If one is bad, nothing changes.
 
-        It takes `lock`, but not while it reads the config.
+        It takes `lock`, but not while it reads the config, certificates and effects.
         """
         if self.config.path is None:
             raise RefusedError("this bridge has no config file")
         try:
             config = load_config(self.config.path)
             _check_tls_files(config)
+            broker_settings = _broker_settings(_with_restart_keys_of(self.config, config))
+            effects = read_folder(config.effects_dir)
             with self.lock:
                 self._move_to(config, reread=True)
-                self._load_user_effects(config)
-                self._config_error, self.broker_settings = None, _broker_settings(self.config)
+                self._refresh_looks(self.user_effects.take(config, *effects))
+                self._config_error, self.broker_settings = None, broker_settings
                 self._note_restart_keys(config)
         except ConfigError as error:
             _LOG.error("The config was not reloaded: %s", error)
@@ -206,8 +211,8 @@ class Daemon:
     def _light_changed(self, light_id: str) -> None:
         self.on_light_change(light_id)
 
-    def _load_user_effects(self, config: Config) -> None:
-        if changed := self.user_effects.load(config):
+    def _refresh_looks(self, changed: Collection[str]) -> None:
+        if changed:
             for chain in self.chains.values():
                 with chain.changing() as canvas:
                     canvas.refresh(changed)

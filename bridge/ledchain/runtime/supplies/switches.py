@@ -2,7 +2,6 @@
 
 import logging
 import math
-import threading
 from collections.abc import Callable
 from typing import Protocol
 
@@ -77,26 +76,23 @@ class PlugMessages:
 
     def __init__(self, on_change: Callable[[], None]) -> None:
         self._on_change = on_change
-        self._lock = threading.Lock()
         self._waiting: dict[PlugConfig, tuple[bool, Callable[[], None]]] = {}
 
     def __contains__(self, plug: PlugConfig) -> bool:
-        with self._lock:
-            return plug in self._waiting
+        return plug in self._waiting
 
     def put(self, plug: PlugConfig, on: bool, on_sent: Callable[[], None]) -> None:
         """Queue a plug's new state. `on_sent` is called once it has been published."""
-        with self._lock:
-            self._waiting[plug] = on, on_sent
+        self._waiting[plug] = on, on_sent
         self._on_change()
 
     def deliver(self, publish: Callable[[str, bytes], None]) -> None:
         """Publish all queued messages. Call this only while connected to the broker."""
-        with self._lock:
-            waiting, self._waiting = self._waiting, {}
-        for plug, (on, on_sent) in waiting.items():
-            publish(plug.topic, (plug.payload_on if on else plug.payload_off).encode())
-            on_sent()
+        for plug in list(self._waiting):
+            if message := self._waiting.pop(plug, None):  # one step, so that no `put` is lost
+                on, on_sent = message
+                publish(plug.topic, (plug.payload_on if on else plug.payload_off).encode())
+                on_sent()
 
 
 class Plug:

@@ -36,11 +36,15 @@ class UserEffects:
         self._lock = threading.Lock()  # stops a runner from registering an effect just removed
 
     def load(self, config: Config) -> set[str]:
-        """Load the config's palettes and effects. Return the names that are new, changed or gone.
+        """Read the config's effects from their folder, and `take` them."""
+        return self.take(config, *read_folder(config.effects_dir))
+
+    def take(self, config: Config, files: dict[str, EffectFile], unusable: list[str]) -> set[str]:
+        """Use the config's palettes and these effects. Return the names that changed, came or went.
 
         An effect that has failed counts as changed, and is tried again.
         """
-        files, self._unusable = read_folder(config.effects_dir)
+        self._unusable = unusable
         for failure in self._unusable:
             _LOG.error("An effect was not loaded: %s", failure)
         palettes = dict(config.palettes)
