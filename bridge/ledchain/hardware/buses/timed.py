@@ -28,9 +28,9 @@ _FIRST_PROBE_SECONDS = 0.001
 _VOTES_TO_CLEAR, _VOTES_TO_CONDEMN = 8, 16
 # With too few votes after this long, the quickest probes decide.
 _SECONDS_TO_CLEAR, _SECONDS_TO_CONDEMN = 3.0, 6.0
-_QUICKEST_STRETCH, _USUAL_STRETCH = 0.97, 1.05  # a divider only rounds the rate down
+_QUICKEST_STRETCH, USUAL_STRETCH = 0.97, 1.05  # a divider only rounds the rate down
 # Below this, the controller must be returning before its transfer has ended.
-_LEAST_REAL_STRETCH = 0.3
+LEAST_REAL_STRETCH = 0.3
 # How long a transfer that was on time vouches for the next: where the boot settings pin the clock,
 # and elsewhere on a machine whose calls are too slow for the shortest probe.
 _PINNED_TRUST_SECONDS, _SLOW_CALLS_TRUST_SECONDS = 0.5, 0.05
@@ -166,7 +166,7 @@ class TimedBus:
                 return self._compare_pairs(longest)
             self._length = min(2 * self._length, longest)
         # Next time, start with the shortest probe that has room for this delay.
-        room = self._leds.most_stretch - _USUAL_STRETCH
+        room = self._leds.most_stretch - USUAL_STRETCH
         needed = math.ceil(self._delay_seconds / room * self._leds.speed_hz / 8)
         self._length = max(self._first_length, min(needed, self._length))
         return 1.0
@@ -183,7 +183,7 @@ class TimedBus:
             for times, length in self._random.sample([(shorts, _SHORT_BYTES), (longs, longest)], 2):
                 times.append(self._probe(length))
             short, long, seconds = min(shorts), min(longs), clock.monotonic() - began
-            if long < _LEAST_REAL_STRETCH * due:
+            if long < LEAST_REAL_STRETCH * due:
                 self._least_stretch = 0.0  # only a slow rate can be seen on this controller
             if self._is_on_time(longest, long):
                 return 1.0

@@ -3,23 +3,26 @@
 A transfer returns when its last bit has been clocked. The *stretch* is its duration divided by the
 duration at the configured rate. It is 1 if all is well, 9/8 with a pause of one clock after each
 byte, and 2.5 on a Pi 4 whose core clock has dropped.
+
+`TimedBus` holds frames back until it has a verdict. This check only explains a fault, so it takes
+turns with the frames, and may end without one.
 """
 
 import logging
 import math
 from collections.abc import Callable
 
+from ledchain.hardware.buses.timed import LEAST_REAL_STRETCH, USUAL_STRETCH
 from ledchain.hardware.drivers.iseled.jobs import Job, Steps
 from ledchain.hardware.drivers.iseled.link import MIN_TRANSFER_BYTES, Link
 from ledchain.hardware.drivers.iseled.settings import Settings
 
 _LOG = logging.getLogger(__name__)
 
-NORMAL_STRETCH = (0.96, 1.05)  # a divider takes off up to 3 %
+NORMAL_STRETCH = (0.96, USUAL_STRETCH)  # a divider takes off up to 3 %
 GAP_STRETCH = 9 / 8
 
 _GAP_STRETCHES = (0.99 * GAP_STRETCH, 1.04 * GAP_STRETCH)
-_LEAST_STRETCH = 0.3  # below this, the bus must be returning before the transfer has ended
 _RATE_TOLERANCE = 1.02
 _AGREEMENT = 0.01  # the two quickest tries may differ by this share of the long transfer
 _PROBE_BYTES = 2048  # 8 ms at 2 MHz: too short to show in a fade
@@ -49,7 +52,7 @@ def measure_stretch(
     (short, next_short, *_), (long, next_long, *_) = sorted(shorts), sorted(longs)
     stretch = (long - short) / (long_due - short_due)
     steady = max(next_short - short, next_long - long) <= _AGREEMENT * long
-    return stretch if steady and stretch >= _LEAST_STRETCH else None
+    return stretch if steady and stretch >= LEAST_REAL_STRETCH else None
 
 
 def is_normal(stretch: float) -> bool:
