@@ -51,7 +51,7 @@ else:
 
 
 def monotonic() -> Monotonic:
-    return Monotonic(_time.monotonic())
+    return _time.monotonic()  # type: ignore[return-value]
 
 
 def sleep(seconds: float) -> None:

@@ -75,8 +75,8 @@ class WatchedLock:
         return taken
 
     def release(self):
-        self._watch.held.remove(self)
         self._lock.release()
+        self._watch.held.remove(self)
 
     def __enter__(self):
         return self.acquire()

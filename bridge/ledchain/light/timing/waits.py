@@ -100,15 +100,19 @@ class HeldClocks:
 
     def __init__(self) -> None:
         self._clocks: WeakSet[OwnClock] = WeakSet()
+        self._may_hold = False  # quicker to read in each frame than a `WeakSet`'s length
 
     def add(self, clock: OwnClock) -> None:
         self._clocks.add(clock)
+        self._may_hold = True
 
     def follow(self, chain_now: ChainTime, now: Monotonic, *, chain_runs: bool) -> None:
         """Update the clocks, and drop those no longer held. Call before each frame."""
-        for clock in list(self._clocks) if self._clocks else ():
-            if not clock.follow(chain_now, now, chain_runs=chain_runs):
-                self._clocks.remove(clock)
+        if self._may_hold:
+            for clock in list(self._clocks):
+                if not clock.follow(chain_now, now, chain_runs=chain_runs):
+                    self._clocks.remove(clock)
+            self._may_hold = bool(self._clocks)
 
 
 class Postponed(NamedTuple):

@@ -197,12 +197,13 @@ class Chain:
             if leds != self._canvas.leds:
                 self._arrange(leds)
                 self._on_change()
-            has_power, now = self.has_power(), moment()
-            light_time = self.light_time(now)
-            self.held_clocks.follow(light_time.now, now.now, chain_runs=has_power)
+            power = self.worker.power
+            has_power, now = power.is_up, Monotonic(time.monotonic())
+            chain_now = power.clock.read(now)
+            self.held_clocks.follow(chain_now, now, chain_runs=has_power)
             self._canvas.frame_seconds = 1 / self.config.fps
-            frame, due = self._canvas.render(light_time, stream)
-            real_due = Monotonic(due + (float(now.now) - light_time.now))
+            frame, due = self._canvas.render(Moment(chain_now, WallTime(time.time())), stream)
+            real_due = Monotonic(due + (float(now) - chain_now))
             balanced = self.balances.applied(frame)
             upcoming = self._canvas.upcoming if balanced is frame else ()
             return Picture(balanced, real_due, stream is not None, self._segments, upcoming)

@@ -33,17 +33,16 @@ class _Turns:
     """
 
     def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._owner: int | None = None
+        self._lock = threading.RLock()  # which knows its owner
 
     def __enter__(self) -> None:
-        if self._lock.acquire(timeout=_MOST_WAIT_SECONDS):
-            self._owner = threading.get_ident()
+        self._lock.acquire(timeout=_MOST_WAIT_SECONDS)
 
     def __exit__(self, *_: object) -> None:
-        if self._owner == threading.get_ident():
-            self._owner = None
+        try:  # noqa: SIM105 - `suppress` would cost three calls in each frame
             self._lock.release()
+        except RuntimeError:  # this worker went without its turn
+            pass
 
 
 _DRAWING = _Turns()

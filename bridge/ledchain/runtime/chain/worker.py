@@ -229,9 +229,11 @@ class Worker:
             if self._dirty or now >= self._frame_due:
                 self._draw(now)
                 now = clock.monotonic()
-            due = min(driver.tend(now, self.moving), self._frame_due, self._follow_power(now))
+            due = min(
+                driver.tend(now, self.drawing.moving), self._frame_due, self._follow_power(now)
+            )
             if power.is_up:
-                self._update_readings()
+                self._update_readings(now)
             if self._shown_for != (driver.leds, driver.ceiling):
                 self._dirty = True
             if request := self._wait(0.0 if self._dirty else due):
@@ -289,13 +291,13 @@ class Worker:
         self._next_slot = (slot + self._phase) / fps
         self._frame_due = max(due, self._next_slot)
 
-    def _update_readings(self) -> None:
+    def _update_readings(self, now: float) -> None:
         """Fetch the driver's report, update the meter and go online, if the driver is trusted."""
         if not self._driver.trusted:
             return
         self.report = self._driver.report()
         milliamps = self.drawing.milliamps(self._lit_milliamps, self.report)
-        self.meter.drawing(milliamps, self._config.volts, clock.monotonic())
+        self.meter.drawing(milliamps, self._config.volts, now)
         self._go_online()
 
     def _go_online(self) -> None:
