@@ -5,8 +5,7 @@ from pathlib import Path
 
 import click
 
-from ledchain.admin.backup.archive import unpack
-from ledchain.admin.backup.errors import BackupError
+from ledchain.admin.backup.archive import BackupError, unpack
 from ledchain.admin.backup.gather import gather, sources, write_private
 from ledchain.admin.client.login import service_folder
 from ledchain.admin.client.text import plain

@@ -8,8 +8,7 @@ from pathlib import Path
 import click
 
 from ledchain.admin.backup.apply import HalfRestoredError, apply
-from ledchain.admin.backup.archive import CONFIG, Backup, unpack
-from ledchain.admin.backup.errors import BackupError, explain
+from ledchain.admin.backup.archive import CONFIG, Backup, BackupError, explain, unpack
 from ledchain.admin.backup.plan import Target, plan, present_bridge, read_target
 from ledchain.admin.backup.rights import Owner, hand_over, make_folder, owner_at, service_account
 from ledchain.admin.client.login import service_folder

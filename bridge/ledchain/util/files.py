@@ -1,4 +1,4 @@
-"""Writes files atomically, and stores versioned JSON files without ever losing a bad one.
+"""Reads files up to a limit, writes them atomically, and stores versioned JSON files.
 
 These rules hold for every file that the bridge stores:
 
@@ -25,6 +25,23 @@ T = TypeVar("T")
 
 _GROUP_READ_WRITE = stat.S_IRGRP | stat.S_IWGRP
 _ACL = "system.posix_acl_access"
+
+
+class TooLargeError(OSError):
+    """A file is larger than its reader allows."""
+
+
+def read_limited(path: Path, max_bytes: int) -> tuple[bytes, os.stat_result]:
+    """Return a file's content and its status. Raises `TooLargeError` or another OSError."""
+    with path.open("rb") as file:
+        if len(data := file.read(max_bytes + 1)) > max_bytes:
+            raise TooLargeError(f"is larger than the limit of {max_bytes} bytes")
+        return data, os.fstat(file.fileno())
+
+
+def why_unreadable(error: OSError) -> str:
+    """Word an error of `read_limited`, to follow the file's path."""
+    return str(error) if isinstance(error, TooLargeError) else f"cannot be read: {error.strerror}"
 
 
 def write_atomically(

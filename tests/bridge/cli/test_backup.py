@@ -12,8 +12,7 @@ from tempfile import TemporaryDirectory
 
 import pytest
 
-from ledchain.admin.backup.archive import MANIFEST, pack, unpack
-from ledchain.admin.backup.errors import BackupError
+from ledchain.admin.backup.archive import MANIFEST, MAX_BYTES, BackupError, pack, unpack
 from ledchain.admin.backup.rights import effective_mode
 from ledchain.admin.client.login import runs_here
 from ledchain.cli import restore
@@ -338,6 +337,13 @@ def test_the_size_limit_holds_both_ways(old, blank, tmp_path, monkeypatch):
     assert "larger than any backup" in blank.run("restore", backup).output
     assert "more than 0.01 MB" in old.run("backup", tmp_path / "new.zip").output
     assert not (tmp_path / "new.zip").exists()
+
+
+def test_one_file_over_the_limit_is_neither_saved_nor_restored(old, blank, tmp_path):
+    old.write("etc/ledchain/effects/long.py", "")
+    os.truncate(huge := next(tmp_path.rglob("long.py")), MAX_BYTES + 1)
+    assert "files come to more than 64 MB" in old.run("backup", tmp_path / "new.zip").output
+    assert "is not a backup" in blank.run("restore", huge).output
 
 
 def test_unzip_makes_private_files(backup):

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from itertools import count
 from pathlib import Path
 
-from ledchain.admin.backup.errors import BackupError
+from ledchain.admin.backup.archive import BackupError
 from ledchain.admin.backup.plan import Step
 from ledchain.admin.backup.rights import Owner, hand_over, make_folder, owner_at
 from ledchain.util.files import write_atomically

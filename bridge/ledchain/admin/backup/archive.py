@@ -5,6 +5,7 @@ A member is named by its role, never by a path: `config.yaml`, `named/<key in th
 """
 
 import io
+import os
 import re
 import stat
 import zipfile
@@ -17,7 +18,8 @@ from typing import Annotated, NamedTuple
 import msgspec
 
 from ledchain import __version__
-from ledchain.admin.backup.errors import BackupError, explain
+from ledchain.util.errors import LedchainError
+from ledchain.util.files import TooLargeError, read_limited
 
 FORMAT_VERSION = 1
 MANIFEST = "ledchain-backup.json"
@@ -27,6 +29,16 @@ MAX_BYTES = 64_000_000  # unpacked
 _MEMBER = re.compile(
     r"config\.yaml|named/[\w.-]+|state/(?!supplies\.json)[\w.-]+\.json|effects/[^./][^/]*\.(?i:py)"
 )
+
+
+class BackupError(LedchainError):
+    """A backup cannot be made or restored."""
+
+
+def explain(error: OSError) -> str:
+    """Describe a file error, and suggest sudo if that may help."""
+    needs_root = isinstance(error, PermissionError) and os.geteuid() != 0
+    return f"{error.strerror}{' (run this with sudo)' if needs_root else ''}"
 
 
 class Member(NamedTuple):
@@ -77,7 +89,7 @@ def pack(backup: Backup) -> bytes:
     contents = {MANIFEST: msgspec.json.format(msgspec.json.encode(manifest))}
     contents |= {name: member.data for name, member in backup.members.items()}
     if sum(map(len, contents.values())) > MAX_BYTES:
-        raise BackupError(f"the bridge's files come to more than {MAX_BYTES / 1e6:g} MB")
+        raise too_large()
     # ZIP has no dates before 1980, and a Pi without a network may think that it is 1970.
     date = max(backup.created, datetime(1980, 1, 2, tzinfo=UTC)).timetuple()[:6]
     with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
@@ -91,8 +103,9 @@ def pack(backup: Backup) -> bytes:
 def unpack(path: Path) -> Backup:
     """Read and verify a backup. Raises `BackupError` for a damaged, foreign or newer file."""
     try:
-        with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
+        data, _ = read_limited(path, MAX_BYTES)
+    except TooLargeError:
+        data = b""  # no backup is that large
     except OSError as error:
         raise BackupError(f"{path} cannot be read: {explain(error)}") from None
     if MANIFEST.encode() not in data:
@@ -135,6 +148,10 @@ def _read_member(archive: zipfile.ZipFile, name: str) -> bytes:
         raise zipfile.BadZipFile
     with archive.open(info) as file:
         return file.read(info.file_size + 1)
+
+
+def too_large() -> BackupError:
+    return BackupError(f"the bridge's files come to more than {MAX_BYTES / 1e6:g} MB")
 
 
 def _damaged(path: Path, how: str) -> BackupError:

@@ -10,14 +10,24 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
-from ledchain.admin.backup.archive import CONFIG, MAX_BYTES, Backup, Member, is_member_name, pack
-from ledchain.admin.backup.errors import BackupError, explain
+from ledchain.admin.backup.archive import (
+    CONFIG,
+    MAX_BYTES,
+    Backup,
+    BackupError,
+    Member,
+    explain,
+    is_member_name,
+    pack,
+    too_large,
+)
 from ledchain.admin.backup.named import named_files
 from ledchain.admin.backup.rights import effective_mode, refuse_planted_link
 from ledchain.config.model import Config
 from ledchain.config.parsing.document import Document, read_bytes
 from ledchain.hardware.drivers.iseled.memory import file_names
 from ledchain.storage.store import FORMAT_VERSION, stored_folder
+from ledchain.util.files import TooLargeError, read_limited
 
 
 def sources(config: Config) -> dict[str, Path]:
@@ -86,7 +96,8 @@ def _read(name: str, path: Path) -> Member:
         # A restore does not recreate the mode of a folder that has kept a secret private.
         may_be_secret = name == CONFIG or name.startswith("named/")
         mode = effective_mode(path) if may_be_secret else path.stat().st_mode & 0o777
-        with path.open("rb") as file:
-            return Member(file.read(MAX_BYTES + 1), mode)
+        return Member(read_limited(path, MAX_BYTES)[0], mode)
+    except TooLargeError:
+        raise too_large() from None
     except OSError as error:
         raise BackupError(f"{path} cannot be read: {explain(error)}") from None

@@ -8,8 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
-from ledchain.admin.backup.archive import CONFIG, Backup, Member
-from ledchain.admin.backup.errors import BackupError
+from ledchain.admin.backup.archive import CONFIG, Backup, BackupError, Member
 from ledchain.admin.backup.named import NamedFile, load_with_stand_ins, named_files
 from ledchain.admin.backup.rights import refuse_planted_link
 from ledchain.config.editing.rewrite import Rewriter

@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from ledchain.admin.backup.errors import BackupError
+from ledchain.admin.backup.archive import BackupError
 from ledchain.admin.setup import unit
 from ledchain.board.system import System
 

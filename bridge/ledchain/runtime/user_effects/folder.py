@@ -1,6 +1,5 @@
 """Finds the effect files in `effects_dir`, without running any."""
 
-import os
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,6 +7,7 @@ from ledchain.config.sections.palettes import parse_own_name
 from ledchain.light.effects import BUILT_IN_EFFECTS
 from ledchain.light.state import NO_EFFECT, PAINTING
 from ledchain.util.errors import LedchainError
+from ledchain.util.files import read_limited, why_unreadable
 
 MAX_EFFECTS = 64
 MAX_FILE_BYTES = 256_000
@@ -70,11 +70,7 @@ def read_file(path: Path) -> EffectFile:
     try:
         if path.exists() and not path.is_file():  # opening a pipe would never return
             raise EffectError(path, None, "is not a file")
-        with path.open("rb") as file:
-            status = os.fstat(file.fileno())
-            source = file.read(MAX_FILE_BYTES + 1)
+        source, status = read_limited(path, MAX_FILE_BYTES)
     except OSError as error:
-        raise EffectError(path, None, f"cannot be read: {error.strerror}") from None
-    if len(source) > MAX_FILE_BYTES:
-        raise EffectError(path, None, f"is larger than the limit of {MAX_FILE_BYTES} bytes")
+        raise EffectError(path, None, why_unreadable(error)) from None
     return EffectFile(name, path, source, (status.st_uid, status.st_gid))

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from ledchain.config.parsing.document import LINE_END, Document
 from ledchain.hardware.drivers.iseled.link import SAMPLE_HZ
 from ledchain.util.errors import ConfigError, LedchainError
+from ledchain.util.files import read_limited, why_unreadable
 
 MAX_BYTES = 16_000_000  # the longest chain's recording takes under 3 MB as text
 
@@ -42,13 +43,9 @@ def write_recording(path: Path, recording: Recording) -> None:
 def read_capture_bytes(path: Path) -> bytes:
     """Read a file of at most `MAX_BYTES`. Raises `ConfigError` if that fails."""
     try:
-        with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
+        return read_limited(path, MAX_BYTES)[0]
     except OSError as error:
-        raise ConfigError(f"{path}: cannot be read: {error.strerror}") from None
-    if len(data) > MAX_BYTES:
-        raise ConfigError(f"{path}: is larger than the limit of {MAX_BYTES} bytes")
-    return data
+        raise ConfigError(f"{path}: {why_unreadable(error)}") from None
 
 
 def read_recording(path: Path) -> Recording:
