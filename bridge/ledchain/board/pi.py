@@ -7,8 +7,7 @@ from functools import cached_property
 from pathlib import PurePosixPath
 
 from ledchain.board.claims import Claims
-from ledchain.board.families import Family as Family
-from ledchain.board.families import family_of
+from ledchain.board.families import Family, family_of
 from ledchain.board.system import System
 
 BACKUP_SUFFIX = ".ledchain.bak"

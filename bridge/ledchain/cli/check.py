@@ -6,29 +6,33 @@ from pathlib import Path
 
 import click
 
-from ledchain.admin.setup.dry_run import dry_run
-from ledchain.admin.setup.timing import chain_findings, real_rate
+from ledchain.admin.setup.checks import dry_run
+from ledchain.admin.setup.spi import chain_findings, real_rate
 from ledchain.admin.setup.unit import service_state_dir
 from ledchain.board.board import Board
 from ledchain.board.system import System
 from ledchain.board.wiring import controller_of
-from ledchain.cli.check_installation import sections
 from ledchain.cli.options import config_option, root_option
 from ledchain.config.model import (
     ChainConfig,
     Config,
+    InputConfig,
     RealtimeConfig,
     SerialConfig,
     SpiConfig,
 )
 from ledchain.config.parsing.ranges import format_ranges, indices
 from ledchain.config.sections.header import strip_of, wiring_of
+from ledchain.config.sections.supplies import SupplyConfig
 from ledchain.config.streams import PROTOCOLS
+from ledchain.hardware.buses.gpio import Line
 from ledchain.hardware.drivers.base import Driver
 from ledchain.runtime.chain.output import most_within_limit, white_milliamps, worst_case_milliamps
 from ledchain.runtime.power_on import missing_presets
 from ledchain.runtime.user_effects.trial import try_folder
 from ledchain.storage.preset_file import PresetFile
+
+Row = tuple[str, str]  # a label and its text
 
 
 @click.command("check")
@@ -173,3 +177,36 @@ def _streams(realtime: RealtimeConfig) -> Iterator[str]:
         if ipaddress.ip_address(listener.bind).is_loopback:
             senders = "this machine only (see bind)"
         yield _row("stream", f"{name} on {listener.bind} port {listener.port}, from {senders}")
+
+
+def sections(config: Config) -> Iterator[tuple[str, list[Row]]]:
+    """Yield the title and the rows of each supply, of the zones and of the inputs."""
+    for supply in config.supplies:
+        yield f"Supply {supply.id}: {supply.name}", list(_shared_supply(supply, config))
+    if zones := config.zones:
+        yield (
+            "Zones",
+            [("light", f"{x.id}: {x.name}, made of {', '.join(x.lights)}") for x in zones],
+        )
+    if config.inputs:
+        yield "Inputs", [_input(each) for each in config.inputs]
+
+
+def _input(config: InputConfig) -> Row:
+    job = f"works {config.light}" if config.light else "only reports"
+    return config.kind, f"{config.id} on {config.contact.line} {job}"
+
+
+def _shared_supply(supply: SupplyConfig, config: Config) -> Iterator[Row]:
+    chains = [chain for chain in config.chains if chain.supply == supply.id]
+    yield "chains", ", ".join(chain.id for chain in chains) or "none"
+    limit = f"limited to {supply.max_milliamps:.0f} mA" if supply.max_milliamps else "no limit"
+    if all(chain.leds for chain in chains):
+        whites = ((white_milliamps(x, x.leds or 0), x.max_milliamps) for x in chains)
+        wanted = sum(min(white, own or white) for white, own in whites)
+        limit = f"they would typically draw {wanted:.0f} mA at full white; {limit}"
+    yield "current", limit
+    if relay := supply.relay:
+        switch = relay.switch
+        where = f"on {switch}" if isinstance(switch, Line) else f"a smart plug on {switch.topic}"
+        yield "relay", f"{where}, off after {relay.off_seconds:g} s of darkness"

@@ -12,8 +12,8 @@ import numpy as np
 
 from ledchain.admin.selftest.report import Report, parse_report
 from ledchain.cli.options import config_option, quantity
+from ledchain.cli.selftest import print_result, printable
 from ledchain.cli.takeover import bridge_stopped, choose_iseled_chain
-from ledchain.cli.verdicts import print_result, printable
 from ledchain.config.loader import load_config
 from ledchain.config.model import ChainConfig, SpiConfig
 from ledchain.config.parsing.values import integer

@@ -11,8 +11,7 @@ import click
 
 from ledchain.admin.client.checkup import bridge_findings
 from ledchain.admin.setup import checks
-from ledchain.admin.setup.checks import Checkup, Finding
-from ledchain.admin.setup.dry_run import dry_run
+from ledchain.admin.setup.checks import Checkup, dry_run
 from ledchain.admin.setup.effects import effect_findings
 from ledchain.admin.setup.unit import STATE_DIR, installed_service
 from ledchain.board.pi import Pi
@@ -21,6 +20,7 @@ from ledchain.cli.options import config_option, root_option
 from ledchain.config.sections.inputs import input_lines
 from ledchain.config.sections.supplies import relay_lines
 from ledchain.util.errors import ConfigError
+from ledchain.util.finding import Finding
 
 _COLORS = {"ok": "green", "warning": "yellow", "problem": "red"}
 

@@ -2,25 +2,24 @@
 
 import os
 import shlex
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
 import click
 
 from ledchain.admin.setup.unit import CONFIG_PATH
-from ledchain.admin.setup.wires import wiring_lines
 from ledchain.board.board import Board
 from ledchain.board.system import System
 from ledchain.cli.options import config_option, root_option
-from ledchain.cli.wizard.answers import T
 from ledchain.cli.wizard.write_config import is_in_etc, write_first_config
 from ledchain.config import loader
 from ledchain.config.sections.header import wiring_of
 from ledchain.parts import Protocol
 
-__all__ = ["T", "command", "write_first_config"]
-
 _FILE = click.Path(path_type=Path, exists=True, dir_okay=False, resolve_path=True)
+
+_PAGES = {None: "wiring", "ISELED": "iseled"}
 
 
 @click.command("init")
@@ -68,3 +67,13 @@ def command(config_path: Path, force: bool, root: Path, **flags: Any) -> None:
     test += f" {chain.id}" * (len(config.chains) > 1)
     for step in ("doctor", test, "service" if is_in_etc(config_path) else "run"):
         click.echo(f"  {prefix} {step}{option}")
+
+
+def wiring_lines(board: Board, chain_ids: Collection[str]) -> Iterator[str]:
+    """Tell which pins each of these chains' wires go to, if it is on a known Pi's header."""
+    for strip in board.wiring.strips:
+        if strip.id in chain_ids and (pins := board.pins(strip)):
+            yield f"\nWith all power off, wire {strip.id} to the Pi:"
+            yield from (f"  {wire:<10}{pin}" for wire, pin in pins.items())
+            page = _PAGES.get(strip.timed_leds, "one-wire")
+            yield f"Its power comes from its own supply. docs/{page}.md shows the parts in between."

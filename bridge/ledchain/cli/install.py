@@ -10,6 +10,7 @@ import sys
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -17,20 +18,20 @@ import click
 from click.core import ParameterSource
 
 from ledchain import __version__
+from ledchain.admin.client.checkup import online_chains
 from ledchain.admin.client.login import load_as_bridge
-from ledchain.admin.install import activation, boot_files, first_light, running, tools, versions
+from ledchain.admin.install import activation, boot_files, first_light, tools, versions
 from ledchain.admin.install.boot_needs import board_without_block, changes_for
-from ledchain.admin.install.login_files import within_reach
 from ledchain.admin.install.undo import Undo, rollback_on_failure, say
 from ledchain.admin.setup import unit
 from ledchain.admin.setup.broker import try_login
-from ledchain.admin.setup.dry_run import dry_run
+from ledchain.admin.setup.checks import dry_run
 from ledchain.admin.setup.service import preparation_commands, service_user, service_warnings
-from ledchain.admin.setup.timing import chain_findings
-from ledchain.admin.setup.wires import wiring_lines
+from ledchain.admin.setup.spi import chain_findings
+from ledchain.admin.setup.unit import CONFIG_PATH
 from ledchain.board.board import Board
-from ledchain.board.pi import Pi
-from ledchain.board.system import System
+from ledchain.board.pi import BACKUP_SUFFIX, Pi
+from ledchain.board.system import System, User
 from ledchain.cli import init
 from ledchain.cli.completion import completion_file
 from ledchain.cli.wizard.answers import Answers
@@ -39,9 +40,12 @@ from ledchain.config.loader import PASSWORD_VARIABLE, load_config
 from ledchain.config.model import ChainConfig, Config
 from ledchain.config.sections.header import wiring_of
 from ledchain.util.errors import ConfigError, LedchainError
+from ledchain.util.files import write_atomically
 from ledchain.util.finding import Finding
 
 _INIT_OPTIONS = [x for x in init.command.params if isinstance(x, click.Option)]
+
+_LASTING_FOLDERS = ("/etc", "/usr")
 
 
 @dataclass(frozen=True)
@@ -120,6 +124,22 @@ def _write_config(system: System, path: Path, user: str, flags: dict[str, Any]) 
     for key, copy in reachable.items():
         if copy != flags[key]:
             say(f"The service reads a copy of {flags[key]}: {copy}")
+
+
+def within_reach(system: System, user: User, source: Path, name: str, undo: Undo) -> Path:
+    """The file itself if the service can rely on it, or else a private copy in /etc/ledchain."""
+    folder = system.path(CONFIG_PATH.parent)
+    lasts = any(source.is_relative_to(system.path(x)) for x in _LASTING_FOLDERS)
+    if source.is_relative_to(folder) or (lasts and system.allows(user, source, os.R_OK)):
+        return source
+    data = source.read_bytes()
+    # A file with other content may belong to the config that this one replaces.
+    names = (folder / (name if number == 1 else f"{number}-{name}") for number in count(1))
+    copy = next(path for path in names if not path.exists() or path.read_bytes() == data)
+    folder.mkdir(parents=True, exist_ok=True)
+    undo.keep_file(copy)
+    write_atomically(copy, data)
+    return copy
 
 
 def _strips_in(config_path: Path) -> list[object]:
@@ -213,7 +233,7 @@ def _accepts(changes: list[boot_files.Change], answers: Answers) -> bool:
     say("\n".join(["\nThis config needs these boot settings:", *boot_files.describe(changes)]))
     if any("spi0-1cs" in x.new and "spi0-1cs" not in x.old for x in changes):
         say("spi0-1cs frees pin 26 (GPIO 7). Other programs then lose /dev/spidev0.1.")
-    say(f"Each file is first copied to its name with {boot_files.BACKUP_SUFFIX} added.")
+    say(f"Each file is first copied to its name with {BACKUP_SUFFIX} added.")
     help = (
         "They turn on the pins for the LEDs, and keep their timing steady. The LEDs stay dark "
         "without them. They need a reboot, and --remove takes them out again."
@@ -265,7 +285,7 @@ def _chains_to_keep_online(plan: _Plan) -> set[str] | None:
         return None
     if not plan.has_systemd or not activation.is_running(plan.system):
         return None
-    online = running.online_chains(plan.config)
+    online = online_chains(plan.config)
     # A chain may have moved to a device that appears only after the reboot.
     return online and (online - plan.refusals.keys() if plan.boot_is_ready else set())
 
@@ -299,8 +319,8 @@ def _finish(plan: _Plan) -> None:
         lit = plan.to_light if plan.has_systemd else ()
         first_light.announce_reboot(config, has_service=reaches_home, lit=lit)
     elif plan.has_systemd and not plan.broker_failure:
-        first_light.report(_with_chains(config, usable), lit=plan.to_light)
-    for line in wiring_lines(plan.board, plan.to_wire):
+        first_light.report_chains(_with_chains(config, usable), plan.to_light)
+    for line in init.wiring_lines(plan.board, plan.to_wire):
         say(line)
     for warning in (*config.warnings, *plan.board.warnings()):
         say(f"\nWarning: {warning}")

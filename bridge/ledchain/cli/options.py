@@ -33,7 +33,7 @@ _config_argument = click.argument(
 )
 
 
-def _add_config_option(command: Callable[..., None]) -> Callable[..., None]:
+def config_option(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command its `config_path`, from `--config FILE` or from a plain argument."""
 
     @functools.wraps(command)
@@ -73,9 +73,6 @@ def _split_off_file(words: list[str]) -> tuple[str | None, tuple[str, ...]]:
     if len(files) > 1:
         raise click.UsageError(_ONE_FILE)
     return next(iter(files), None), tuple(word for word in words if word not in files)
-
-
-config_option = _add_config_option
 
 
 def quantity(key: str, parse: Callable[[str], T]) -> Callable[[str], T]:

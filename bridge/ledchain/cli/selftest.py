@@ -14,7 +14,7 @@ import click
 
 from ledchain import __version__
 from ledchain.admin.selftest.probe import Person, Probe
-from ledchain.admin.selftest.report import Report
+from ledchain.admin.selftest.report import Report, Result
 from ledchain.admin.selftest.run import run_steps
 from ledchain.admin.selftest.simulation import SimulatedBus
 from ledchain.admin.setup.unit import service_state_dir
@@ -24,7 +24,6 @@ from ledchain.board.system import System
 from ledchain.board.wiring import controller_of
 from ledchain.cli.options import ask_word, config_option, root_option
 from ledchain.cli.takeover import bridge_stopped, choose_iseled_chain, powered, within_supply
-from ledchain.cli.verdicts import print_result
 from ledchain.config.loader import load_config
 from ledchain.config.model import ChainConfig, Config, SpiConfig
 from ledchain.config.sections.header import strips_of, wiring_of
@@ -32,6 +31,8 @@ from ledchain.hardware.buses.spi import SpiBus, read_bufsiz
 from ledchain.hardware.drivers.iseled.memory import Findings, Memory
 from ledchain.util.errors import LedchainError
 from ledchain.util.state_folder import StateFolder
+
+_COLORS = {"ok": "green", "warning": "yellow", "problem": "red", "skipped": None}
 
 
 @click.command("selftest")
@@ -217,3 +218,15 @@ def _save_findings(config: Config, chain: ChainConfig, findings: Findings) -> No
         click.echo(
             f"The config's `second_init: {chain.iseled.second_init}` overrides this finding."
         )
+
+
+def printable(text: str) -> str:
+    """Replace control characters with `?`, as the text may come from someone else's report."""
+    return "".join(letter if letter.isprintable() else "?" for letter in text)
+
+
+def print_result(result: Result) -> None:
+    verdict = click.style(f"{result.verdict:<8}", _COLORS[result.verdict])
+    click.echo(f"{verdict} {printable(result.step):<12} {printable(result.text)}")
+    if result.advice:
+        click.echo(f"{'':<21} → {printable(result.advice)}")

@@ -15,16 +15,18 @@ from pathlib import Path
 
 import msgspec
 
-from ledchain.admin.app.marked_lines import (
-    marked_lines,
-    names_broker,
-    with_marked_lines,
-    without_marked_lines,
-)
 from ledchain.admin.app.merge import Memory, merge
 from ledchain.admin.app.options import WHERE, Options, Tree
 from ledchain.admin.app.supervisor import Login
-from ledchain.admin.app.yaml_text import block_lines, inline, to_tree
+from ledchain.admin.app.yaml_text import (
+    block_lines,
+    inline,
+    marked_lines,
+    names_broker,
+    to_tree,
+    with_marked_lines,
+    without_marked_lines,
+)
 from ledchain.config.loader import build_config
 from ledchain.config.parsing.document import Document, read_bytes
 from ledchain.util.errors import ConfigError

@@ -1,17 +1,17 @@
-"""Asks a running bridge for its problems, for `ledchain doctor`. It changes nothing."""
+"""Asks a running bridge for its problems, for `doctor` and the installer. It changes nothing."""
 
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from ledchain.admin.client.bridge import Json, NotOnlineError, reach
+from ledchain.admin.client.bridge import TOPICS, Json, NotOnlineError, overview, reach
 from ledchain.admin.client.login import runs_here
-from ledchain.admin.client.overview import TOPICS, overview
 from ledchain.admin.client.text import plain
 from ledchain.admin.setup.unit import STATE_DIR
 from ledchain.board.system import System
 from ledchain.config.model import Config
+from ledchain.hardware.drivers.base import Problem
 from ledchain.util.errors import LedchainError
 from ledchain.util.finding import Finding
 from ledchain.util.hosting import advice, how_to_restart
@@ -86,3 +86,27 @@ def _finding(bridge_id: str, problem: Json) -> Finding:
     chain = f" for chain {problem['chain']}" if problem["chain"] else ""
     text = f"the bridge {bridge_id} reports{chain}: {problem['detail']} ({problem['code']})"
     return Finding("problem", plain(text))
+
+
+def chain_problems(config: Config) -> dict[str, str | None]:
+    """By chain, why it is offline, or None if it is online. Raises if there is no answer."""
+    return {id_: fault.detail if fault else None for id_, fault in chain_faults(config).items()}
+
+
+def chain_faults(config: Config) -> dict[str, Problem | None]:
+    """Like `chain_problems`, with each problem's code."""
+    with reach(config, ANSWER_SECONDS, TOPICS) as bridge:
+        bridge.require_answer()
+        state = overview(bridge)
+    faults = {x["chain"]: Problem(x["code"], plain(x["detail"])) for x in state["problems"][::-1]}
+    starting = Problem("starting", "it has not started yet")
+    chains = state["chains"].items()
+    return {id_: None if chain["online"] else faults.get(id_, starting) for id_, chain in chains}
+
+
+def online_chains(config: Config) -> set[str] | None:
+    """The ids of the chains that are online, or None if the bridge does not answer."""
+    try:
+        return {id_ for id_, problem in chain_problems(config).items() if problem is None}
+    except LedchainError:
+        return None

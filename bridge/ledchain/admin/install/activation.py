@@ -3,7 +3,8 @@
 import time
 from contextlib import suppress
 
-from ledchain.admin.install import running, tools, versions
+from ledchain.admin.client.checkup import chain_faults
+from ledchain.admin.install import tools, versions
 from ledchain.admin.install.undo import Undo, say
 from ledchain.admin.setup import unit
 from ledchain.board.system import System
@@ -89,7 +90,7 @@ def _watch(system: System, config: Config, expected: set[str] | None) -> None:
 
 def _trouble(config: Config, expected: set[str]) -> str | None:
     try:
-        faults = running.chain_faults(config)
+        faults = chain_faults(config)
     except LedchainError as error:
         return str(error)
     # A chain that is kept dark for its timing must not bring back a version that drives it anyway.

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ledchain.admin.install import boot_text
-from ledchain.board.pi import BACKUP_SUFFIX as BACKUP_SUFFIX
-from ledchain.board.pi import REBOOT_MARK, Pi, boot_folder
+from ledchain.board.pi import BACKUP_SUFFIX, REBOOT_MARK, Pi, boot_folder
 from ledchain.board.system import System
 from ledchain.util.errors import LedchainError
 from ledchain.util.files import write_atomically

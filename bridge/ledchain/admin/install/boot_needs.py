@@ -6,7 +6,7 @@ from dataclasses import replace
 from ledchain.admin.install import boot_text
 from ledchain.admin.install.boot_files import Change, cmdline_path, read_text
 from ledchain.admin.install.boot_text import Block
-from ledchain.admin.setup.bufsiz import needs_advised_bufsiz, parse_bufsiz
+from ledchain.admin.setup.spi import needs_advised_bufsiz, parse_bufsiz
 from ledchain.board.board import Board
 from ledchain.board.claims import Claims
 from ledchain.board.system import System

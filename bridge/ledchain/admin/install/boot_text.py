@@ -31,10 +31,6 @@ class Block:
         others = (x for x in self.settings if x != (section, line))
         return replace(self, settings=(*others, (section, line)))
 
-    def without(self, line: str) -> "Block":
-        """This block without the line, in whichever section."""
-        return replace(self, settings=tuple(x for x in self.settings if x[1] != line))
-
 
 def read_block(config: str) -> Block:
     found = _find_block(config)

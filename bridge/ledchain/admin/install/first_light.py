@@ -9,7 +9,7 @@ from collections.abc import Collection
 
 from msgspec.structs import replace
 
-from ledchain.admin.install import running
+from ledchain.admin.client.checkup import chain_problems
 from ledchain.admin.install.undo import say
 from ledchain.admin.setup.unit import CONFIG_PATH
 from ledchain.config.model import Config
@@ -59,14 +59,9 @@ def save_as_on(config: Config, chain_ids: Collection[str]) -> None:
     store.stop()
 
 
-def report(
-    config: Config, *, turn_on: bool = False, dimmed: bool = False, lit: Collection[str] = ()
-) -> None:
-    """Say of each chain whether it is online. `lit` are those saved as on; `turn_on` lights all."""
+def report_chains(config: Config, lit: Collection[str]) -> None:
+    """Say of each chain whether it is online. `lit` are those that were saved as on."""
     try:
-        if turn_on:
-            running.turn_on(config, dimmed=dimmed)
-            lit = [chain.id for chain in config.chains]
         deadline = time.monotonic() + CHAIN_START_SECONDS
         while any((problems := _problems(config)).values()):
             if time.monotonic() >= deadline:
@@ -94,7 +89,7 @@ def report(
 
 def _problems(config: Config) -> dict[str, str | None]:
     ids = {chain.id for chain in config.chains}
-    return {id_: x for id_, x in running.chain_problems(config).items() if id_ in ids}
+    return {id_: x for id_, x in chain_problems(config).items() if id_ in ids}
 
 
 def announce_reboot(config: Config, *, has_service: bool, lit: Collection[str] = ()) -> None:

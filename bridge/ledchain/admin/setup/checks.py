@@ -1,4 +1,4 @@
-"""The checks of `ledchain doctor`. Each yields findings and changes nothing."""
+"""Checks a config, and the machine that is to run it. No check changes anything."""
 
 import os
 import re
@@ -8,26 +8,43 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ledchain.admin.setup.broker import hands_on_commands, try_login
-from ledchain.admin.setup.bufsiz import bufsiz_finding
 from ledchain.admin.setup.gpio import line_findings
+from ledchain.admin.setup.spi import bufsiz_finding, chain_findings, real_rate
 from ledchain.admin.setup.storage import disk_trouble, state_findings
-from ledchain.admin.setup.timing import chain_findings, real_rate
 from ledchain.admin.setup.unit import config_files
 from ledchain.board.board import Board
 from ledchain.board.families import SPI0
 from ledchain.board.pi import Pi
 from ledchain.board.system import System, User
 from ledchain.board.wiring import Strip, Wiring
-from ledchain.config.loader import PASSWORD_VARIABLE
+from ledchain.config.loader import PASSWORD_VARIABLE, load_config
 from ledchain.config.model import ChainConfig, Config, SerialConfig, SpiConfig
 from ledchain.config.sections.header import spi_lines, strip_of, wiring_of
 from ledchain.hardware.buses.gpio import Line
+from ledchain.hardware.drivers.base import Driver
+from ledchain.hardware.drivers.factory import build_driver
 from ledchain.mqtt.api import subscriptions_of
-from ledchain.mqtt.connection import optional_subscriptions
+from ledchain.mqtt.connection import make_client, optional_subscriptions
 from ledchain.parts import Protocol
-from ledchain.util.finding import Finding as Finding
+from ledchain.storage.store import stored_folder
+from ledchain.util.errors import ConfigError
+from ledchain.util.finding import Finding
 
 _READ_WRITE = os.R_OK | os.W_OK
+
+
+def dry_run(path: Path, state_dir: Path | None = None) -> tuple[Config, list[Driver]]:
+    """Load a config, and build its drivers and its MQTT client without opening them.
+
+    A bad config, certificate or profile is a ConfigError.
+    """
+    config = load_config(path, state_dir=state_dir)
+    try:
+        make_client(config.mqtt, config.id)
+    except ConfigError as error:
+        raise ConfigError(f"{path}: {error}") from None
+    folder = stored_folder(config)
+    return config, [build_driver(chain, folder)[0] for chain in config.chains]
 
 
 @dataclass(frozen=True)

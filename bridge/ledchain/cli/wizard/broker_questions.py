@@ -8,11 +8,7 @@ from pathlib import Path
 import click
 
 from ledchain.admin.setup.broker import try_login
-from ledchain.cli.wizard.answers import Answers as Answers
-from ledchain.cli.wizard.answers import T as T
-from ledchain.cli.wizard.answers import indented
-from ledchain.cli.wizard.answers import validate as validate
-from ledchain.cli.wizard.chain_questions import ask_chain as ask_chain
+from ledchain.cli.wizard.answers import Answers, indented
 from ledchain.config import loader
 from ledchain.config.model import MqttConfig, TlsConfig
 from ledchain.config.parsing.address import parse_address

@@ -5,7 +5,7 @@ import signal
 
 import pytest
 
-from ledchain.admin.install import activation, running
+from ledchain.admin.install import activation
 from ledchain.admin.setup import unit
 from ledchain.board.system import System
 from ledchain.config.loader import load_config
@@ -102,12 +102,12 @@ def test_without_an_answer_nothing_is_changed(machine):
     assert (machine.calls, machine.live.exists()) == ([], False)
 
 
-def test_an_update_keeps_the_config_and_the_user(machine, by_hand, monkeypatch):
-    monkeypatch.setattr(running, "turn_on", lambda *_, **__: pytest.fail("a light was changed"))
+def test_an_update_keeps_the_config_and_the_user(machine, by_hand):
     config = machine.config.read_text()
     result = machine.install("--yes", "--leds", 50)
     assert (result.status, "Without --force, --leds had no effect" in result.output) == (0, True)
     assert machine.config.read_text() == config
+    assert (machine.root / "var/lib/ledchain/den.state.json").read_text() == "old"  # no first light
     assert unit.installed_service(System(machine.root)) == (
         "pi",
         ("spi", "dialout"),
