@@ -15,16 +15,15 @@ from typing import Any
 
 import click
 import numpy as np
-from rich.color import Color
 from rich.console import Console, Group
 from rich.live import Live
-from rich.style import Style
 from rich.text import Text
 
 from ledchain.admin.demo.broker import HOST, embedded_broker
 from ledchain.admin.demo.tour import CONFIG, Tour
 from ledchain.bridge import Bridge
 from ledchain.cli.options import quantity
+from ledchain.cli.status import led_cells
 from ledchain.config.loader import PASSWORD_VARIABLE, parse_config
 from ledchain.config.model import MqttConfig
 from ledchain.config.parsing.values import number
@@ -140,12 +139,7 @@ def _heading(chain: Chain, health: dict[str, Any] | None) -> Text:
 
 
 def _strip(chain: Chain) -> Text:
-    text = Text()
-    if chain.virtual is not None:
-        light = np.asarray(chain.virtual.duty() / chain.optics.balance, dtype=np.float32)
-        for rgb in to_srgb(light).tolist():
-            if any(rgb):
-                text.append("█", Style(color=Color.from_rgb(*rgb)))
-            else:
-                text.append("·", "dim")
-    return text
+    if chain.virtual is None:
+        return Text()
+    light = np.asarray(chain.virtual.duty() / chain.optics.balance, dtype=np.float32)
+    return led_cells(to_srgb(light).tolist())

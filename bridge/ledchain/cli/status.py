@@ -17,9 +17,9 @@ from rich.table import Table
 from rich.text import Text
 
 from ledchain.admin.client.bridge import TOPICS, Json, RemoteBridge, overview, reach
-from ledchain.admin.client.link import UnreachableError
 from ledchain.admin.client.login import load_as_bridge
 from ledchain.admin.client.text import describe_light, local_time, plain
+from ledchain.admin.setup.broker import UnreachableError
 from ledchain.board.system import System
 from ledchain.cli.options import config_option, root_option, timeout_option
 from ledchain.config.model import Config
@@ -203,8 +203,13 @@ def _leds(preview: bytes, width: int) -> Text:
     colors = np.frombuffer(preview, np.uint8, len(preview) // 3 * 3).reshape(-1, 3)
     if len(colors) > (cells := _MAX_LED_ROWS * width):
         colors = np.array([x[x.sum(axis=1).argmax()] for x in np.array_split(colors, cells)])
+    return led_cells(colors.tolist())
+
+
+def led_cells(colors: Iterable[list[int]]) -> Text:
+    """Draw a block in each sRGB colour, and a dot for black."""
     each = (
         ("█", Style(color=Color.from_rgb(*rgb))) if any(rgb) else ("·", Style(dim=True))
-        for rgb in colors.tolist()
+        for rgb in colors
     )
     return Text.assemble(*each, overflow="fold")

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from typing import Any
 
-from ledchain.admin.client.link import Link, UnreachableError
+from ledchain.admin.client.link import Link
 from ledchain.admin.client.login import runs_here
 from ledchain.admin.client.text import plain
+from ledchain.admin.setup.broker import UnreachableError
 from ledchain.config.model import Config
 from ledchain.util.errors import LedchainError, RefusedError
 

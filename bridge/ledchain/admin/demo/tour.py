@@ -4,15 +4,13 @@ import itertools
 import json
 import math
 import threading
-import uuid
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 from paho.mqtt.client import MQTTMessage
-from paho.mqtt.reasoncodes import ReasonCode
 
+from ledchain.admin.setup.broker import Session
 from ledchain.config.model import Config
-from ledchain.mqtt.connection import explain_failure, make_client
 from ledchain.mqtt.outbox import base_topic
 from ledchain.util.errors import LedchainError
 
@@ -131,7 +129,6 @@ class Tour:
     def __init__(self, config: Config) -> None:
         self.sent: list[str] = []
         self.health: dict[str, dict[str, Any]] = {}
-        self._mqtt = config.mqtt
         self._base = base_topic(config.id)
         self._steps = itertools.cycle(_STEPS)
         self._due = math.inf
@@ -141,28 +138,21 @@ class Tour:
         self._taken_over = False
         self._retained: set[str] = set()
         self._offline = threading.Event()
-        self._client = make_client(config.mqtt, f"ledchain-demo-tour-{uuid.uuid4().hex[:8]}")
+        self._session = Session(config.mqtt, "demo-tour", _CONNECT_SECONDS, keepalive_seconds=60)
+        self._client = self._session.client
         self._client.on_message = lambda _client, _data, message: self._on_message(message)
 
     def connect(self) -> None:
         """Connect and subscribe to the demo's topics. Raises `LedchainError`."""
-        answers: list[ReasonCode] = []
-        answered = threading.Event()
-
-        def on_connect(_client: object, _data: object, _flags: object, *rest: Any) -> None:
-            answers.append(rest[0])
-            self._client.subscribe(f"{self._base}#")
-            answered.set()
-
-        self._client.on_connect = on_connect
-        try:
-            self._client.connect(self._mqtt.host, self._mqtt.port)
-        except OSError as error:
-            raise LedchainError(explain_failure(self._mqtt, error)) from None
-        self._client.loop_start()
-        if not answered.wait(_CONNECT_SECONDS) or answers[0].is_failure:
-            reason = answers[0] if answers else "no answer"
+        if (answer := self._session.log_in()) is None or answer.is_failure:
+            reason = answer or "no answer"
             raise LedchainError(f"the broker did not accept the login ({reason}): see --username")
+        self._subscribe()
+        self._client.on_connect = self._subscribe  # after a reconnection
+        self._client.loop_start()
+
+    def _subscribe(self, *_: object) -> None:
+        self._client.subscribe(f"{self._base}#")
 
     def leave(self) -> None:
         """Clear the demo's retained topics, as the broker may be the user's, and disconnect."""

@@ -1,11 +1,10 @@
-"""Tests the broker with the bridge's login. Its own client id leaves a running bridge alone."""
+"""Connects commands to the broker with the bridge's login, and says why that fails."""
 
 import secrets
 import time
-from collections.abc import Sequence, Sized
-from contextlib import suppress
+from collections.abc import Callable, Sequence
+from contextlib import closing, suppress
 
-from paho.mqtt.client import Client
 from paho.mqtt.enums import MQTTErrorCode
 from paho.mqtt.reasoncodes import ReasonCode
 
@@ -13,43 +12,96 @@ from ledchain.config.model import MqttConfig
 from ledchain.config.sections.likely_mistakes import why_password_is_doubtful
 from ledchain.mqtt.connection import explain_failure, explain_refused, make_client
 from ledchain.mqtt.outbox import base_topic
-from ledchain.util.errors import ConfigError
+from ledchain.util.errors import LedchainError
 
 ANSWER_SECONDS = 10.0
 _ECHO_SECONDS = 2.0
+_STEP_SECONDS = 0.05
+
+
+class UnreachableError(LedchainError):
+    """The broker or the bridge does not answer. The message says which, and what to check."""
+
+
+class Session:
+    """An MQTT client with its own id and no will, so that it leaves a running bridge alone.
+
+    It has no thread: messages arrive only during `run_until`.
+    """
+
+    def __init__(
+        self, mqtt: MqttConfig, purpose: str, timeout_seconds: float, keepalive_seconds: int = 10
+    ) -> None:
+        self.client = make_client(mqtt, f"ledchain-{purpose}-{secrets.token_hex(4)}")
+        self.broker = f"{mqtt.host}:{mqtt.port}"
+        self.timeout_seconds = timeout_seconds
+        self.keepalive_seconds = keepalive_seconds
+        self._mqtt = mqtt
+        self._has_hung_up = False
+
+    def log_in(self) -> ReasonCode | None:
+        """Return the broker's answer to the login, or None. Raises if there is no connection."""
+        answers: list[ReasonCode] = []
+        self.client.on_connect = lambda _client, _data, _flags, answer, _: answers.append(answer)
+        try:
+            self.client.connect(self._mqtt.host, self._mqtt.port, self.keepalive_seconds)
+            # After the keepalive, paho itself hangs up on a silent server.
+            self.run_until(lambda: answers, min(self.timeout_seconds, self.keepalive_seconds - 0.5))
+        except OSError as error:
+            raise UnreachableError(explain_failure(self._mqtt, error)) from None
+        return answers[0] if answers else None
+
+    def connect(self) -> None:
+        """Connect and log in, or raise `UnreachableError` with the cause and its fix."""
+        if (answer := self.log_in()) is not None:
+            if answer.is_failure:
+                raise UnreachableError(_explain_refusal(self._mqtt, self.broker, answer))
+            return
+        if not self._has_hung_up:
+            cause = "takes the connection but does not answer: is that port a broker's?"
+        elif self._mqtt.tls is None:
+            cause = "hung up: if that port speaks TLS, set `tls: true` under mqtt"
+        else:
+            cause = "hung up: it may want a client certificate (cert and key under tls)"
+        raise UnreachableError(f"{self.broker} {cause}")
+
+    def close(self) -> None:
+        self.client.disconnect()
+
+    def send_subscription(self, topics: Sequence[str]) -> dict[str, bool]:
+        """Return an empty mapping, to which the broker's answer adds whether a topic is granted."""
+        is_granted: dict[str, bool] = {}
+        self.client.on_subscribe = lambda _client, _data, _id, grants, _: is_granted.update(
+            zip(topics, (not grant.is_failure for grant in grants), strict=False)
+        )
+        self.client.subscribe([(topic, 0) for topic in topics])
+        return is_granted
+
+    def run_until(self, condition: Callable[[], object], seconds: float | None = None) -> bool:
+        """Process messages until the condition holds. Returns False on a timeout or a hang-up."""
+        deadline = time.monotonic() + (self.timeout_seconds if seconds is None else seconds)
+        while not condition():
+            if (left := deadline - time.monotonic()) <= 0:
+                return False
+            if self.client.loop(min(left, _STEP_SECONDS)) != MQTTErrorCode.MQTT_ERR_SUCCESS:
+                self._has_hung_up = True
+                return False
+        return True
 
 
 def try_login(mqtt: MqttConfig, topics: Sequence[str] = ()) -> str | None:
     """Log in and subscribe to `topics`. Returns None, or the cause of failure and its fix."""
-    answers: list[ReasonCode] = []
-    grants: list[ReasonCode] = []
     try:
-        client = make_client(mqtt, f"ledchain-test-{secrets.token_hex(4)}")
-        client.on_connect = lambda _client, _data, _flags, reason, _more: answers.append(reason)
-        client.connect(mqtt.host, mqtt.port, int(ANSWER_SECONDS))
-        deadline = time.monotonic() + ANSWER_SECONDS
-        _wait_for(answers, client, deadline)
-        if topics and answers and not answers[0].is_failure:
-            client.on_subscribe = lambda _client, _data, _id, reasons, _more: grants.extend(reasons)
-            client.subscribe([(topic, 0) for topic in topics])
-            _wait_for(grants, client, deadline)
-        client.disconnect()
-    except OSError as error:
-        return explain_failure(mqtt, error)
-    except ConfigError as error:
+        with closing(Session(mqtt, "test", ANSWER_SECONDS)) as session:
+            session.connect()
+            if not topics:
+                return None
+            is_granted = session.send_subscription(topics)
+            session.run_until(lambda: is_granted)
+    except LedchainError as error:
         return str(error)
-    where = f"{mqtt.host}:{mqtt.port}"
-    if answers and answers[0].is_failure:
-        return _explain_refusal(mqtt, where, answers[0])
-    if answers:
-        granted = {topic for topic, x in zip(topics, grants, strict=False) if not x.is_failure}
-        refused = [topic for topic in topics if topic not in granted]
-        return explain_refused(refused) if refused else None
-    if time.monotonic() >= deadline - 0.5:
-        return f"{where} takes the connection but does not answer: is that port a broker's?"
-    if mqtt.tls is None:
-        return f"{where} hung up: if that port speaks TLS, set `tls: true` under mqtt"
-    return f"{where} hung up: it may want a client certificate (cert and key under tls)"
+    refused = [topic for topic in topics if not is_granted.get(topic)]
+    return explain_refused(refused) if refused else None
 
 
 def hands_on_commands(mqtt: MqttConfig, bridge_id: str) -> bool:
@@ -58,26 +110,13 @@ def hands_on_commands(mqtt: MqttConfig, bridge_id: str) -> bool:
     Mosquitto's `acl_file` grants every subscription and then withholds the messages.
     """
     base, heard = base_topic(bridge_id), []
-
-    def send_command(client: Client, *_: object) -> None:
-        client.subscribe(f"{base}light/+/set")
-        client.publish(f"{base}light/doctor/set", b"")
-
-    with suppress(OSError):
-        client = make_client(mqtt, f"ledchain-test-{secrets.token_hex(4)}")
-        client.on_connect = send_command
-        client.on_message = lambda *_: heard.append(True)
-        client.connect(mqtt.host, mqtt.port, int(ANSWER_SECONDS))
-        _wait_for(heard, client, time.monotonic() + _ECHO_SECONDS)
-        client.disconnect()
+    with suppress(UnreachableError), closing(Session(mqtt, "test", _ECHO_SECONDS)) as session:
+        session.client.on_message = lambda *_: heard.append(True)
+        session.connect()
+        session.client.subscribe(f"{base}light/+/set")
+        session.client.publish(f"{base}light/doctor/set", b"")
+        session.run_until(lambda: heard)
     return bool(heard)
-
-
-def _wait_for(answers: Sized, client: Client, deadline: float) -> None:
-    """Run the client until `answers` has an entry, the connection ends or the time is up."""
-    connected = True
-    while connected and not answers and time.monotonic() < deadline:
-        connected = client.loop(0.1) == MQTTErrorCode.MQTT_ERR_SUCCESS
 
 
 def _explain_refusal(mqtt: MqttConfig, where: str, reason: ReasonCode) -> str:
