@@ -102,6 +102,11 @@ def ask_word(question: str, words: Sequence[str]) -> str:
     return answer
 
 
+def is_end_of_input(abort: click.Abort) -> bool:
+    """Tell the end of the input from Ctrl+C, for both of which a prompt raises `Abort`."""
+    return isinstance(abort.__context__, EOFError)
+
+
 timeout_option = click.option(
     "--timeout",
     "timeout_seconds",

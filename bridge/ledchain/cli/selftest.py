@@ -22,7 +22,7 @@ from ledchain.board.board import Board
 from ledchain.board.pi import Pi
 from ledchain.board.system import System
 from ledchain.board.wiring import controller_of
-from ledchain.cli.options import ask_word, config_option, root_option
+from ledchain.cli.options import ask_word, config_option, is_end_of_input, root_option
 from ledchain.cli.takeover import bridge_stopped, choose_iseled_chain, powered, within_supply
 from ledchain.config.loader import load_config
 from ledchain.config.model import ChainConfig, Config, SpiConfig
@@ -133,11 +133,11 @@ class _NoMoreAnswersError(click.Abort, EOFError):
 
 @contextmanager
 def _end_of_input() -> Iterator[None]:
-    """Tell the end of the input from Ctrl-C, for both of which click raises `Abort`."""
+    """Raise `_NoMoreAnswersError` if the input ends during a prompt."""
     try:
         yield
     except click.Abort as error:
-        if not isinstance(error.__context__, EOFError):
+        if not is_end_of_input(error):
             raise
         click.echo()
         raise _NoMoreAnswersError from None

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import click
 
+from ledchain.cli.options import is_end_of_input
 from ledchain.config import loader
 from ledchain.config.parsing.document import Document
 from ledchain.config.parsing.names import id_from_name, name_from_id, parse_id, parse_name
@@ -137,7 +138,7 @@ def _prompt(question: str, default: str | None, *, hidden: bool) -> str | None:
             question, default or "", hide_input=hidden, show_default=bool(default) and not hidden
         )
     except click.Abort as abort:
-        if isinstance(abort.__context__, KeyboardInterrupt) or sys.stdin.isatty():
+        if not is_end_of_input(abort) or sys.stdin.isatty():
             raise
         raise LedchainError(
             "\nThere is no terminal to answer in, so nothing was changed. "
