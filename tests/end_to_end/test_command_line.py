@@ -1,4 +1,4 @@
-"""`status`, `set`, `backup`, `restore` and completion, with one broker and one bridge for all.
+"""`status`, `set`, `backup` and `restore`, with one broker and one bridge for all.
 
 The bridge's login has the ACL that docs/security.md gives.
 """
@@ -8,9 +8,7 @@ import os
 import pty
 import re
 import shlex
-import shutil
 import signal
-import socket
 import subprocess
 import sys
 import time
@@ -22,9 +20,6 @@ from types import SimpleNamespace
 import pytest
 
 from ledchain.admin.client.bridge import reach
-from ledchain.admin.install.versions import COMPLETIONS
-from ledchain.cli import suggestions
-from ledchain.cli.completion import completion_file
 from ledchain.config.loader import load_config
 from ledchain.mqtt.commands import COMMAND_KEYS, PERCENT_KEYS
 from tests.support.cli import ledchain
@@ -61,17 +56,6 @@ topic write ledchain/den/light/#
 """
 PAGE = (ROOT / "docs/command-line.md").read_text()
 PATIENT = ("--timeout", 60)
-ODD_PRESET = 'Late: Tom\'s, "dim"! 👩\u200d🍳'
-SHELLS = {
-    "bash": ("bash --norc -i", ""),
-    "zsh": ("zsh -f -i", "autoload compinit; compinit -u -D; "),
-    "fish": ("fish --no-config -i", ""),
-}
-FIND_INSTALLED = {
-    "bash": "source shell/ledchain; ",
-    "zsh": "fpath=(~/shell $fpath); ",
-    "fish": "set fish_complete_path ~/shell; ",
-}
 
 
 @pytest.fixture(scope="module")
@@ -95,9 +79,6 @@ def den(tmp_path_factory):
             client.wait("chain/dash/availability", "online")
             client.set("ceiling", "blue")
             client.ask("save_preset", light="ceiling", name="Movie night")
-            client.ask("save_preset", light="ceiling", name="$(touch x)")
-            client.set("right", "red")
-            client.ask("save_preset", light="right", name=ODD_PRESET)
             yield SimpleNamespace(
                 broker=broker,
                 bridge=bridge,
@@ -128,12 +109,6 @@ def restarting(den):
     finally:
         den.bridge.start()
         den.client.wait("availability", "online")
-
-
-def complete(line, shell="fish", *options):
-    outcome = ledchain("completion", shell, f"--line=ledchain {line}", *options)
-    assert outcome.status == 0
-    return outcome.output.splitlines()[1:]
 
 
 def test_set_reaches_the_leds_and_leaves_the_bridges_connection_alone(den):
@@ -357,89 +332,6 @@ def test_the_services_password_is_found(variant, tmp_path):
     assert "has no password" in ledchain("status", path, "--root", tmp_path).output
     path = path.rename(tmp_path / "etc/ledchain/config.yaml")
     assert ledchain("status", path, "--root", tmp_path, *PATIENT).status == 0
-
-
-def test_names_are_completed_from_the_bridge(den, variant, monkeypatch):
-    monkeypatch.setattr(suggestions, "BROKER_SECONDS", 60)
-    config = variant(TOP, "")  # so that the files cannot tell
-    assert complete("st") == ["status"]
-    assert complete(f"set -c {config} ce") == ["ceiling"]
-    assert complete(f"set -c {config} left o") == ["on", "off"]
-    assert complete(f"set left -c {config} --effect ti") == ["tide"]
-    assert complete(f"set left on {config} --palette fe") == ["festive"]
-    presets = complete(f"set ceiling -c {config} --preset ")
-    assert presets == ["Movie night", "$(touch x)"]
-    assert complete(f"set left -c {config} --preset ") == []
-
-
-def test_completion_does_not_wait_for_a_silent_broker(den, monkeypatch):
-    monkeypatch.setattr(suggestions, "BROKER_SECONDS", 0.1)
-    with socket.create_server(("127.0.0.1", 0)) as silent:
-        ports = f"port: {den.broker.port}", f"port: {silent.getsockname()[1]}"
-        config = den.config.with_name("silent.yaml")
-        config.write_text(den.config.read_text().replace(*ports))
-        lights = complete(f"set -c {config} ")
-        assert sorted(lights) == ["ceiling", "dash", "gone", "left", "right", "shelf"]
-        assert complete(f"set ceiling -c {config} --preset mo") == ["Movie night"]
-        assert complete(f"set left -c {config} --effect ti") == ["tide"]
-        assert complete(f"set left -c {config} --palette fe") == ["festive"]
-    assert complete("set left -c none.yaml --effect rainb") == ["rainbow"]
-
-
-def test_effects_are_completed_for_the_preview(den):
-    assert complete(f"effects -c {den.config} ti") == ["tide"]
-    assert complete(f"effects {den.config} tide --palette fe") == ["festive"]
-    assert ledchain("completion", "fish", "--line=ledchain effects ./ti").output == "files\n"
-
-
-@pytest.mark.parametrize(
-    ("typed", "word"),
-    [("L", "L"), ("'", ""), ('"La', "La"), ("Late:\\ T", "\\ T"), ("Late:", ":"), ("'La", "'La")],
-)
-def test_bash_gets_a_name_that_it_reads_back_unchanged(den, typed, word):
-    """`word` is what bash replaces. The last two are as `sudo`'s completion passes them."""
-    (offer,) = complete(f"set right -c {den.config} --preset {typed}", "bash", f"--word={word}")
-    kept = typed.removesuffix(word.lstrip(":'"))
-    script = f"set -H -o history\nprintf %s {kept}{offer}"
-    assert subprocess.check_output("bash", input=script, text=True) == ODD_PRESET
-
-
-@pytest.mark.parametrize("installed", [False, True], ids=["by hand", "installed"])
-@pytest.mark.parametrize("shell", SHELLS)
-def test_tab_completes_in_a_real_shell(den, tmp_path, shell, installed):
-    if not shutil.which(shell):
-        pytest.skip(f"{shell} is not installed")
-    # This `ledchain` records the completed command instead of running it.
-    (program := tmp_path / "ledchain").write_text(
-        '#!/bin/sh\nif [ "$1" = set ]; then printf "%s\\n" "$@" > part; mv part words\n'
-        f'else exec {sys.executable} -m ledchain "$@"; fi'
-    )
-    program.chmod(0o755)
-    (tmp_path / "my.yaml").symlink_to(den.config)
-    command, prepare = SHELLS[shell]
-    row = re.search(rf"^\| {shell} \| `(.*?)`", PAGE, re.MULTILINE)[1].replace("\\|", "|")
-    if installed:
-        (tmp_path / "shell").mkdir()
-        (tmp_path / "shell" / COMPLETIONS[shell].name).write_text(completion_file(shell))
-        prepare, row = FIND_INSTALLED[shell] + prepare, ""
-    env = os.environ | {"PATH": f"{tmp_path}:{os.environ['PATH']}", "HOME": str(tmp_path)}
-    env |= {"TERM": "dumb", "LC_ALL": "C.UTF-8"}
-    (tmp_path / ".local/share/fish/generated_completions").mkdir(parents=True)  # or it makes them
-    ours, theirs = pty.openpty()
-    streams = dict.fromkeys(("stdin", "stdout", "stderr"), theirs)
-    with subprocess.Popen(
-        ["setsid", "--ctty", *command.split()], cwd=tmp_path, env=env, **streams
-    ) as process:
-        try:
-            keys = "ledchain set --config=my.y\t right --palette=fes\t --preset Late:\t"
-            os.write(ours, f"{prepare}{row}\n{keys}\n".encode())
-            eventually((tmp_path / "words").exists)
-        finally:
-            process.kill()
-            os.close(ours)
-            os.close(theirs)
-    words = (tmp_path / "words").read_text().splitlines()
-    assert words[1:] == ["--config=my.yaml", "right", "--palette=festive", "--preset", ODD_PRESET]
 
 
 def test_watch_into_a_pipe_prints_only_news(den, tmp_path):

@@ -1,7 +1,7 @@
 """`ledchain completion`: prints a shell's completion script, and answers that script's calls.
 
 click finds the candidates, but its own scripts are not used: they mishandle `--option=value`, and
-names with a comma, colon or quote. Ours pass the line up to the cursor as `--line`. The answer is
+names with a space, comma or quote. Ours pass the line up to the cursor as `--line`. The answer is
 the line `files` if the shell should complete a path, or else `words` and one candidate per line.
 """
 

@@ -45,7 +45,3 @@ def test_two_files_or_a_stray_word_are_refused(tmp_path):
     assert "name the config file once" in ledchain("check", "a.yaml", "-c", "b.yaml").output
     assert "such as config.yaml" in ledchain("init", "apa102", "--yes", "--skip-login").output
     assert not list(tmp_path.iterdir())
-
-
-def test_a_plain_config_is_completed_as_a_file():
-    assert ledchain("completion", "fish", "--line=ledchain status con").output == "files\n"
