@@ -1,6 +1,7 @@
 """`init` without a broker. tests/end_to_end/test_setup_broker.py has its login test."""
 
 import re
+from types import SimpleNamespace
 
 import pytest
 
@@ -207,7 +208,8 @@ def test_the_white_can_be_an_option(init, path):
 
 @pytest.fixture
 def terminal(monkeypatch):
-    monkeypatch.setattr("click.testing._NamedTextIOWrapper.isatty", lambda _: True)
+    stdin = SimpleNamespace(isatty=lambda: True)
+    monkeypatch.setattr("ledchain.cli.wizard.answers.sys", SimpleNamespace(stdin=stdin))
 
 
 @pytest.mark.parametrize(("answer", "dither"), [(["maybe", "y"], True), ([""], False)])

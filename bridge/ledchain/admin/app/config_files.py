@@ -37,7 +37,8 @@ _LOG = logging.getLogger(__name__)
 FILE_NAME = "ledchain.yaml"
 
 _HEADING = "# Made from the app's options and the card's edits. For more, turn use_file on."
-# The memory is a comment in the config, so that one atomic write changes both.
+# The memory is a comment in the config, so that one atomic write changes both and the .bak file has
+# both. With two files, a power cut between the writes would lose segments or a change of the form.
 _MEMORY_MARK = "# memory: "
 _MEMORY = re.compile(rf"^{_MEMORY_MARK}(.*)$", re.MULTILINE)
 _OWN_HEADING = "# The app's config. docs/configuration.md in ledchain's repository lists every key."

@@ -1,10 +1,16 @@
 """What becomes of the card's segments and zones when a chain is shortened, renamed or removed."""
 
+import errno
+import shutil
+from contextlib import suppress
+from pathlib import Path
+
 import pytest
 
 from ledchain.config.editing.edit_chain import update_chain
 from ledchain.config.editing.edit_segments import create_segment, delete_segment, update_segment
 from ledchain.config.editing.edit_zones import create_zone, update_zone
+from ledchain.util.errors import ConfigError
 from tests.support.app import STRIP
 
 DESK = STRIP | {"id": "desk", "part": "apa102"}
@@ -39,6 +45,30 @@ def test_a_shorter_chain_cuts_its_segments_until_it_is_longer_again(start, befor
     assert segments(start(STRIP | {"leds": "55"}, DESK))["tip"] == ((55, 55),)
     after = start(STRIP, DESK)
     assert (after.chains, zones(after)) == (before.chains, zones(before))
+
+
+def test_what_a_release_has_set_aside_comes_back(start, before):
+    """Commit 0512441 wrote the file: `before`, with the strip shortened and the desk removed."""
+    shutil.copy(Path(__file__).with_name("released_config.yaml"), before.path)
+    after = start(STRIP, DESK)
+    assert (after.chains, zones(after)) == (before.chains, zones(before))
+
+
+@pytest.mark.parametrize("failing_write", [1, 2])
+def test_a_start_that_dies_at_any_write_loses_nothing(start, before, monkeypatch, failing_write):
+    real_replace, writes = Path.replace, []
+
+    def replace(path, target):
+        writes.append(target)
+        if len(writes) == failing_write:
+            raise OSError(errno.EIO, "Input/output error")
+        return real_replace(path, target)
+
+    with monkeypatch.context() as patch, suppress(ConfigError):
+        patch.setattr(Path, "replace", replace)
+        start(SHORT, DESK)
+    assert start(SHORT, DESK).chains[0].leds == 30
+    assert segments(start(STRIP, DESK)) == segments(before)
 
 
 def test_a_cut_outlasts_the_chains_absence(start, before):

@@ -9,7 +9,8 @@ from tests.support.app import TOKEN, save_options
 def test_it_stays_healthy_while_it_waits_for_a_broker(tmp_path, monkeypatch):
     clock, checked_at = SimpleNamespace(monotonic=lambda: 100.0 * len(checked_at)), []
     monkeypatch.setattr(health, "time", clock)
-    monkeypatch.setattr(runner, "_WAITING_SECONDS", 0)
+    never_waits = SimpleNamespace(get=lambda timeout: None, put=lambda _: None)
+    monkeypatch.setattr(runner, "SimpleQueue", lambda: never_waits)
 
     def no_login(_supervisor):
         health.check_health(tmp_path)

@@ -1,4 +1,5 @@
 from contextlib import closing
+from types import SimpleNamespace
 
 import pytest
 
@@ -18,7 +19,8 @@ def machine(tmp_path, monkeypatch):
 
 @pytest.fixture
 def person(monkeypatch):
-    monkeypatch.setattr("click.testing._NamedTextIOWrapper.isatty", lambda _: True)
+    stdin = SimpleNamespace(isatty=lambda: True)
+    monkeypatch.setattr("ledchain.cli.wizard.answers.sys", SimpleNamespace(stdin=stdin))
 
 
 @pytest.fixture
