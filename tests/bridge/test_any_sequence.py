@@ -96,8 +96,6 @@ class Rules(BridgeMachine):
 
     @initialize(data=st.data())
     def begin_lit(self, data):
-        # Of equally bright segments the first speaks for the group, so edits must keep their order.
-        self.bridge._yaml.representer.sort_base_mapping_type_on_output = False
         for light in self.lights("chain", "segment"):
             look = data.draw(merged(some_of(brightness=LEVELS), HUES), label=light)
             assert self.command(light, {"state": "ON"} | look)

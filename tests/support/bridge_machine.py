@@ -90,7 +90,7 @@ class BridgeMachine(RuleBasedStateMachine):
         left = bridge.duties()  # with fades and notifications brought to their end
         self.the_power_limit_holds()
         self.the_shared_budget_holds()
-        bridge.start()
+        bridge.start(broker=False)
         after = bridge.duties()
         bridge.connect()
         self._at_rest_from.clear()
@@ -142,7 +142,7 @@ class BridgeMachine(RuleBasedStateMachine):
         supply's limit, or what hangs on it, is judged by its result.
         """
         daemon = self.bridge.daemon
-        self._buses |= {chain.virtual: chain.config for chain in daemon.chains.values()}
+        self._buses |= {self.bridge.leds_of(id_): x.config for id_, x in daemon.chains.items()}
         supplies = {
             supply.id: (
                 supply.max_milliamps or math.inf,

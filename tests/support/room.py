@@ -1,8 +1,6 @@
-"""A stepped bridge with zones, and one long chain to compare them with."""
+"""A config with zones for a `SteppedBridge`, and one long chain to compare them with."""
 
 import numpy as np
-
-from tests.support.stepped_bridge import SteppedBridge
 
 
 def chain(leds, part="hd108", **keys):
@@ -18,42 +16,13 @@ CHAINS = {
 ZONES = {"ceiling": {"lights": ["east", "shelf", "lamp", "north"]}, "corner": ["north", "lamp"]}
 
 
-class Room(SteppedBridge):
-    """`ceiling` and the chain `twin` both have 24 LEDs."""
+def ceiling(room):
+    """What the LEDs of that zone show, in its order."""
+    cove, shelf, lamp = map(room.duty, ("cove", "shelf", "lamp"))
+    return np.concatenate([cove[:4:-1], shelf, lamp, cove[:5]])
 
-    def __init__(self, folder):
-        super().__init__(folder, CHAINS)
-        self.edit(lambda config: config.update(zones=ZONES))
 
-    def edit(self, change):
-        config = self.read_config()
-        change(config)
-        self.write_config(config)
-        self.ask("reload")
-
-    def send(self, light, **payload):
-        assert self.command(light, payload) is None
-
-    def ask(self, verb, **arguments):
-        assert self.request(verb, arguments) is None
-
-    def restart(self):
-        self.stop()
-        self.start()
-        self.connect()
-
-    def duty(self, chain_id):
-        return np.array(self.duties()[chain_id])
-
-    def ceiling(self):
-        """What its LEDs show, in its order."""
-        cove, shelf, lamp = map(self.duty, ("cove", "shelf", "lamp"))
-        return np.concatenate([cove[:4:-1], shelf, lamp, cove[:5]])
-
-    def shows_no_seam(self):
-        twin = self.duty("twin")
-        return twin.any() and np.allclose(self.ceiling(), twin, atol=1e-4)
-
-    def reported(self, key, *lights):
-        states = self.states()
-        return [states[light].get(key) for light in lights]
+def shows_no_seam(room):
+    """Whether `ceiling` shows the same as the chain `twin`, which also has 24 LEDs."""
+    twin = room.duty("twin")
+    return twin.any() and np.allclose(ceiling(room), twin, atol=1e-4)

@@ -16,8 +16,8 @@ OTHER_CHAIN = "  lamp: {part: hd108, leds: 3, virtual: {}, transition: 0}\nzones
 def disk(bench, monkeypatch):
     """Writes of the config and the presets hang until this is set."""
     bench.path.write_text(bench.path.read_text() + OTHER_CHAIN)
-    assert bench.request("reload")["status"] == "ok"
-    bench.send("light/left/set", "ON")
+    assert bench.reply("reload")["status"] == "ok"
+    bench.publish("light/left/set", "ON")
     answers, write = threading.Event(), files.write_atomically
     answers.reached = threading.Event()
 
@@ -36,14 +36,14 @@ def disk(bench, monkeypatch):
 
 
 def start(bench, disk, verb, **arguments):
-    bench.send(f"request/{verb}", arguments)
+    bench.publish(f"request/{verb}", arguments)
     assert disk.reached.wait(30)
 
 
 def finish(bench, disk):
     """Let the disk answer, and wait for a request that comes after everything sent so far."""
     disk.set()
-    assert "unknown light" in bench.request("painting", light="nowhere")["error"]
+    assert "unknown light" in bench.reply("painting", light="nowhere")["error"]
 
 
 def level(bench, light):
@@ -62,9 +62,9 @@ def level(bench, light):
 )
 def test_a_light_that_an_edit_does_not_concern_obeys_meanwhile(bench, disk, verb, arguments, free):
     start(bench, disk, verb, **arguments)
-    bench.send(f"light/{free}/set", {"brightness": 7})
+    bench.publish(f"light/{free}/set", {"brightness": 7})
     assert level(bench, free) == 7
-    assert bench.request("set", light=free, brightness=8)["data"]["brightness"] == 8
+    assert bench.reply("set", light=free, brightness=8)["data"]["brightness"] == 8
     assert not bench.history(f"response/{verb}")
     finish(bench, disk)
     assert bench.history(f"response/{verb}")[0]["status"] == "ok"
@@ -74,17 +74,17 @@ def test_a_light_that_an_edit_does_not_concern_obeys_meanwhile(bench, disk, verb
 @pytest.mark.parametrize(("verb", "arguments"), [("palettes", {}), ("picture", {"effect": "fire"})])
 def test_a_request_about_no_light_holds_none_up_behind_an_edit(bench, disk, verb, arguments):
     start(bench, disk, "update_segment", id="left", leds="1-3")
-    bench.send(f"request/{verb}", arguments)
-    bench.send("light/lamp/set", {"brightness": 7})
+    bench.publish(f"request/{verb}", arguments)
+    bench.publish("light/lamp/set", {"brightness": 7})
     assert level(bench, "lamp") == 7
     assert bench.history(f"response/{verb}")[0]["status"] == "ok"
 
 
 def test_a_new_segment_gets_the_commands_that_were_sent_right_after_its_creation(bench, disk):
     start(bench, disk, "create_segment", chain="strip", id="gap", leds="5")
-    bench.send("light/strip/set", {"color": "blue"})
-    bench.send("light/gap/set", {"color": "red"})
-    bench.send("light/left/set", {"color": "lime"})
+    bench.publish("light/strip/set", {"color": "blue"})
+    bench.publish("light/gap/set", {"color": "red"})
+    bench.publish("light/left/set", {"color": "lime"})
     finish(bench, disk)
     assert not bench.history("error")
     bench.shows("ggggrbbbbb")
@@ -92,8 +92,8 @@ def test_a_new_segment_gets_the_commands_that_were_sent_right_after_its_creation
 
 def test_commands_keep_their_order_across_a_zone_that_is_being_extended(bench, disk):
     start(bench, disk, "update_zone", id="all", lights=["left", "lamp"])
-    bench.send("light/all/set", {"brightness": 10})
-    bench.send("light/lamp/set", {"brightness": 20})
+    bench.publish("light/all/set", {"brightness": 10})
+    bench.publish("light/lamp/set", {"brightness": 20})
     finish(bench, disk)
     assert (level(bench, "left"), level(bench, "lamp")) == (10, 20)
 
@@ -108,7 +108,7 @@ def test_the_new_info_comes_before_the_answer(bench, disk):
 
 def test_stopping_finishes_the_edit_and_the_commands_behind_it(bench, disk):
     start(bench, disk, "update_segment", id="left", leds="1-3")
-    bench.send("light/left/set", {"brightness": 9})
+    bench.publish("light/left/set", {"brightness": 9})
     disk.set()
     bench.api.edits.stop()
     assert level(bench, "left") == 9
@@ -117,13 +117,13 @@ def test_stopping_finishes_the_edit_and_the_commands_behind_it(bench, disk):
 
 def test_stopping_refuses_the_edits_that_have_not_begun(bench, disk):
     start(bench, disk, "update_segment", id="left", leds="1-3")
-    bench.send("request/delete_segment", {"id": "right"})
+    bench.publish("request/delete_segment", {"id": "right"})
     stopper = threading.Thread(target=bench.api.edits.stop)
     stopper.start()
     stopper.join(0.2)
     disk.set()
     stopper.join()
-    bench.send("request/delete_segment", {"id": "right"})
+    bench.publish("request/delete_segment", {"id": "right"})
     errors = [reply.get("error", "") for reply in bench.history("response/delete_segment")]
     assert ["the bridge is stopping" in error for error in errors] == [True, True]
     assert "right" in bench.path.read_text()
@@ -147,7 +147,7 @@ def test_a_scene_of_a_thousand_lights_behind_an_edit_holds_up_no_other_chain(ben
 
 def test_a_flood_behind_an_edit_is_held_up_and_not_lost(bench, disk):
     start(bench, disk, "update_segment", id="left", leds="1-3")
-    bench.send("light/left/set", {"brightness": 1})
+    bench.publish("light/left/set", {"brightness": 1})
     steps = [("ledchain/den/light/left/set", b'{"brightness_step": 1}'.ljust(50_000))] * 100
     sender = in_thread(lambda: [bench.api.handle(*step) for step in steps], 0.2)
     assert sender.is_alive()
@@ -167,22 +167,22 @@ def test_a_preset_is_saved_before_a_later_command_to_its_zones_new_member(bench,
         save_preset(*arguments)
 
     monkeypatch.setattr(bench.daemon.operations, "save_preset", late_save)
-    bench.send("light/lamp/set", {"brightness": 10})
+    bench.publish("light/lamp/set", {"brightness": 10})
     start(bench, disk, "update_zone", id="all", lights=["left", "lamp"])
-    bench.send("request/save_preset", {"light": "all", "name": "Tea"})
+    bench.publish("request/save_preset", {"light": "all", "name": "Tea"})
     disk.set()
     assert saves.wait(30)
-    bench.send("light/lamp/set", {"brightness": 20})
+    bench.publish("light/lamp/set", {"brightness": 20})
     may_save.set()
     finish(bench, disk)
-    bench.send("light/all/set", {"preset": "Tea"})
+    bench.publish("light/all/set", {"preset": "Tea"})
     assert level(bench, "lamp") == 10
 
 
 def test_a_mistyped_light_waits_for_the_edit_but_holds_up_nothing(bench, disk):
     start(bench, disk, "update_segment", id="left", leds="1-3")
-    bench.send("light/lmap/set", "ON")
-    bench.send("light/lamp/set", {"brightness": 7})
+    bench.publish("light/lmap/set", "ON")
+    bench.publish("light/lamp/set", {"brightness": 7})
     assert level(bench, "lamp") == 7
     finish(bench, disk)
     assert 'did you mean "lamp"' in bench.history("error")[0]["error"]
@@ -205,15 +205,15 @@ def test_no_light_waits_while_an_edit_rewrites_the_presets(
     bench, disk, monkeypatch, verb, arguments
 ):
     disk.set()
-    bench.send("light/right/set", "ON")
-    assert bench.request("save_preset", light="right", name="Tea")["status"] == "ok"
+    bench.publish("light/right/set", "ON")
+    assert bench.reply("save_preset", light="right", name="Tea")["status"] == "ok"
     disk.clear()
     disk.reached.clear()
     monkeypatch.setattr(saving, "write_atomically", lambda path, data: path.write_bytes(data))
     monkeypatch.setattr(saving, "write_backup", lambda *_: None)
     bench.api.handle(f"ledchain/den/request/{verb}", json.dumps(arguments).encode())
     assert disk.reached.wait(30)
-    bench.send("light/lamp/set", {"brightness": 7})
+    bench.publish("light/lamp/set", {"brightness": 7})
     assert level(bench, "lamp") == 7
     assert not bench.history(f"response/{verb}")
 
@@ -225,13 +225,13 @@ def test_a_bridge_that_connects_during_an_edit_is_online_only_after_its_info(ben
     bench.connect()
     assert not bench.retained
     finish(bench, disk)
-    eventually(lambda: bench.tick() or "ledchain/den/availability" in bench.retained)
+    eventually(lambda: bench.wait(0) or "ledchain/den/availability" in bench.retained)
     assert json.loads(bench.retained["ledchain/den/info"])["lights"]["left"]["name"] == "Desk"
 
 
 def test_a_bridge_that_connects_during_a_run_of_edits_is_online_before_the_next_one(bench, disk):
     start(bench, disk, "update_segment", id="left", name="Desk")
-    bench.send("request/update_segment", {"id": "right", "name": "Sofa"})
+    bench.publish("request/update_segment", {"id": "right", "name": "Sofa"})
     bench.api.disconnected()
     bench.sent.clear()
     bench.connect()

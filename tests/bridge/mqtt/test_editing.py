@@ -8,7 +8,7 @@ from tests.support.stepped_bridge import SteppedBridge
 
 
 def ok(bench, verb, **arguments):
-    reply = bench.request(verb, **arguments)
+    reply = bench.reply(verb, **arguments)
     assert reply["status"] == "ok", reply
     return reply["data"]
 
@@ -62,7 +62,7 @@ def test_info_says_what_the_bridge_takes(bench):
 )
 def test_a_setting_is_saved_and_the_chain_stays_lit(bench, key, value, line, leds):
     edit_file(bench, "transition: 0", "transition: 0  # quick")
-    bench.send("light/strip/set", "#ff0000")
+    bench.publish("light/strip/set", "#ff0000")
     ok(bench, "update_chain", chain="strip", **{key: value})
     assert info(bench)["chains"]["strip"]["settings"][key] == value
     assert line in bench.path.read_text()
@@ -117,7 +117,7 @@ def test_segments_inherit_power_on_unless_they_have_their_own(bench):
 def test_a_bad_edit_names_its_cause_and_changes_nothing(bench, verb, arguments, reason):
     edit_file(bench, "leds: 10\n", "leds: 10\n    max_milliamps: 2000\n")
     before = bench.path.read_bytes(), bench.daemon.config, bench.daemon.store.saved.lights
-    assert reason in bench.request(verb, chain="strip", **arguments)["error"]
+    assert reason in bench.reply(verb, chain="strip", **arguments)["error"]
     assert (bench.path.read_bytes(), bench.daemon.config, bench.daemon.store.saved.lights) == before
 
 
@@ -141,15 +141,15 @@ def test_a_split_keeps_each_leds_colour_and_the_zones_order(bench):
     }
     assert info(bench)["zones"]["wall"]["lights"] == ["step", "right", "step_2", "left"]
     assert bench.path.read_text().count("      right: {name: Nook, leds: 8-7}\n") == 1
-    bench.send("light/left/set", "#0000ff")
+    bench.publish("light/left/set", "#0000ff")
     bench.shows("bbbb.rwbgr")
     bench.restart()
     bench.shows("bbbb.rwbgr")
 
 
 def test_a_shared_boundary_moves_in_one_step(bench):
-    bench.send("light/left/set", "#ff0000")
-    bench.send("light/right/set", "#0000ff")
+    bench.publish("light/left/set", "#ff0000")
+    bench.publish("light/right/set", "#0000ff")
     moved = [{"id": "left", "leds": "1-7"}, {"id": "right", "leds": "10-8", "name": "End"}]
     ok(bench, "set_segments", chain="strip", segments=moved)
     bench.shows("rrrrrrrbbb")
@@ -160,7 +160,7 @@ def test_a_new_segment_takes_after_its_donor_and_not_a_former_namesake(bench):
     ok(bench, "create_segment", chain="strip", id="mid", leds=5)
     ok(bench, "delete_segment", id="mid")
     ok(bench, "update_segment", id="left", white_balance=[0.5, 1, 1])
-    bench.send("light/left/set", "#00ff00")
+    bench.publish("light/left/set", "#00ff00")
     halves = [{"id": "left", "leds": "1-2"}, {"id": "mid", "leds": "3-4"}]
     ok(bench, "set_segments", chain="strip", segments=halves)
     assert bench.history("light/mid")[-1] == bench.history("light/left")[-1]
@@ -176,7 +176,7 @@ def test_a_lit_chain_is_divided_into_steps(bench, section):
     ok(bench, "progress", light="strip", percent=30, color="#f00", background="#00f")
     ids = ok(bench, "set_segments", chain="strip", segments=[{"leds": n} for n in range(1, 11)])
     assert ids["ids"] == [f"strip_{n}" for n in range(1, 11)] == list(info(bench)["lights"])[1:]
-    bench.send("light/strip_10/set", "OFF")
+    bench.publish("light/strip_10/set", "OFF")
     bench.shows("rrrbbbbbb.")
 
 
@@ -192,11 +192,11 @@ def test_a_white_balance_is_tried_as_it_would_show_and_not_saved(bench):
     bench.shows("..........")
     ok(bench, "try_white", light="right", white_balance=[1, 1, 1], seconds=60)
     bench.shows("?????wwwww")
-    bench.tick(after=60)
+    bench.wait(60)
     bench.shows("..........")
     assert (bench.path.read_bytes(), bench.daemon.store.saved.lights) == before
     ok(bench, "create_zone", id="wall", lights=["left"])
-    assert "is a zone" in bench.request("try_white", light="wall")["error"]
+    assert "is a zone" in bench.reply("try_white", light="wall")["error"]
 
 
 @pytest.mark.parametrize("part", ["sk9822", "ws2812b", "everlight-el3534"])
@@ -219,15 +219,15 @@ def test_a_new_length_darkens_only_the_leds_that_are_given_up(tmp_path, part, le
 def test_initial_kelvin_is_only_for_lights_that_were_never_set(bench):
     edit_file(bench, "leds: 10\n", "leds: 10\n    initial_kelvin: 2700K\n")
     ok(bench, "create_segment", chain="strip", id="mid", leds=5)
-    bench.send("light/strip/set", "ON")
+    bench.publish("light/strip/set", "ON")
     assert bench.history("light/mid")[-1]["color_temp"] == 2700
     bench.restart()
     bench.shows("wwww?wwwww")
 
 
 def recall(bench, light, name):
-    bench.send("light/strip/set", "#ffffff")
-    bench.send(f"light/{light}/set", {"preset": name})
+    bench.publish("light/strip/set", "#ffffff")
+    bench.publish(f"light/{light}/set", {"preset": name})
     assert bench.history(f"light/{light}")[-1]["effect"] == name
 
 
@@ -239,7 +239,7 @@ def paint(bench, light, letters):
 
 def test_a_split_keeps_every_preset_that_holds_the_segment(bench):
     ok(bench, "create_zone", id="wall", lights=["right"])
-    bench.send("light/left/set", "#00ff00")
+    bench.publish("light/left/set", "#00ff00")
     ok(bench, "save_preset", light="strip", name="Half")
     paint(bench, "right", "rgbbr")
     for light in ("strip", "wall", "right"):
@@ -263,7 +263,7 @@ def test_a_moved_boundary_leaves_a_presets_painting_where_it_was(bench):
     ok(bench, "update_segment", id="left", leds="1-5")
     paint(bench, "strip", "rgbrgbrgbr")
     ok(bench, "save_preset", light="strip", name="Art")
-    bench.send("light/left/set", "#00ff00")
+    bench.publish("light/left/set", "#00ff00")
     ok(bench, "save_preset", light="strip", name="Right")
     moved = [{"id": "left", "leds": "1-7"}, {"id": "right", "leds": "10-8"}]
     ok(bench, "set_segments", chain="strip", segments=moved)

@@ -13,7 +13,7 @@ def add_wall(bench):
     segments = ", ".join(f"s{n}: {n + 1}" for n in range(SEGMENTS))
     chain = f"  wall: {{part: hd108, leds: {SEGMENTS}, virtual: {{}}, segments: {{{segments}}}}}\n"
     bench.path.write_text(bench.path.read_text() + chain)
-    assert bench.request("reload")["status"] == "ok"
+    assert bench.reply("reload")["status"] == "ok"
     assert f"ledchain/den/light/s{SEGMENTS - 1}" in bench.retained
     bench.sent.clear()
 
@@ -28,7 +28,7 @@ def test_a_large_group_reports_every_member_and_then_itself_but_lets_other_light
         bench.api.handle(f"ledchain/den/light/{light}/set", b'{"brightness": 40}')
     assert reported(bench) == ["left", "strip"]
     for _ in range(SEGMENTS):
-        bench.tick(after=0.05)
+        bench.wait(0.05)
     assert reported(bench)[2:] == [*(f"s{n}" for n in range(SEGMENTS)), "wall"]
     assert bench.history("light/wall")[-1]["brightness"] == 40
 
@@ -37,7 +37,7 @@ def test_a_large_group_answers_a_command_that_changes_nothing(bench):
     add_wall(bench)
     bench.api.handle("ledchain/den/light/wall/set", b"OFF")
     for _ in range(SEGMENTS):
-        bench.tick(after=0.05)
+        bench.wait(0.05)
     assert reported(bench) == ["wall"]
 
 
@@ -52,16 +52,16 @@ def test_a_large_group_answers_a_command_that_changes_nothing(bench):
 @pytest.mark.parametrize("stops", [False, True])
 def test_the_reply_to_a_request_follows_the_states_of_a_large_group(bench, verb, arguments, stops):
     add_wall(bench)
-    bench.send("light/wall/set", "ON")
+    bench.publish("light/wall/set", "ON")
     for _ in range(SEGMENTS):
-        bench.tick(after=0.05)
+        bench.wait(0.05)
     bench.sent.clear()
     request = json.dumps(arguments | {"light": "wall"}).encode()
     bench.api.handle(f"ledchain/den/request/{verb}", request)
     if stops:
         bench.api.go_offline()
     for _ in range(SEGMENTS):
-        bench.tick(after=0.05)
+        bench.wait(0.05)
     reply = [topic for topic, _ in bench.sent].index(f"ledchain/den/response/{verb}")
     states = {topic: payload for topic, payload in bench.sent if "/light/" in topic}
     assert "ledchain/den/light/wall" in states

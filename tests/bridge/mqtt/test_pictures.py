@@ -21,34 +21,34 @@ def add_own(bench, **sources):
         (folder / f"{name}.py").write_text(text)
     own = 'effects_dir: effects\npalettes: {flag: ["#ff0000", "#0000ff"]}\n'
     bench.path.write_text(own + bench.path.read_text())
-    assert bench.request("reload")["status"] == "ok"
+    assert bench.reply("reload")["status"] == "ok"
 
 
 def test_every_effect_has_a_picture_of_its_own(bench):
-    pictures = [pixels(bench.request("picture", effect=name)) for name in BUILT_IN_EFFECTS]
+    pictures = [pixels(bench.reply("picture", effect=name)) for name in BUILT_IN_EFFECTS]
     assert all(each.shape == (24, 48, 3) and each.any() for each in pictures)
     assert len({each.tobytes() for each in pictures}) == len(pictures)
 
 
 def test_a_picture_follows_the_settings_with_time_downwards(bench):
-    green = pixels(bench.request("picture", effect="comet", color="#00ff00"))
+    green = pixels(bench.reply("picture", effect="comet", color="#00ff00"))
     assert green.any(axis=(0, 1)).tolist() == [False, True, False]
     for setting in ({"speed": 0}, {"intensity": 100}, {"palette": "ocean"}):
-        other = pixels(bench.request("picture", effect="comet", color="#00ff00", **setting))
+        other = pixels(bench.reply("picture", effect="comet", color="#00ff00", **setting))
         assert not np.array_equal(other, green)
-    sunrise = pixels(bench.request("picture", effect="sunrise"))
+    sunrise = pixels(bench.reply("picture", effect="sunrise"))
     assert sunrise[0].mean() < 50 < 200 < sunrise[-1].mean()
-    assert "comet" in bench.request("picture", effect="comit")["error"]
+    assert "comet" in bench.reply("picture", effect="comit")["error"]
 
 
 def test_an_own_effect_that_hangs_holds_up_neither_commands_nor_other_pictures(bench):
     add_own(bench, blue=source(), stuck=source(frame="while scene.leds == 48: time.sleep(1)"))
     (bench.path.parent / "effects/blue.py").write_text("edited, but not reloaded")
-    bench.send("request/picture", {"effect": "stuck", "transaction": "stuck"})
-    bench.send("light/left/set", "#ff0000")
+    bench.publish("request/picture", {"effect": "stuck", "transaction": "stuck"})
+    bench.publish("light/left/set", "#ff0000")
     bench.shows("rrrr......")
     assert bench.history("response/picture") == []
-    bench.send("request/picture", {"effect": "blue", "transaction": "blue"})
+    bench.publish("request/picture", {"effect": "blue", "transaction": "blue"})
     eventually(lambda: len(bench.history("response/picture")) == 2, 60)
     replies = {reply["transaction"]: reply for reply in bench.history("response/picture")}
     assert (pixels(replies["blue"]) == [0, 0, 255]).all()
@@ -57,14 +57,14 @@ def test_an_own_effect_that_hangs_holds_up_neither_commands_nor_other_pictures(b
 
 def test_palettes_include_own_ones(bench):
     add_own(bench)
-    palettes = bench.request("palettes")["data"]["palettes"]
+    palettes = bench.reply("palettes")["data"]["palettes"]
     assert (palettes["flag"], palettes["default"]) == (["#ff0000", "#0000ff"], [])
     assert palettes["ocean"][0] == "#0020ff"
 
 
 def test_painting_is_numbered_as_paint_numbers_it(bench):
-    bench.send("light/left/set", "#0000ff")
-    bench.request("paint", light="right", pixels=[{"leds": 1, "color": "#010203"}])
-    right, strip = (bench.request("painting", light=x)["data"]["rgb"] for x in ("right", "strip"))
+    bench.publish("light/left/set", "#0000ff")
+    bench.reply("paint", light="right", pixels=[{"leds": 1, "color": "#010203"}])
+    right, strip = (bench.reply("painting", light=x)["data"]["rgb"] for x in ("right", "strip"))
     assert b64decode(right) == b"\1\2\3" + bytes(12)
     assert b64decode(strip) == b"\0\0\xff" * 4 + bytes(15) + b"\1\2\3"

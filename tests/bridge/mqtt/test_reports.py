@@ -1,7 +1,6 @@
 """What the bridge publishes by itself: discovery, health and status."""
 
 import json
-import time
 
 from ledchain.mqtt.discovery import config_topic
 from tests.support.processes import eventually
@@ -47,17 +46,17 @@ def test_a_segment_removed_while_the_bridge_was_down_is_taken_off_the_broker(ben
 
 def test_the_claim_withdraws_discovery_once_and_clearing_it_brings_it_back(bench):
     topics = announced(bench)
-    bench.send("claim", "home-assistant", retain=True)
+    bench.publish("claim", "home-assistant", retain=True)
     assert announced(bench) == []
     assert sorted(json.loads(bench.retained["ledchain/den/native"])) == topics
 
     messages = len(bench.history(CHAIN_CONFIG))
     bench.restart()
-    bench.send("homeassistant/status", "online")
-    bench.tick(after=3)
+    bench.publish("homeassistant/status", "online")
+    bench.wait(3)
     assert len(bench.history(CHAIN_CONFIG)) == messages
 
-    bench.send("claim", "", retain=True)
+    bench.publish("claim", "", retain=True)
     assert announced(bench) == topics
 
 
@@ -68,12 +67,12 @@ def test_a_claim_set_while_the_bridge_was_down_is_honoured(bench):
 
 
 def test_a_broker_that_forgot_the_claim_leaves_time_to_renew_it(bench):
-    bench.send("claim", "home-assistant", retain=True)
+    bench.publish("claim", "home-assistant", retain=True)
     bench.retained.clear()
     bench.connect()
     assert "ledchain/den/info" in bench.retained
     assert announced(bench) == []
-    bench.tick(after=61)
+    bench.wait(61)
     assert CHAIN_CONFIG in announced(bench)
 
 
@@ -81,7 +80,7 @@ def test_discovery_native_ignores_the_claim_and_off_withdraws(bench):
     text = bench.path.read_text()
     bench.path.write_text(f"{text}mqtt: {{discovery: native}}\n")
     bench.restart()
-    bench.send("claim", "home-assistant", retain=True)
+    bench.publish("claim", "home-assistant", retain=True)
     assert CHAIN_CONFIG in announced(bench)
     bench.path.write_text(f"{text}mqtt: {{discovery: off}}\n")
     bench.restart()
@@ -89,22 +88,22 @@ def test_discovery_native_ignores_the_claim_and_off_withdraws(bench):
 
 
 def test_discovery_is_sent_again_when_home_assistant_starts(bench):
-    bench.send("homeassistant/status", "online")
-    bench.tick(after=2)
+    bench.publish("homeassistant/status", "online")
+    bench.wait(2)
     assert len(bench.history(CHAIN_CONFIG)) == 2
 
 
 def test_an_hour_of_an_effect_sends_no_state_and_little_health(bench):
-    bench.send("light/strip/set", {"effect": "breathe"})
+    bench.publish("light/strip/set", {"effect": "breathe"})
     eventually(lambda: bench.daemon.chains["strip"].worker.moving)
     bench.sent.clear()
     for _ in range(3600):
-        bench.tick(after=1)
+        bench.wait(1)
     assert not bench.history("light/strip")
     assert 100 <= len(bench.history("chain/strip/health")) <= 125
 
 
-def test_the_start_time_is_put_right_when_the_clock_is_set(bench, monkeypatch):
-    monkeypatch.setattr(time, "time", lambda: 4_102_488_000)
-    bench.tick()
+def test_the_start_time_is_put_right_when_the_clock_is_set(bench):
+    bench.clock.wall_offset = 4_102_488_000 - bench.clock.now
+    bench.wait(0)
     assert bench.history("status")[-1]["started"].startswith("2100-01-01")

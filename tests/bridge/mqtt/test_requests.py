@@ -7,58 +7,58 @@ from tests.support.fuzz import objects_with
 
 
 def test_a_reply_repeats_the_transaction(bench):
-    assert bench.request("identify", chain="strip", transaction=7) == {
+    assert bench.reply("identify", chain="strip", transaction=7) == {
         "status": "ok",
         "data": {},
         "transaction": 7,
     }
-    reply = bench.request("identfy", transaction="a")
+    reply = bench.reply("identfy", transaction="a")
     assert (reply["status"], reply["transaction"]) == ("error", "a")
     assert '"identify"' in reply["error"]
 
 
 def test_prepare_leaves_the_light_off_until_it_is_turned_on(bench):
-    bench.request("prepare", light="left", color="#00ff00", brightness=255)
+    bench.reply("prepare", light="left", color="#00ff00", brightness=255)
     state = bench.history("light/left")[-1]
     assert (state["state"], state["color"]["g"]) == ("OFF", 255)
-    bench.send("light/right/set", "#0000ff")
+    bench.publish("light/right/set", "#0000ff")
     bench.shows(".....bbbbb")
-    bench.send("light/left/set", "ON")
+    bench.publish("light/left/set", "ON")
     bench.shows("gggg.bbbbb")
 
 
 def test_painting_the_group_counts_along_the_chain_and_keeps_the_rest(bench):
-    bench.send("light/left/set", "#0000ff")
-    bench.request("paint", light="strip", pixels=[{"leds": "4-7", "color": [255, 0, 0]}])
+    bench.publish("light/left/set", "#0000ff")
+    bench.reply("paint", light="strip", pixels=[{"leds": "4-7", "color": [255, 0, 0]}])
     bench.shows("bbbr.rr...")
-    bench.request("paint", light="right", pixels=[{"leds": 1, "color": "#fff"}])
+    bench.reply("paint", light="right", pixels=[{"leds": 1, "color": "#fff"}])
     bench.shows("bbbr.rr..w")
 
 
 def test_a_progress_bar_runs_along_the_light_in_its_colour(bench):
-    bench.request("prepare", light="right", color="#00ff00")
-    bench.request("progress", light="right", percent=40)
+    bench.reply("prepare", light="right", color="#00ff00")
+    bench.reply("progress", light="right", percent=40)
     bench.shows("........gg")
-    bench.request("progress", light="right", percent="80", color="#f00", background="#00f")
+    bench.reply("progress", light="right", percent="80", color="#f00", background="#00f")
     bench.shows(".....brrrr")
 
 
 def test_a_gradient(bench):
-    bench.request("gradient", light="right", colors=["#f00", "#0f0", "#00f"])
+    bench.reply("gradient", light="right", colors=["#f00", "#0f0", "#00f"])
     bench.shows(".....b?g?r")
 
 
 def test_a_notification_reports_no_state(bench):
     reports = len(bench.history("light/left"))
-    bench.request("notify", light="left", color="#ff0000", seconds=60)
+    bench.reply("notify", light="left", color="#ff0000", seconds=60)
     bench.shows("rrrr......")
     assert len(bench.history("light/left")) == reports
 
 
 def test_a_highlight_ends_on_request(bench):
-    bench.request("highlight", chain="strip", leds="5-6", seconds=60)
+    bench.reply("highlight", chain="strip", leds="5-6", seconds=60)
     bench.shows("....??....")
-    bench.request("highlight", chain="strip", leds=None)
+    bench.reply("highlight", chain="strip", leds=None)
     bench.shows("..........")
 
 
@@ -87,7 +87,7 @@ def test_a_highlight_ends_on_request(bench):
 )
 def test_a_bad_request_names_the_cause_and_changes_nothing(bench, verb, arguments, reason):
     before = bench.daemon.store.saved.lights, bench.path.read_bytes()
-    assert reason in bench.request(verb, **arguments)["error"]
+    assert reason in bench.reply(verb, **arguments)["error"]
     assert (bench.daemon.store.saved.lights, bench.path.read_bytes()) == before
     with bench.daemon.chains["strip"].looking() as canvas:
         assert canvas.state("left") == before[0]["left"]
@@ -109,25 +109,25 @@ TARGETS = [{"light": "left"}, {"light": "strip"}, {"chain": "strip"}, {"id": "ri
 @given(verb=st.sampled_from(list(VERBS)), target=st.sampled_from(TARGETS), rest=objects_with(KEYS))
 def test_any_request_gets_a_proper_answer(bench, verb, target, rest):
     bench.sent.clear()
-    reply = bench.request(verb, **target | rest)
+    reply = bench.reply(verb, **target | rest)
     assert reply["status"] == "ok" or "internal error" not in reply["error"]
     assert bench.daemon.chains["strip"].worker.fault is None
 
 
 def test_off_with_a_flash_ends_up_off(bench):
-    bench.send("light/left/set", "#00ff00")
-    bench.send("light/left/set", {"state": "OFF", "flash": 60})
+    bench.publish("light/left/set", "#00ff00")
+    bench.publish("light/left/set", {"state": "OFF", "flash": 60})
     assert bench.history("light/left")[-1]["state"] == "OFF"
     bench.shows("gggg......")
-    bench.skipped_seconds += 60
+    bench.wait(60)
     bench.shows("..........")
 
 
 def test_painting_the_group_leaves_untouched_segments_alone(bench):
-    bench.request("prepare", light="right", color="#00ff00")
-    bench.request("paint", light="strip", pixels=[{"leds": 1, "color": "#fff"}])
+    bench.reply("prepare", light="right", color="#00ff00")
+    bench.reply("paint", light="strip", pixels=[{"leds": 1, "color": "#fff"}])
     assert bench.history("light/right")[-1]["state"] == "OFF"
-    bench.send("light/right/set", "ON")
+    bench.publish("light/right/set", "ON")
     bench.shows("w....ggggg")
-    reply = bench.request("paint", light="strip", pixels=[{"leds": 5, "color": "#fff"}])
+    reply = bench.reply("paint", light="strip", pixels=[{"leds": 5, "color": "#fff"}])
     assert reply["error"] == "those LEDs are in no segment"

@@ -1,30 +1,29 @@
-from contextlib import ExitStack
+from contextlib import closing
 
 import pytest
 
-from tests.support.gpiochip import GpioKernel
-from tests.support.inputs import CHAINS, WiredBridge
+from tests.support.inputs import CHAINS
+from tests.support.stepped_bridge import SteppedBridge
 
 
 @pytest.fixture
-def kernel(tmp_path, monkeypatch):
-    return GpioKernel(tmp_path).patch(monkeypatch.setattr)
+def idle_bridge(tmp_path):
+    with closing(SteppedBridge(tmp_path, broker_persists=True)) as bridge:
+        yield bridge
 
 
 @pytest.fixture
-def chip(kernel):
-    return kernel.add_chip()
+def chip(idle_bridge):
+    return idle_bridge.chip
 
 
 @pytest.fixture
-def start(tmp_path, chip):
+def start(tmp_path, idle_bridge):
     """Start a bridge with the inputs that are given by their ids."""
-    with ExitStack() as stack:
 
-        def start(chains=CHAINS, **inputs):
-            bridge = WiredBridge(tmp_path, chip, inputs, chains)
-            stack.callback(bridge.close)
-            stack.callback(lambda: bridge.watcher.stop())
-            return bridge
+    def start(chains=CHAINS, **inputs):
+        top = {"id": "den", "state_dir": str(tmp_path), "chains": chains, "inputs": inputs}
+        idle_bridge.write_config(top)
+        return idle_bridge.start()
 
-        yield start
+    return start

@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.support.inputs import BASE, CHAINS
+from tests.support.inputs import CHAINS
+from tests.support.stepped_bridge import BASE
 
 DOOR = {"gpio": 27, "kind": "button", "light": "strip"}
 WALL = {"gpio": 22, "kind": "switch", "light": "left"}
@@ -101,13 +102,13 @@ def test_inputs_work_in_silence_without_a_broker_or_while_standing_by(start, sta
     if standing_by:
         rival = b'{"instance": "x", "uptime_seconds": 1, "host": "other", "taken": true}'
         bridge.api.handle(f"{BASE}presence", rival)
-    bridge.log.clear()
+    bridge.sent.clear()
     bridge.press(27)
     assert bridge.lit() == ALL
     bridge.drive(22, 0)
-    assert (bridge.lit(), bridge.log) == (LEFT[::-1], [])
+    assert (bridge.lit(), bridge.sent) == (LEFT[::-1], [])
 
     bridge.api.connected()
-    bridge.api.handle(*bridge.log[-1])
+    bridge.api.handle(*bridge.sent[-1])
     bridge.wait(1)
     assert (bridge.level("wall"), bridge.events("door")) == (b"ON", [])

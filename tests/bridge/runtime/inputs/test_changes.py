@@ -30,9 +30,9 @@ def test_a_reload_takes_new_changed_and_swapped_inputs(start, chip):
 
 def test_a_new_name_or_light_does_not_disturb_the_line(start):
     bridge = start(wall=WALL)
-    bridge.log.clear()
+    bridge.sent.clear()
     bridge.reload(inputs={"wall": WALL | {"name": "Other", "light": "right"}})
-    assert not [topic for topic, _ in bridge.log if "/input/" in topic]
+    assert not [topic for topic, _ in bridge.sent if "/input/" in topic]
     bridge.drive(22, 0)
     assert bridge.lit() == RIGHT
 
@@ -69,7 +69,7 @@ def test_a_state_is_cleared_when_its_input_left_during_a_restart(start):
     assert (bridge.level("wall"), bridge.level("other")) == (None, None)
 
 
-def test_a_missing_chip_is_a_problem_until_it_is_back(start, kernel, chip, caplog):
+def test_a_missing_chip_is_a_problem_until_it_is_back(start, chip, caplog):
     bridge = start(door=DOOR, wall=WALL)
     chip.remove()
     bridge.wait(0)
@@ -80,7 +80,7 @@ def test_a_missing_chip_is_a_problem_until_it_is_back(start, kernel, chip, caplo
     assert bridge.problems() == {"input_failed": f"door, wall: {why}"}
     assert caplog.text.count(why) == 2  # once for each input
 
-    bridge.chip = kernel.add_chip(4, "pinctrl-rp1")
+    bridge.chip = bridge.gpio.add_chip(4, "pinctrl-rp1")
     bridge.chip.pin(22).drive(0)
     bridge.wait(5)
     bridge.wait(0.1)

@@ -8,20 +8,22 @@ from ledchain.runtime.daemon import Daemon
 from ledchain.runtime.supplies.relay import Consumer, Relay
 from ledchain.runtime.supplies.switches import PlugMessages
 from tests.support.processes import eventually
-from tests.support.supply_bench import QUICK_RELAY
+from tests.support.supplies import QUICK_RELAY, on_supply, relay_pin
 
 
 def test_the_pin_is_taken_as_on_without_a_pulse(bench):
-    bench.write({"relay": QUICK_RELAY}, a={"power_on": "on"})
+    on_supply(bench, {"relay": QUICK_RELAY}, a={"power_on": "on"})
     bench.daemon = Daemon(load_config(bench.path))
     bench.daemon.supplies.start()  # its thread may well run before the chain's
-    eventually(lambda: bench.pin.driven)
-    assert bench.pin.driven == [1]
+    eventually(lambda: relay_pin(bench).driven)
+    assert relay_pin(bench).driven == [1]
 
 
 @pytest.mark.parametrize(("before", "power_on"), [("OFF", "on"), ("ON", "off")])
 def test_after_a_crash_the_budget_counts_the_saved_lights(bench, before, power_on):
-    bench.write({"max_milliamps": 400}, a={"power_on": power_on}).start().set("a", state=before)
+    on_supply(bench, {"max_milliamps": 400}, a={"power_on": power_on}).start().send(
+        "a", state=before
+    )
     bench.stop()
     (bench.folder / "den.supplies.json").unlink()
     bench.daemon = Daemon(load_config(bench.path))

@@ -7,9 +7,8 @@ import pytest
 from click.testing import CliRunner
 
 from ledchain.cli import ledchain
-from ledchain.mqtt.api import Api
 from ledchain.storage import preset_file
-from tests.support.room import chain
+from tests.support.room import ceiling, chain, shows_no_seam
 
 NAME = 'Film <b>"né"</b> #1/+ {{ x }}'
 
@@ -19,7 +18,7 @@ def make_a_look(room):
     room.send("east", color_temp=2700, brightness=17)
     room.send("low", effect="rainbow", palette="ocean", brightness=90)
     room.ask("gradient", light="lamp", colors=["red", "blue"], brightness=60)
-    return room.ceiling()
+    return ceiling(room)
 
 
 def spoil(room):
@@ -39,7 +38,7 @@ def test_a_preset_brings_back_all_that_each_member_showed(room, key):
     spoil(room)
     assert room.reported("effect", "ceiling") == ["fire"]
     room.send("ceiling", **{key: NAME.upper()})
-    assert np.array_equal(room.ceiling(), look)
+    assert np.array_equal(ceiling(room), look)
     assert room.reported("effect", "ceiling", "north") == [NAME, "comet"]
     assert room.reported("state", "high") == ["OFF"]
 
@@ -50,7 +49,7 @@ def test_a_reported_state_restores_it_as_a_scene_would(room):
     state = room.states()["ceiling"]
     spoil(room)
     room.send("ceiling", **state)
-    assert np.array_equal(room.ceiling(), look)
+    assert np.array_equal(ceiling(room), look)
     assert room.states()["ceiling"] == state
 
 
@@ -87,7 +86,7 @@ def test_a_level_scales_it_and_it_can_fade_sweep_and_time_out(room):
     room.send("ceiling", preset="Film", brightness=100, sweep="start", transition=4, on_time=9)
     assert room.reported("brightness", "north", "low", "lamp") == [100, 45, 30]
     room.wait(1)
-    assert room.ceiling()[0].any()
+    assert ceiling(room)[0].any()
     assert not room.duty("lamp").any()
     room.wait(9)
     assert room.reported("state", "ceiling") == ["OFF"]
@@ -114,7 +113,7 @@ def test_presets_are_listed_and_survive_a_restart(room):
     assert config["components"]["light_ceiling"]["effect_list"][:2] == ["off", NAME]
     spoil(room)
     room.send("ceiling", preset=NAME)
-    assert room.shows_no_seam()
+    assert shows_no_seam(room)
     room.ask("delete_preset", light="ceiling", name=NAME)
     assert room.reported("effect", "ceiling") == ["rainbow"]
     room.restart()
@@ -170,7 +169,7 @@ def test_a_new_member_joins_an_effect_across_the_zone(room):
     room.ask("save_preset", light="ceiling", name="Party")
     room.ask("update_zone", id="ceiling", lights=["east", "shelf", "lamp", "north"])
     room.send("ceiling", preset="Party")
-    assert room.shows_no_seam()
+    assert shows_no_seam(room)
 
 
 def test_a_slip_in_the_config_loses_no_preset_but_a_deleted_light_takes_its_own_along(room):
@@ -247,7 +246,7 @@ def test_power_on_may_name_a_preset(room, place):
     spoil(room)
     room.edit(lambda x: (x if place == "top" else x["zones"]["ceiling"]).update(power_on="film"))
     room.stop()
-    room.start()
+    room.start(broker=False)
     assert all(frame[0, 2] == 0 for frame in room.take_frames("lamp")), "the first frame too"
     room.connect()
     assert room.reported("effect", "ceiling") == ["Film"]
@@ -317,7 +316,7 @@ def test_a_member_joins_a_presets_running_sunset(room):
     room.wait(300)
     room.send("lamp", color="red")
     room.send("ceiling", preset="Dusk")
-    assert room.shows_no_seam()
+    assert shows_no_seam(room)
 
 
 def test_a_first_segment_gets_its_part_of_the_painting(room):
@@ -346,13 +345,12 @@ def test_a_state_follows_its_changed_discovery_config(room, restarted):
     room.ask("save_preset", light="lamp", name="Film")
     if restarted:  # as if the broker had missed the new config
         room.stop()
-        room.start()
-        room.api = Api(room.daemon, room._publish)
+        room.start(broker=False)
         room.api.connected()
-        probe = room._sent[-1]
+        probe = room.sent[-1]
         room.api.handle(topic, old, True)
         room.api.handle(*probe)
         room.wait(1)
-    room._sent.clear()
+    room.sent.clear()
     room.wait(1)
-    assert [name for name, _ in room._sent if "/light/" in name] == ["ledchain/den/light/lamp"]
+    assert [name for name, _ in room.sent if "/light/" in name] == ["ledchain/den/light/lamp"]

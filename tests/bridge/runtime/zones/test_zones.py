@@ -11,7 +11,7 @@ from ledchain.light.state import LightState
 from ledchain.util.errors import BusError
 from tests.support.processes import eventually
 from tests.support.rig import Rig
-from tests.support.room import chain
+from tests.support.room import ceiling, chain, shows_no_seam
 
 BOTH = ("ceiling", "twin")
 
@@ -21,7 +21,7 @@ def test_every_effect_runs_as_on_one_chain_of_that_length(room):
         for light in BOTH:
             room.send(light, effect=effect, color="#ff8000", speed=90)
         room.wait(7.3)
-        assert room.shows_no_seam(), effect
+        assert shows_no_seam(room), effect
         assert room.reported("effect", "ceiling", "cove", "lamp") == [effect] * 3
 
 
@@ -40,7 +40,7 @@ def test_paintings_notifications_and_sweeps_have_no_seam(room, verb, arguments):
     for light in BOTH:
         room.ask(verb, light=light, **arguments)
     room.wait(1.1)
-    assert room.shows_no_seam()
+    assert shows_no_seam(room)
 
 
 @pytest.mark.parametrize("effect", ["rainbow", "wave"])
@@ -49,7 +49,7 @@ def test_members_with_other_settings_make_no_seam(room, effect):
     room.send("east", state="ON")
     for light in BOTH:
         room.send(light, effect=effect)
-    assert room.shows_no_seam()
+    assert shows_no_seam(room)
 
 
 def test_a_chains_group_leaves_each_segment_its_settings(room):
@@ -71,10 +71,10 @@ def test_a_member_that_gets_its_own_state_back_keeps_the_palette(room):
     for light in BOTH:
         room.send(light, effect="wave", palette="ocean")
     room.send("lamp", effect="wave", color="white", brightness=255)
-    assert room.shows_no_seam()
+    assert shows_no_seam(room)
     room.send("north", brightness=9)
     room.send("ceiling", effect="wave", color="white", brightness=255)
-    assert room.shows_no_seam()
+    assert shows_no_seam(room)
 
 
 def test_a_zone_as_long_as_its_chain_keeps_its_order_in_a_scene(room):
@@ -92,7 +92,7 @@ def test_a_reload_leaves_a_sunrise_in_step(room, change):
     room.wait(200)
     room.take_frames("lamp")
     room.edit(lambda config: config["chains"]["lamp"].update(change))
-    assert room.shows_no_seam()
+    assert shows_no_seam(room)
     assert np.max(room.take_frames("lamp")) < 0.1
 
 
@@ -103,7 +103,7 @@ def test_a_notification_lasts_until_the_whole_zone_is_off(room):
     room.send("lamp", state="OFF")
     assert room.duty("lamp").any()
     room.send("cove", state="OFF")
-    assert not room.ceiling().any()
+    assert not ceiling(room).any()
 
 
 def test_a_stroke_leaves_the_other_members_alone(room):
@@ -140,7 +140,7 @@ def test_a_zone_fades_as_slowly_as_its_slowest_chain_unless_it_has_a_time_of_its
     assert room.duty("cove")[0, 0] == room.duty("lamp")[0, 0] == pytest.approx(0.18, abs=0.01)
     room.edit(lambda config: config["zones"]["ceiling"].update(transition=0))
     room.send("ceiling", state="OFF")
-    assert not room.ceiling().any()
+    assert not ceiling(room).any()
 
 
 def test_a_timer_sweeps_the_zone_off_even_after_a_restart(room):
@@ -151,21 +151,21 @@ def test_a_timer_sweeps_the_zone_off_even_after_a_restart(room):
     room.wait(55)
     room.wait(2)
     assert room.reported("state", "ceiling") == ["OFF"]
-    assert room.shows_no_seam()
+    assert shows_no_seam(room)
 
 
 def test_an_effect_comes_back_whole_after_a_restart(room):
     for light in BOTH:
         room.send(light, effect="rainbow")
     room.restart()
-    assert room.shows_no_seam()
+    assert shows_no_seam(room)
     assert room.reported("effect", "ceiling") == ["rainbow"]
 
 
 def test_a_scene_that_repeats_the_effect_to_each_light_does_not_break_it_up(room):
     for light in ("twin", "ceiling", "corner", "cove", "shelf", "north", "lamp"):
         room.send(light, effect="rainbow")
-    assert room.shows_no_seam()
+    assert shows_no_seam(room)
 
 
 def test_a_zone_reports_no_effect_that_its_chains_run_apart(room):
@@ -183,14 +183,14 @@ def test_a_member_joins_a_running_sunrise(room):
     room.wait(900)
     room.send("lamp", color="red")
     room.send("ceiling", effect="sunrise")
-    assert room.shows_no_seam()
+    assert shows_no_seam(room)
 
 
 def test_an_effect_follows_when_the_zone_or_a_chain_changes(room):
     for light in BOTH:
         room.send(light, effect="rainbow")
     room.edit(lambda config: config["chains"].update(lamp=chain(10), twin=chain(30)))
-    assert room.shows_no_seam()
+    assert shows_no_seam(room)
     assert room.info["zones"]["ceiling"]["leds"] == 30
     room.ask("delete_zone", id="ceiling")
     room.send("twin", state="OFF")
@@ -205,15 +205,15 @@ def test_a_chain_that_counts_itself_takes_its_place(room):
     eventually(lambda: room.wait(0) or room.info["zones"]["ceiling"]["leds"] == 26)
     for light in BOTH:
         room.send(light, effect="rainbow", transition=0)
-    assert np.allclose(room.ceiling(), room.duty("twin"), atol=0.003)
+    assert np.allclose(ceiling(room), room.duty("twin"), atol=0.003)
 
 
 def test_off_ends_a_notification_on_every_chain(room):
     room.ask("notify", light="ceiling", effect="rainbow", seconds=60)
     room.wait(1)
-    assert room.ceiling().any(axis=1).all()
+    assert ceiling(room).any(axis=1).all()
     room.send("ceiling", state="OFF")
-    assert not room.ceiling().any()
+    assert not ceiling(room).any()
 
 
 def test_the_rest_works_while_a_chain_is_offline_and_it_joins_in_step(room, monkeypatch):
@@ -235,7 +235,7 @@ def test_the_rest_works_while_a_chain_is_offline_and_it_joins_in_step(room, monk
     monkeypatch.undo()
     eventually(lambda: availability() == [b"online", b"online"])
     room.wait(1)
-    assert room.shows_no_seam()
+    assert shows_no_seam(room)
 
 
 def test_no_chain_is_locked_while_a_command_waits_for_another(room):
@@ -285,7 +285,7 @@ def test_a_segments_white_balance_takes_the_place_of_its_chains(room):
     expected = np.array([[1, 0.5, 0.5], [0.8, 1, 0.1]])
     assert room.duty("cove")[[0, 11]] == pytest.approx(expected, abs=1e-4)
     room.ask("preview", chain="cove")
-    assert dict(room._sent)["ledchain/den/chain/cove/preview"] == b"\xff" * 36
+    assert dict(room.sent)["ledchain/den/chain/cove/preview"] == b"\xff" * 36
 
 
 def test_a_segment_with_a_low_balance_is_lit_at_level_1(room):
@@ -304,7 +304,7 @@ def test_a_timer_can_be_renewed_without_lighting_anything(room):
     assert room.reported("state", "north", "lamp") == ["ON", "OFF"]
     room.wait(1)
     room.wait(2)
-    assert room.ceiling()[[0, -1], 0].tolist() == [0, 1]
+    assert ceiling(room)[[0, -1], 0].tolist() == [0, 1]
 
 
 @pytest.mark.parametrize("upset", ["preset", "off", "reload"])
@@ -325,4 +325,4 @@ def test_a_member_rejoins_an_effect_that_counts_from_its_start(room, monkeypatch
         room.send("lamp", effect="clock")
     else:
         room.edit(lambda config: config["chains"]["lamp"].update(currents="maximum"))
-    assert room.shows_no_seam()
+    assert shows_no_seam(room)
