@@ -5,7 +5,7 @@ These are the rules. What must hold after each is in `tests/support/bridge_machi
 
 from collections import Counter
 
-from hypothesis import HealthCheck, Phase, settings
+from hypothesis import HealthCheck, Phase, seed, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import initialize, precondition, rule, run_state_machine_as_test
 
@@ -88,7 +88,7 @@ CHAIN_SETTINGS = some_of(
     dither=st.booleans(),
     dimming=st.sampled_from(["uniform", "proportional"]),
 )
-MISTAKES = st.sampled_from([("chains:", "chains: ["), ("part: ", "part: no-"), ("id:", "di:")])
+MISTAKES = st.sampled_from([("chains:", "chains: ["), ("part: ", "part: tinsel #"), ("id:", "di:")])
 
 
 class Rules(BridgeMachine):
@@ -313,25 +313,32 @@ class Rules(BridgeMachine):
         self.restart()
 
 
+# A rule that is always refused, or a check that is always waived, would prove nothing.
+MUST_HAPPEN = {
+    *("command", "prepare", "gradient", "paint", "progress", "notify"),
+    *("create_segment", "update_segment", "delete_segment", "reload", "refused reload"),
+    *("create_zone", "update_zone", "delete_zone", "save_preset"),
+    *("update_chain", "refused update_chain", "set_segments", "refused set_segments"),
+    *("lit light", "at the limit", "lit restart", "timer", "competing"),
+}
+
+
 def test_lights_stay_true_to_their_reports_and_within_the_limit():
+    """Hypothesis draws on the product's constants too, so one seed may come to miss a rule."""
     tally = Counter()
-    run_state_machine_as_test(
-        lambda: Rules(FIRST_CHAINS, tally, supplies=FIRST_SUPPLIES),
-        settings=settings(
-            derandomize=True,
-            deadline=None,
-            max_examples=50,
-            stateful_step_count=20,
-            suppress_health_check=list(HealthCheck),
-            # Shrinking a failure takes minutes: add Phase.shrink, and run with --timeout 0.
-            phases=[Phase.generate],
-        ),
-    )
-    # A rule that is always refused, or a check that is always waived, would prove nothing.
-    assert (+tally).keys() >= {
-        *("command", "prepare", "gradient", "paint", "progress", "notify"),
-        *("create_segment", "update_segment", "delete_segment", "reload", "refused reload"),
-        *("create_zone", "update_zone", "delete_zone", "save_preset"),
-        *("update_chain", "refused update_chain", "set_segments", "refused set_segments"),
-        *("lit light", "at the limit", "lit restart", "timer", "competing"),
-    }
+    for number in range(4):
+        run_state_machine_as_test(
+            seed(number)(lambda: Rules(FIRST_CHAINS, tally, supplies=FIRST_SUPPLIES)),
+            settings=settings(
+                database=None,
+                deadline=None,
+                max_examples=50,
+                stateful_step_count=20,
+                suppress_health_check=list(HealthCheck),
+                # Shrinking a failure takes minutes: add Phase.shrink, and run with --timeout 0.
+                phases=[Phase.generate],
+            ),
+        )
+        if (+tally).keys() >= MUST_HAPPEN:
+            break
+    assert (+tally).keys() >= MUST_HAPPEN
