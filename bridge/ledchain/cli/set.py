@@ -20,27 +20,9 @@ from ledchain.cli.set_words import key_by_unit, read_words
 from ledchain.config.parsing.light_ids import is_entity_id, refuse_entity_id
 from ledchain.config.parsing.values import why_time_is_doubtful
 from ledchain.light.arguments import choice
+from ledchain.mqtt.commands import KEYS
 from ledchain.util.errors import LedchainError
 
-# The keys of a light command, each with its option's metavar and help.
-_KEYS = {
-    "brightness": ("LEVEL", "0 to 255, or a percentage such as 40%."),
-    "color": ("COLOR", "A colour, such as orange, '#ff7800' or 255,120,0."),
-    "color_temp": ("KELVIN", "A white, as in 2700K."),
-    "effect": ("NAME", "An effect, or off."),
-    "preset": ("NAME", "One of the light's presets."),
-    "palette": ("NAME", "The effect's palette."),
-    "speed": ("PERCENT", "The effect's speed."),
-    "intensity": ("PERCENT", "The effect's intensity."),
-    "transition": ("TIME", "How long the change takes, as in 500ms."),
-    "sweep": ("FROM", "Let the change travel from start, end, center or edges."),
-    "on_time": ("TIME", "Turn off after this long, as in 10min. 0 ends the timer."),
-    "flash": ("TIME", "Blink for this long, and change nothing."),
-    "brightness_step": ("CHANGE", "Change the level, as in +10% or -25."),
-    "color_temp_step": ("CHANGE", "Change the white, as in -300K."),
-    "brightness_move": ("RATE", "Keep changing the level by this much a second, or stop."),
-    "color_temp_move": ("RATE", "Keep changing the white by this much a second, or stop."),
-}
 _OTHER_FLAGS = {"color": ["--colour"], "color_temp": ["--colour-temp", "--kelvin"]}
 
 
@@ -49,8 +31,8 @@ def _flag(key: str) -> str:
 
 
 def _key_options(function: Callable[..., None]) -> Callable[..., None]:
-    """Add an option to the command for each key in `_KEYS`."""
-    for key, (metavar, help_text) in reversed(_KEYS.items()):
+    """Add an option to the command for each key in `KEYS`."""
+    for key, (metavar, help_text) in reversed(KEYS.items()):
         flags = (_flag(key), *_OTHER_FLAGS.get(key, ()))
         complete = suggestions.complete if key in suggestions.KEYS else None
         option = click.option(*flags, key, metavar=metavar, help=help_text, shell_complete=complete)

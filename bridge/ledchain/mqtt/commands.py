@@ -24,6 +24,25 @@ from ledchain.storage.preset_file import find_name
 from ledchain.util.errors import RefusedError
 
 LONGEST_SECONDS = 24 * 3600
+# The keys of a light command, each with the form of its value and its help for `ledchain set`.
+KEYS = {
+    "brightness": ("LEVEL", "0 to 255, or a percentage such as 40%."),
+    "color": ("COLOR", "A colour, such as orange, '#ff7800' or 255,120,0."),
+    "color_temp": ("KELVIN", "A white, as in 2700K."),
+    "effect": ("NAME", "An effect, or off."),
+    "preset": ("NAME", "One of the light's presets."),
+    "palette": ("NAME", "The effect's palette."),
+    "speed": ("PERCENT", "The effect's speed."),
+    "intensity": ("PERCENT", "The effect's intensity."),
+    "transition": ("TIME", "How long the change takes, as in 500ms."),
+    "sweep": ("FROM", "Let the change travel from start, end, center or edges."),
+    "on_time": ("TIME", "Turn off after this long, as in 10min. 0 ends the timer."),
+    "flash": ("TIME", "Blink for this long, and change nothing."),
+    "brightness_step": ("CHANGE", "Change the level, as in +10% or -25."),
+    "color_temp_step": ("CHANGE", "Change the white, as in -300K."),
+    "brightness_move": ("RATE", "Keep changing the level by this much a second, or stop."),
+    "color_temp_move": ("RATE", "Keep changing the white by this much a second, or stop."),
+}
 LOOK_KEYS = ("brightness", "color", "color_temp", "effect", "speed", "intensity", "palette")
 
 PERCENT_KEYS = ("brightness_percent", "brightness_pct")
@@ -36,10 +55,7 @@ _TIMER_KEYS = {"on_time", "sweep"}
 _KEYS_IN_PRESET = ("color", "color_temp", "effect", "speed", "intensity", "palette")
 # These are accepted and ignored, so that a reported state can be sent back as a command.
 _STATE_KEYS = ("color_mode", "off_at")
-COMMAND_KEYS = (
-    *("state", *LOOK_KEYS, "preset", "transition", "flash"),
-    *(*PERCENT_KEYS, *_DIMMER_KEYS, *_STATE_KEYS),
-)
+COMMAND_KEYS = ("state", *KEYS, *PERCENT_KEYS, *_STATE_KEYS)
 _SWEEPS: dict[str, Sweep] = {sweep: sweep for sweep in get_args(Sweep)}
 _KELVIN_RANGE = MAX_KELVIN - MIN_KELVIN
 _SLOWEST_RATE = 0.001

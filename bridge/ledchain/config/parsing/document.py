@@ -22,6 +22,7 @@ from ruamel.yaml.scanner import Scanner
 
 from ledchain.config.parsing.variables import NOT_EXPANDED
 from ledchain.util.errors import ConfigError
+from ledchain.util.files import read_limited, why_unreadable
 from ledchain.util.hosting import advice
 
 MAX_BYTES = 1_000_000
@@ -235,8 +236,7 @@ def without_line(error: ConfigError, path: Path) -> str:
 def read_bytes(path: Path) -> bytes:
     """Read a file of at most `MAX_BYTES`. Raises ConfigError if it is larger or unreadable."""
     try:
-        with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
+        return read_limited(path, MAX_BYTES)[0]
     except OSError as error:
         step = advice(
             "run this as its owner, or with sudo",
@@ -244,7 +244,4 @@ def read_bytes(path: Path) -> bytes:
             app="save a copy in the app's config folder, and use that",
         )
         hint = f" ({step})" if error.errno == errno.EACCES else ""
-        raise ConfigError(f"{path}: cannot be read: {error.strerror}{hint}") from None
-    if len(data) > MAX_BYTES:
-        raise ConfigError(f"{path}: is larger than the limit of {MAX_BYTES} bytes")
-    return data
+        raise ConfigError(f"{path}: {why_unreadable(error)}{hint}") from None
