@@ -9,11 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ledchain.config.iseled_profile import INVENTED_PATH
 from ledchain.config.model import ChainConfig, IseledConfig, SpiConfig
 from ledchain.hardware.buses.spi import SpiBus
 from ledchain.hardware.drivers.factory import build_driver
 from ledchain.hardware.drivers.iseled import IseledDriver
-from ledchain.hardware.drivers.iseled.profile_file import INVENTED_PATH
 from ledchain.parts import PARTS, Protocol
 from ledchain.wire.virtual.iseled import VirtualIseledChain
 from tests.support.clock import Clock

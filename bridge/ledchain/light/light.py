@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ledchain.light.color import Frame
+from ledchain.light.color import Frame, blend
 from ledchain.light.effects import EFFECTS
 from ledchain.light.fades import DONE, Amount, Fade
 from ledchain.light.layout import Indices, Place, Span, Where
@@ -27,7 +27,6 @@ from ledchain.light.looks import (
     is_built_in_effect,
 )
 from ledchain.light.state import NO_EFFECT, LightState, exact_level
-from ledchain.light.timing.handover import Handover
 from ledchain.light.timing.ramp import Ramp
 from ledchain.light.timing.waits import OwnClock
 from ledchain.light.timing.white import Glide, White
@@ -39,6 +38,33 @@ _APPEARANCE = attrgetter(
     "rgb", "kelvin", "effect", "spans", "zone", "speed", "intensity", "palette", "painting"
 )
 _FULL = np.ones((1, 3), dtype=np.float32)
+
+
+class Handover:
+    """Shows the old look, no brighter than it was, until an own effect has frames. Then fades."""
+
+    def __init__(self, old: Look, level: Amount, now: LightTime, seconds: float) -> None:
+        """The cross-fade takes `seconds`, or as long as the wait took if that is shorter."""
+        self._old = old
+        self._level = level
+        self._began = now
+        self._seconds = seconds
+        self._ready: float | None = None
+
+    def over(self, pixels: Frame, new: Look, level: Amount, moment: Moment) -> Frame | None:
+        """Return the pixels to show instead of the new look's, or None once the handover ends."""
+        share = 0.0
+        if awaits_frame(new):
+            self._ready = None
+        else:
+            self._ready = ready = moment.now if self._ready is None else self._ready
+            seconds = min(self._seconds, ready - self._began)
+            if moment.now >= ready + seconds:
+                return None
+            share = (moment.now - ready) / seconds
+        lower = np.minimum(level, self._level)
+        held = dim(*self._old.at(moment), lower if lower.ndim else float(lower))
+        return blend(held, pixels, share) if share else held
 
 
 class Membership(NamedTuple):

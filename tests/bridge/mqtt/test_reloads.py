@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from ledchain.hardware.drivers.iseled.profile_file import INVENTED_PATH
+from ledchain.config.iseled_profile import INVENTED_PATH
 from ledchain.storage.store import MAX_FORMER_PAINTING_BYTES
 from tests.support.processes import eventually
 

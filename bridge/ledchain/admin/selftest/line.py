@@ -5,9 +5,8 @@ import numpy as np
 from ledchain.admin.selftest.probe import Probe
 from ledchain.admin.selftest.report import Result
 from ledchain.hardware.drivers.iseled import line_timing
-from ledchain.hardware.drivers.iseled.echo import Echo
 from ledchain.hardware.drivers.iseled.line_timing import GAP_STRETCH, GAPS_FIX, RATE_FIX
-from ledchain.hardware.drivers.iseled.link import oversampled
+from ledchain.hardware.drivers.iseled.link import Echo, oversampled
 from ledchain.wire.protocols.iseled import frames
 from ledchain.wire.protocols.iseled.frames import Command
 

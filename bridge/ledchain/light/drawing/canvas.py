@@ -16,7 +16,6 @@ from ledchain.light.color import Frame
 from ledchain.light.commands.any_light import AnyLight, ChainMembers
 from ledchain.light.commands.dimmer import Group
 from ledchain.light.drawing.redraw import Redraw, draw_each
-from ledchain.light.drawing.white_trial import trial_white
 from ledchain.light.effects import EFFECTS
 from ledchain.light.layout import Indices, Place, Span, lay_out
 from ledchain.light.light import Light, Membership
@@ -274,3 +273,20 @@ class Canvas:
 
 def _is_same(new: Place | None, old: Place) -> bool:
     return new is not None and np.array_equal(new.indices, old.indices)
+
+
+def trial_white(
+    leds: int, lights: Iterable[Light], balance: Triple, of_chain: Looks | None
+) -> Frame:
+    """Return a white frame, scaled so that after the output stage these lights show `balance`.
+
+    To try the balance for the whole chain, pass the chain's looks as `of_chain`. It then applies to
+    all LEDs except those of segments that have their own balance.
+    """
+    pixels = np.ones((leds, 3), dtype=np.float32)
+    if of_chain:
+        pixels[:] = balance / of_chain.optics.balance
+    for light in lights:
+        keeps_own = of_chain and light.looks is not of_chain
+        pixels[light.place.on_chain] = 1 if keeps_own else balance / light.looks.optics.balance
+    return pixels

@@ -12,9 +12,8 @@ from ledchain.config.model import ChainConfig
 from ledchain.hardware.drivers.base import Driver, Report
 from ledchain.light.color import Frame
 from ledchain.light.layout import Indices
-from ledchain.runtime.chain.levels_ahead import LevelsAhead
 from ledchain.runtime.chain.meter import Meter
-from ledchain.runtime.chain.output import Output
+from ledchain.runtime.chain.output import LevelsAhead, Output
 from ledchain.runtime.chain.settling import Settler
 from ledchain.runtime.supplies.outlet import Need, Power
 from ledchain.util.clock import Monotonic

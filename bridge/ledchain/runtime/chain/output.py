@@ -6,6 +6,7 @@ Duty has three planes on every part. On RGBW the quantiser and the load split wh
 import math
 from collections.abc import Sequence
 from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,8 +16,12 @@ from ledchain.light.color import Frame
 from ledchain.light.layout import Indices
 from ledchain.light.optics import Optics
 from ledchain.runtime.chain.balances import for_each_led
-from ledchain.runtime.chain.load import load_of
-from ledchain.runtime.chain.sizing import most_within_limit, white_milliamps, worst_case_milliamps
+from ledchain.runtime.chain.currents import (
+    load_of,
+    most_within_limit,
+    white_milliamps,
+    worst_case_milliamps,
+)
 from ledchain.wire.protocols.dither import dither_offsets
 from ledchain.wire.protocols.levels import Levels, Planes, Quantiser, constant
 from ledchain.wire.protocols.white_die import WhiteDie, WhiteQuantiser
@@ -242,3 +247,36 @@ def _white_die(chain: ChainConfig, optics: Optics) -> WhiteDie | None:
     if not any(segment.white_balance for segment in chain.segments):
         return WhiteDie(optics.white_mix)
     return WhiteDie(for_each_led(chain, chain.leds or 0, attrgetter("white_mix")))
+
+
+class _Result(NamedTuple):
+    frame: Frame  # keeps its id from being reused
+    levels: Levels
+    milliamps: float
+    counted_milliamps: float
+    limited: bool
+
+
+class LevelsAhead:
+    """Takes frames that were drawn ahead through the output stage, while the caches are warm.
+
+    Not under a supply's limit, as the chain's share may change.
+    """
+
+    def __init__(self, output: Output) -> None:
+        self.output = output
+        self._results: dict[int, _Result] = {}  # by the frame's id
+
+    def levels(self, frames: Sequence[Frame]) -> Levels:
+        """Do what `Output.levels` does for the first frame, and prepare it for the others."""
+        output = self.output
+        if id(frames[0]) not in self._results:
+            self._results = {id(frame): self._compute(frame) for frame in frames}
+        result = self._results[id(frames[0])]
+        _, levels, output.milliamps, output.counted_milliamps, output.limited = result
+        return levels
+
+    def _compute(self, frame: Frame) -> _Result:
+        output = self.output
+        levels = output.levels(frame)
+        return _Result(frame, levels, output.milliamps, output.counted_milliamps, output.limited)

@@ -1,15 +1,21 @@
-"""Runs a config's supplies and connects the chains to them, across reloads and restarts."""
+"""Runs a config's supplies and connects the chains to them, across reloads and restarts.
+
+The current that each chain still draws when the bridge stops is saved in `<id>.supplies.json`.
+"""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from typing import Annotated
+
+import msgspec
 
 from ledchain.config.sections.supplies import SupplyConfig
 from ledchain.hardware.drivers.base import Problem
 from ledchain.parts import Protocol
 from ledchain.runtime.chain.chain import Chain
 from ledchain.runtime.supplies.budget import Share
-from ledchain.runtime.supplies.memory import save_milliamps, take_saved_milliamps
 from ledchain.runtime.supplies.outlet import Outlet, Supply, consumption_of
 from ledchain.runtime.supplies.relay import Consumer, same_switch
 from ledchain.runtime.supplies.switches import PlugMessages
@@ -19,6 +25,8 @@ from ledchain.util.state_folder import StateFolder
 _SETTLE_SECONDS = 3.0
 _POLL_SECONDS = 0.002
 _CLOSE_SECONDS = 1.0
+
+_FILE_NAME, _FILE_VERSION = "supplies.json", 1
 
 
 class Supplies:
@@ -148,3 +156,23 @@ def _former_id(config: SupplyConfig, gone: Mapping[str, Supply]) -> str:
         if config.relay and supply.config.relay and same_switch(config.relay, supply.config.relay):
             return id_
     return ""
+
+
+class _Saved(msgspec.Struct):
+    milliamps: dict[str, Annotated[float, msgspec.Meta(ge=0, le=1e9)]]  # by chain, without idle
+
+
+def save_milliamps(folder: StateFolder, milliamps: Mapping[str, float]) -> None:
+    """Save the current that each chain is left drawing, by chain id."""
+    folder.file(_FILE_NAME, _FILE_VERSION).save(msgspec.to_builtins(_Saved(dict(milliamps))))
+
+
+def take_saved_milliamps(folder: StateFolder) -> dict[str, float]:
+    """Read the saved currents and delete the file, which would be out of date after a crash."""
+    file = folder.file(_FILE_NAME, _FILE_VERSION)
+    left: _Saved | None = file.load(partial(msgspec.convert, type=_Saved))
+    if left is None:
+        return {}
+    with suppress(OSError):
+        file.path.unlink()
+    return left.milliamps

@@ -20,8 +20,13 @@ from ledchain.light.color import Frame
 from ledchain.runtime.chain.drawing import Drawing, Picture
 from ledchain.runtime.chain.inbox import Inbox, Request
 from ledchain.runtime.chain.meter import Meter
-from ledchain.runtime.supplies import wires
-from ledchain.runtime.supplies.outlet import ALWAYS_ON, Outlet, Power
+from ledchain.runtime.supplies.outlet import (
+    ALWAYS_ON,
+    Outlet,
+    Power,
+    controller_is_there,
+    has_controller,
+)
 from ledchain.util import clock
 from ledchain.util.errors import (
     BusError,
@@ -221,7 +226,7 @@ class Worker:
         while not self._stopping:
             # A controller's port stays open if it can, as opening it again resets the board.
             cut = not power.is_on
-            if cut and not (wires.has_controller(self._config) and self._await_power(is_open=True)):
+            if cut and not (has_controller(self._config) and self._await_power(is_open=True)):
                 return
             now = clock.monotonic()
             if power.wants_frame:
@@ -266,7 +271,7 @@ class Worker:
             if not rested and self.power.is_off_or_stopping:
                 rested = True
                 self._prepare_for_power_off()
-            if self._stopping or (is_open and not wires.controller_is_there(self._config)):
+            if self._stopping or (is_open and not controller_is_there(self._config)):
                 return False  # a port that is kept open would come back under another name
             until = clock.monotonic() + _CONTROLLER_CHECK_SECONDS if is_open else math.inf
             if request := self._wait(until):

@@ -2,23 +2,28 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing, suppress
+from pathlib import Path
 from typing import NamedTuple
 
-from ledchain.config.model import ChainConfig, SupplyConfig
+from ledchain.board.board import Board
+from ledchain.board.wiring import Wiring
+from ledchain.config.model import ChainConfig, SerialConfig, SpiConfig, SupplyConfig
+from ledchain.config.sections.header import strip_of
 from ledchain.config.sections.supplies import dimmest_milliamps, idle_milliamps
+from ledchain.hardware.buses.spi import SpiBus
 from ledchain.hardware.drivers.base import Driver
-from ledchain.runtime.supplies import wires
 from ledchain.runtime.supplies.budget import Budget, Consumption, Share
-from ledchain.runtime.supplies.clock import LightClock
-from ledchain.runtime.supplies.relay import Consumer, Relay
+from ledchain.runtime.supplies.relay import Consumer, LightClock, Relay
 from ledchain.runtime.supplies.switches import PlugMessages
 from ledchain.util import clock
-from ledchain.util.errors import BusError
+from ledchain.util.errors import BusError, TimingError
 
 # Extra time after `on_seconds`, for a slow supply to start or a controller to appear on USB.
 _GRACE_SECONDS = 10.0
 _ZONE_GRACE_SECONDS = 2.0  # how much of that time a zone's other chains also wait
+
+_LOW = bytes(4)  # zeros light no LED, and are not an ISELED instruction
 
 
 class Supply:
@@ -115,7 +120,7 @@ class Outlet:
         relay = self._relay.config.relay
         if self.is_up or not relay or self._relay.problem:
             return 0.0
-        seconds = relay.on_seconds + wires.startup_seconds(chain) + _ZONE_GRACE_SECONDS
+        seconds = relay.on_seconds + startup_seconds(chain) + _ZONE_GRACE_SECONDS
         if self.is_off_or_stopping:
             return seconds
         return max(0.0, self._relay.needed_at + seconds - clock.monotonic())
@@ -174,7 +179,7 @@ class Outlet:
 
     def opened(self, chain: ChainConfig) -> None:
         """Record that the chain's device was just opened, which resets a serial controller."""
-        self._resetting_until = clock.monotonic() + wires.startup_seconds(chain)
+        self._resetting_until = clock.monotonic() + startup_seconds(chain)
 
     def follow(self, chain: ChainConfig, driver: Driver, tended_at: float) -> float:
         """Tell the budget once the frame is shown, and resume the clock once the LEDs are up.
@@ -194,7 +199,7 @@ class Outlet:
 
     def may_be_booting(self, chain: ChainConfig) -> bool:
         """Whether a device error may only mean that a serial controller is still starting up."""
-        waiting = wires.has_controller(chain) and not self.is_up
+        waiting = has_controller(chain) and not self.is_up
         return waiting and clock.monotonic() < self._grace_ends(chain)
 
     def freeze(self) -> None:
@@ -210,7 +215,7 @@ class Outlet:
     def release_power(self, chain: ChainConfig) -> None:
         """Drive the data lines low, and allow the relay to cut the power."""
         try:
-            wires.drive_lines_low(chain)
+            drive_lines_low(chain)
         finally:
             self._relay.release_power(self._consumer)
 
@@ -236,7 +241,7 @@ class Outlet:
 
     def _grace_ends(self, chain: ChainConfig) -> float:
         since = self._relay.on_since if self.is_on else clock.monotonic()
-        return since + _GRACE_SECONDS + wires.startup_seconds(chain)
+        return since + _GRACE_SECONDS + startup_seconds(chain)
 
     def _consumption(self, chain: ChainConfig, leds: int, demand_milliamps: float) -> Consumption:
         if self._sized_for != (chain, leds):
@@ -284,3 +289,34 @@ class AlwaysOn:
 
 ALWAYS_ON = AlwaysOn()
 Power = Outlet | AlwaysOn
+
+
+def drive_lines_low(chain: ChainConfig) -> None:
+    """Leave an SPI bus's data and clock low, as a high line would feed unpowered LEDs.
+
+    This sends zeros, because an SPI controller may hold the last bit that it sent. Behind ISELED's
+    inverter, a low MOSI leaves the line to its pull-up, which falls with the supply.
+    """
+    if isinstance(bus := chain.bus, SpiConfig):
+        with closing(SpiBus(bus.device, bus.speed_hz)) as spi:
+            spi.open()
+            spi.transfer(_LOW, bus.speed_hz)
+        # A chain that could not be lit must not seem well for as long as its supply is off.
+        strip = strip_of(chain, bus)
+        if finding := Board.find(Wiring((strip,))).wrong_timing(strip):
+            raise TimingError(str(finding))
+
+
+def has_controller(chain: ChainConfig) -> bool:
+    """Whether a serial controller drives the chain. The same supply may power the controller."""
+    return isinstance(chain.bus, SerialConfig)
+
+
+def controller_is_there(chain: ChainConfig) -> bool:
+    """Whether the chain has a serial controller whose port exists right now."""
+    return isinstance(chain.bus, SerialConfig) and Path(chain.bus.device).exists()
+
+
+def startup_seconds(chain: ChainConfig) -> float:
+    """Return how long frames are held back after opening the device, while a controller resets."""
+    return chain.bus.reset_seconds if isinstance(chain.bus, SerialConfig) else 0.0

@@ -1,8 +1,7 @@
 """Describes the problem of a chain that does not answer, or has the wrong number of LEDs."""
 
 from ledchain.hardware.drivers.base import Problem
-from ledchain.hardware.drivers.iseled.echo import Echo
-from ledchain.hardware.drivers.iseled.link import Link
+from ledchain.hardware.drivers.iseled.link import Echo, Link
 from ledchain.hardware.drivers.iseled.memory import Findings
 from ledchain.hardware.drivers.iseled.settings import Settings
 from ledchain.util.hosting import advice, how_to_restart

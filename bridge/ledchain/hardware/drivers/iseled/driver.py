@@ -12,14 +12,12 @@ from numpy.typing import NDArray
 
 from ledchain.config.model import ChainConfig
 from ledchain.hardware.buses.spi import ClockedBus
-from ledchain.hardware.drivers.base import Addressing, Driver, Report
+from ledchain.hardware.drivers.base import Addressing, Driver, Problem, Report
 from ledchain.hardware.drivers.iseled.derating import Derating
 from ledchain.hardware.drivers.iseled.display import Display
-from ledchain.hardware.drivers.iseled.jobs import Job
-from ledchain.hardware.drivers.iseled.link import MIN_TRANSFER_BYTES, Link
+from ledchain.hardware.drivers.iseled.link import MIN_TRANSFER_BYTES, Job, Link
 from ledchain.hardware.drivers.iseled.memory import Memory
 from ledchain.hardware.drivers.iseled.monitor import Monitor
-from ledchain.hardware.drivers.iseled.reporting import report_with_readback, report_without_readback
 from ledchain.hardware.drivers.iseled.schedule import Schedule
 from ledchain.hardware.drivers.iseled.settings import Settings, notes, shortcomings
 from ledchain.light.arguments import Arguments, number
@@ -34,6 +32,11 @@ _LOG = logging.getLogger(__name__)
 _LONGEST_OPEN_SECONDS = 0.2
 _NOTABLY_SLOWER = 0.98  # a smaller change is measuring noise, within the pacing's margin
 _ROOM_CELSIUS = (-40, 60)
+
+_WORST_FIRST = (
+    *("bad_timing", "no_response", "cut"),
+    *("overheating", "led_failed", "low_supply", "extra_leds"),
+)
 
 
 class IseledDriver(Driver):
@@ -242,3 +245,41 @@ class IseledDriver(Driver):
             damaged_replies=self._link.damaged,
             tests_dies="failed_leds" in self.reports,
         )
+
+
+def report_without_readback(supervisor: Monitor) -> Report:
+    """The report of a chain that cannot be read. It has no readings, and at most one problem."""
+    return Report((problem,) if (problem := supervisor.problem()) else ())
+
+
+def report_with_readback(
+    supervisor: Monitor,
+    temperature: dict[str, Any],
+    *,
+    overheating: bool | None,
+    max_celsius: float,
+    damaged_replies: int,
+    tests_dies: bool,
+) -> Report:
+    """The report of a chain that is read. `temperature` is from `Readings.temperatures`."""
+    readings = supervisor.readings
+    values: dict[str, Any] = {
+        "leds_found": supervisor.found,
+        "leds_expected": supervisor.expected or None,
+        "temperature": temperature,
+        "overheating": overheating,
+    }
+    if tests_dies:
+        values["failed_leds"] = readings.failed_dies()
+        values["supply_volts"] = (readings.lowest_supply() or (None, None))[1]
+
+    problems = readings.problems()
+    if problem := supervisor.problem():
+        problems.append(problem)
+    if overheating:
+        led = temperature["hottest_led"]
+        detail = f"LED {led} is above {max_celsius:g} °C, so the chain is dimmed"
+        problems.append(Problem("overheating", detail, led))
+    problems.sort(key=lambda problem: _WORST_FIRST.index(problem.code))
+    errors = {"crc": damaged_replies, "timeout": supervisor.timeouts}
+    return Report(tuple(problems), errors, values)

@@ -13,8 +13,7 @@ import math
 from collections.abc import Callable
 
 from ledchain.hardware.buses.timed import LEAST_REAL_STRETCH, USUAL_STRETCH
-from ledchain.hardware.drivers.iseled.jobs import Job, Steps
-from ledchain.hardware.drivers.iseled.link import MIN_TRANSFER_BYTES, Link
+from ledchain.hardware.drivers.iseled.link import MIN_TRANSFER_BYTES, Job, Link, Steps
 from ledchain.hardware.drivers.iseled.settings import Settings
 
 _LOG = logging.getLogger(__name__)

@@ -7,14 +7,14 @@ windows are lost, so the windows' borders move from one read to the next.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from typing import TypeVar
 
 import numpy as np
 
 from ledchain.hardware.buses.spi import ClockedBus
-from ledchain.hardware.drivers.iseled.echo import Echo, judge
 from ledchain.hardware.drivers.iseled.pacing import Pacing
 from ledchain.parts import ISELED_MAX_LEDS
 from ledchain.util.errors import BusError
@@ -31,6 +31,41 @@ _INVERTED = bytes(range(255, -1, -1))
 _SYNC_SAMPLES = bytes(4)  # even the shortest frame sync holds this many whole bytes of low
 _QUIET_SECONDS = 1.5 * timing.SLOWEST_REPLY_SECONDS  # no gap between two replies is this long
 _GOLDEN_RATIO = 0.618  # its multiples spread evenly, however many are taken
+
+# The driver's background procedures are generators. Each makes one exchange with the chain and
+# yields, so that frames can go out. The driver resumes it when the link is free again.
+T = TypeVar("T")
+Steps = Generator[None, None, T]  # a procedure that returns a T
+Job = Steps[None]
+
+
+class Echo(Enum):
+    """How a command came back on MISO. Except for `WHOLE`, the value is advice for the user.
+
+    MISO is sampled by the same clock that sends, so the echo's bits cannot reveal a wrong rate or
+    gaps between bytes. `line_timing` finds those, by timing the transfer.
+    """
+
+    WHOLE = ""
+    LOW = "the line stays low: check the LEDs' power, the pull-up of SIO1_P, and the wire to MISO"
+    HIGH = "the line never falls: check the transistor, and the wires to MOSI and MISO"
+    INVERTED = (
+        "commands come back inverted: change `invert`, or else the buffer before MISO inverts"
+    )
+    DISTORTED = "commands come back distorted: shorten the wires, and check the pull-up and MISO"
+
+
+def judge(heard: bytes, sample_hz: int) -> Echo:
+    """Classify an echo. `heard` is a recording of one command's slot, from start to end."""
+    if not heard.strip(b"\0"):
+        return Echo.LOW
+    if not heard.strip(b"\xff"):
+        return Echo.HIGH
+    inverted = (~np.frombuffer(heard, np.uint8)).tobytes()
+    for samples, echo in ((heard, Echo.WHOLE), (inverted, Echo.INVERTED)):
+        if (capture.decode(samples, sample_hz).kind == Kind.COMMAND).any():
+            return echo
+    return Echo.DISTORTED
 
 
 def read_bytes(leds: int) -> float:

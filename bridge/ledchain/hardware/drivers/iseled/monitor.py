@@ -15,10 +15,8 @@ from functools import partial
 from ledchain.hardware.drivers.base import Problem
 from ledchain.hardware.drivers.iseled import diagnosis
 from ledchain.hardware.drivers.iseled.display import Display
-from ledchain.hardware.drivers.iseled.echo import Echo
-from ledchain.hardware.drivers.iseled.jobs import Job, Steps, T
 from ledchain.hardware.drivers.iseled.line_timing import TimingCheck
-from ledchain.hardware.drivers.iseled.link import Answer, Expect, Link
+from ledchain.hardware.drivers.iseled.link import Answer, Echo, Expect, Job, Link, Steps, T
 from ledchain.hardware.drivers.iseled.memory import Findings, Memory
 from ledchain.hardware.drivers.iseled.polling import Poller
 from ledchain.hardware.drivers.iseled.readings import Readings

@@ -5,8 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
-from ledchain.hardware.drivers.iseled.jobs import Job, Steps
-from ledchain.hardware.drivers.iseled.link import Answer, Expect, Link
+from ledchain.hardware.drivers.iseled.link import Answer, Expect, Job, Link, Steps
 from ledchain.hardware.drivers.iseled.readings import Readings, Series
 from ledchain.wire.protocols.iseled import frames, timing
 from ledchain.wire.protocols.iseled.frames import READ_TEMPERATURE, Command

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from ledchain.hardware.drivers.iseled.jobs import Job
+from ledchain.hardware.drivers.iseled.link import Job
 from ledchain.hardware.drivers.iseled.monitor import Monitor
 from ledchain.hardware.drivers.iseled.settings import DEAF_CHECK_SECONDS, Settings
 from ledchain.wire.protocols.iseled import timing

@@ -9,10 +9,9 @@ from ledchain.hardware.buses.spi import ADVISED_BUFSIZ, more_bufsiz_helps
 from ledchain.hardware.drivers.iseled.link import read_bytes
 from ledchain.hardware.drivers.iseled.memory import Findings
 from ledchain.hardware.drivers.iseled.pacing import Pacing
-from ledchain.hardware.drivers.iseled.profile_file import init_word, load_profile
 from ledchain.parts import Part
 from ledchain.util.errors import ConfigError
-from ledchain.wire.protocols.iseled import frames, timing
+from ledchain.wire.protocols.iseled import frames, profile, timing
 from ledchain.wire.protocols.iseled.profile import RED_TABLES, Profile
 
 _NOTHING_FOUND = Findings()
@@ -181,3 +180,31 @@ def notes(config: ChainConfig, settings: Settings, max_transfer_bytes: int) -> l
                 f"add spidev.bufsiz={ADVISED_BUFSIZ} to the kernel's command line"
             )
     return messages
+
+
+def load_profile(config: ChainConfig) -> Profile:
+    """Read the chain's profile. A chain without one gets an empty profile."""
+    return config.read_profile() or Profile()
+
+
+def init_word(config: ChainConfig, bits: profile.InitBits) -> int:
+    """Build INIT's data: `init_word`, with the option bits that other config keys set."""
+    word = config.iseled.init_word
+    for key, wanted, bit in (
+        ("phase_shift", config.iseled.phase_shift, bits.phase_shift_bit),
+        (
+            "temperature_compensation",
+            config.iseled.temperature_compensation,
+            bits.temperature_compensation_bit,
+        ),
+    ):
+        if wanted is None:
+            continue
+        if bit is None:
+            raise ConfigError(f"chains.{config.id}.{key}: needs init.{key}_bit in the profile")
+        word = word & ~(1 << bit) | wanted << bit
+    if bits.crc_bit is not None and not word >> bits.crc_bit & 1:
+        raise ConfigError(
+            f"chains.{config.id}.init_word: must turn CRC on, which is bit {bits.crc_bit}"
+        )
+    return word

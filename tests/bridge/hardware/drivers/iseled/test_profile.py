@@ -5,14 +5,11 @@ from dataclasses import replace
 
 import pytest
 
+from ledchain.config.iseled_profile import INVENTED_PATH, invented_profile
 from ledchain.config.model import VirtualConfig
 from ledchain.hardware.buses.spi import SpiBus
 from ledchain.hardware.drivers.iseled import IseledDriver
-from ledchain.hardware.drivers.iseled.profile_file import (
-    INVENTED_PATH,
-    invented_profile,
-    load_profile,
-)
+from ledchain.hardware.drivers.iseled.settings import load_profile
 from ledchain.util.errors import ConfigError
 from tests.support.driver_bench import OWNERS_PROFILE, iseled_config
 from tests.support.processes import ROOT

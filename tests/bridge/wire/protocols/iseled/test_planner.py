@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from ledchain.config.iseled_profile import invented_profile
 from ledchain.config.model import VirtualConfig
-from ledchain.hardware.drivers.iseled.profile_file import invented_profile
 from ledchain.wire.protocols.iseled import frames
 from ledchain.wire.protocols.iseled.dim import DimQuantiser, pwm_hz
 from ledchain.wire.protocols.iseled.planner import WritePlanner
