@@ -1,9 +1,11 @@
 """Released functions and classes that the product no longer uses. `_released` leads here."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any, TypeVar, get_args
+
+import numpy as np
 
 from ledchain.admin.client.bridge import reach
 from ledchain.admin.client.checkup import ANSWER_SECONDS
@@ -26,8 +28,17 @@ from ledchain.config.parsing.values import choice
 from ledchain.config.sections.header import strips_of
 from ledchain.config.settings import keys_of
 from ledchain.light.arguments import Arguments
+from ledchain.light.commands.any_light import AnyLight, ChainMembers
+from ledchain.light.drawing.canvas import Canvas
+from ledchain.light.looks import Moment
+from ledchain.light.overlays import Style
+from ledchain.light.paintings import Painting
+from ledchain.light.state import Command
+from ledchain.runtime.chain.drawing import Drawing
 from ledchain.runtime.light_index import LightIndex
 from ledchain.runtime.operations import Operations
+from ledchain.runtime.supplies.outlet import ALWAYS_ON, Outlet
+from ledchain.util.clock import WallTime
 from ledchain.util.errors import LedchainError, RefusedError
 from ledchain.util.finding import Finding
 
@@ -76,6 +87,41 @@ sync_addresses = property(lambda self: getattr(self.inlets.get("e131"), "sync_ad
 
 def set_room(self: Operations, room: LightIndex, deleted: Collection[str] = ()) -> None:
     self.set_index(room, deleted)
+
+
+def draw(self: Drawing, now: float, outlet: Outlet | None) -> tuple[float, float]:
+    return self.send(now, outlet or ALWAYS_ON)
+
+
+def look(self: Drawing, outlet: Outlet | None = None) -> float:
+    need = self.need()
+    (outlet or ALWAYS_ON).foresee(lambda: need)
+    return need.demand_milliamps
+
+
+def zone(self: Canvas, light_id: str, on_chain: ChainMembers | None = None) -> AnyLight:
+    unlocked = ChainMembers(self.members(light_id), lambda: nullcontext(self))
+    return self.any_light(light_id, on_chain or unlocked)
+
+
+def command(self: Canvas, light_id: str, command: Command, moment: Any, seconds: float) -> None:
+    zone(self, light_id).command(command, moment, seconds)
+
+
+def paint(self: Canvas, light_id: str, painting: Painting) -> None:
+    zone(self, light_id).paint(painting)
+
+
+def notify(
+    self: Canvas, light_id: str, style: Style, command: Command, now: Any, seconds: float
+) -> None:
+    zone(self, light_id).notify(style, command, Moment(now, WallTime(0)), seconds)
+
+
+def picture(self: Canvas) -> Painting:
+    whole = np.zeros((self.leds, 3), dtype=np.uint8)
+    whole[self.place(self._id).on_chain] = zone(self, self._id).picture()
+    return whole
 
 
 # Installing and checking

@@ -91,11 +91,17 @@ def read(section: Section, cls: type[C], usual: Mapping[str, object] = {}, /, **
     return cls(**given)
 
 
+def differing(config: C, other: C, applies: Applies) -> list[str]:
+    """Return the keys in which two configs differ, of those whose change `applies` in this way."""
+    rows = (row for row in settings_of(type(config)) if row.applies == applies)
+    return [row.key for row in rows if row.value_in(config) != row.value_in(other)]
+
+
 def taken_over(config: C, other: C, applies: Applies) -> C:
-    """Return the config with the other's values for each setting that `applies` in this way."""
-    for row in settings_of(type(config)):
-        if row.applies == applies and row.value_in(config) != row.value_in(other):
-            config = row.set_in(config, row.value_in(other))
+    """Return the config with the other's values for those keys."""
+    keys = differing(config, other, applies)
+    for row in (row for row in settings_of(type(config)) if row.key in keys):
+        config = row.set_in(config, row.value_in(other))
     return config
 
 

@@ -8,7 +8,6 @@ import time
 from collections.abc import Callable, Collection, Iterable
 from contextlib import AbstractContextManager
 from dataclasses import replace
-from operator import attrgetter
 from typing import NamedTuple
 
 from ledchain.board.board import Board
@@ -17,6 +16,7 @@ from ledchain.config.limits import excesses
 from ledchain.config.loader import load_config
 from ledchain.config.model import ChainConfig, Config, MqttConfig
 from ledchain.config.sections.header import wiring_of
+from ledchain.config.settings import differing, taken_over
 from ledchain.hardware.drivers.base import Problem
 from ledchain.light.overlays import Style
 from ledchain.light.state import Command, LightState
@@ -42,7 +42,6 @@ from ledchain.util.hosting import how_to_restart
 
 _LOG = logging.getLogger(__name__)
 
-_RESTART_KEYS = ("id", "state_dir", "mqtt.discovery", "mqtt.discovery_prefix")
 _STOP_SECONDS = 3.0
 
 
@@ -112,7 +111,7 @@ class Daemon:
         self.store.stop()
         deadline = time.monotonic() + _STOP_SECONDS
         for chain in self.chains.values():
-            chain.worker.join(max(0.0, deadline - time.monotonic()))
+            chain.join(max(0.0, deadline - time.monotonic()))
         self.supplies.stop()
         self.user_effects.stop()
 
@@ -223,7 +222,8 @@ class Daemon:
             _LOG.warning("%s", warning)
 
     def _note_restart_keys(self, config: Config) -> None:
-        keys = [x for x in _RESTART_KEYS if attrgetter(x)(config) != attrgetter(x)(self.config)]
+        keys = differing(config, self.config, "restart")
+        keys += [f"mqtt.{key}" for key in differing(config.mqtt, self.config.mqtt, "restart")]
         self.restart_required = list(dict.fromkeys(key.partition(".")[0] for key in keys))
         step = f"restart the bridge to apply the new {', '.join(keys)}: {how_to_restart()}"
         self._restart_advice = step if keys else None
@@ -290,10 +290,9 @@ class Daemon:
 
 
 def _with_restart_keys_of(running: Config, new: Config) -> Config:
-    """Return the new config, with the running one's values for `_RESTART_KEYS`."""
-    old = running.mqtt
-    mqtt = replace(new.mqtt, discovery=old.discovery, discovery_prefix=old.discovery_prefix)
-    return replace(new, id=running.id, state_dir=running.state_dir, mqtt=mqtt)
+    """Return the new config, with the running one's values for the keys that need a restart."""
+    mqtt = taken_over(new.mqtt, running.mqtt, "restart")
+    return replace(taken_over(new, running, "restart"), mqtt=mqtt)
 
 
 def _broker_settings(config: Config) -> BrokerSettings:

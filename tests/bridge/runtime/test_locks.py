@@ -6,6 +6,7 @@ import sys
 import threading
 import time
 import traceback
+from functools import cache
 from types import SimpleNamespace
 
 import pytest
@@ -17,15 +18,17 @@ from ledchain.mqtt.size_guard import SizeGuard
 from ledchain.runtime import daemon
 from ledchain.runtime.chain import drawing
 from ledchain.runtime.daemon import Daemon
+from ledchain.runtime.streams import receiver
+from ledchain.runtime.streams.switchboard import Switchboard
 from ledchain.runtime.user_effects import runner
-from tests.support.processes import eventually
+from tests.support.processes import eventually, free_port
 
 # By the class that owns the lock. A thread may take only a lock from a later row than all it holds.
 ORDER = (
     {"Operations"},
-    {"_Turns", "UserEffects", "SizeGuard"},
+    {"_Turns", "UserEffects", "SizeGuard", "Switchboard"},
     {"Chain"},
-    {"Budget", "Relay", "Wait", "Runner", "VirtualBus"},
+    {"Budget", "Relay", "Wait", "Runner", "Receiver", "VirtualBus"},
 )
 RANKS = {owner: rank for rank, row in enumerate(ORDER) for owner in row}
 BASE = "ledchain/den/"
@@ -99,6 +102,7 @@ def watch(monkeypatch):
         if name.startswith("ledchain.") and getattr(module, "threading", None) is threading:
             monkeypatch.setattr(module, "threading", stand_in)
     monkeypatch.setattr(drawing, "_DRAWING", drawing._Turns())
+    monkeypatch.setattr(receiver, "_switchboard", cache(Switchboard))
     for owner, name in (
         *((time, "sleep"), (threading.Thread, "join"), (os, "fsync")),
         *((VirtualBus, "transfer"), (daemon, "read_folder")),
@@ -111,7 +115,7 @@ class Den:
     """A bridge with a zone over two supplied chains and a third, a button and an own effect."""
 
     def __init__(self, folder):
-        self.folder, self.sent = folder, []
+        self.folder, self.sent, self.port = folder, [], free_port()
         (folder / "effects").mkdir()
         self.write(leds=4)
         self.daemon = Daemon(load_config(folder / "ledchain.yaml"))
@@ -137,7 +141,7 @@ class Den:
             "chains": {
                 "a": strip | {"supply": "main"},
                 "b": strip | {"supply": "main"},
-                "c": strip | {"segments": halves},
+                "c": strip | {"segments": halves, "realtime": {"ddp": {"port": self.port}}},
             },
             "zones": {"all": {"lights": ["a", "b", "c"]}},
             "inputs": {"door": {"gpio": 27, "kind": "button", "light": "all"}},

@@ -7,7 +7,6 @@ it has segments, their group.
 
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from contextlib import nullcontext
 
 import numpy as np
 from msgspec.structs import replace
@@ -20,11 +19,11 @@ from ledchain.light.effects import EFFECTS
 from ledchain.light.layout import Indices, Place, Span, lay_out
 from ledchain.light.light import Light, Membership
 from ledchain.light.looks import Looks, Moment
-from ledchain.light.overlays import Highlight, Overlay, StillFrame, Style
-from ledchain.light.paintings import Painting, cut
-from ledchain.light.state import Command, LightState, group_state
+from ledchain.light.overlays import Highlight, Overlay, StillFrame
+from ledchain.light.paintings import cut
+from ledchain.light.state import LightState, group_state
 from ledchain.parts import Triple
-from ledchain.util.clock import ChainTime, Monotonic, WallTime
+from ledchain.util.clock import ChainTime
 
 # Overlay keys that cannot collide with a light's id:
 _HIGHLIGHT, _WHITE_TRIAL = "", " "
@@ -151,33 +150,10 @@ class Canvas:
             return light.state
         return group_state([light.state for light in self.lights.values()])
 
-    def any_light(self, light_id: str, on_chain: ChainMembers | None = None) -> AnyLight:
-        """Return a light or the chain's group, for commands. Pass `on_chain` to add locking."""
-        on_chain = on_chain or ChainMembers(self.members(light_id), lambda: nullcontext(self))
+    def any_light(self, light_id: str, on_chain: ChainMembers) -> AnyLight:
+        """Return a light or the chain's group, for commands."""
         group = None if light_id in self.lights else Group("", self._group.leds, self.proportional)
         return AnyLight(light_id, [on_chain], group)
-
-    def command(
-        self, light_id: str, command: Command, moment: Moment[Monotonic], seconds: float
-    ) -> None:
-        """Carry out a command on a light."""
-        self.any_light(light_id).command(command, moment, seconds)
-
-    def picture(self) -> Painting:
-        """Return `AnyLight.picture` for the whole chain. LEDs in no segment are black."""
-        whole = np.zeros((self.leds, 3), dtype=np.uint8)
-        whole[self._group.on_chain] = self.any_light(self._id).picture()
-        return whole
-
-    def paint(self, light_id: str, painting: Painting) -> None:
-        """Store a painting. A command with the effect `painting` shows it."""
-        self.any_light(light_id).paint(painting)
-
-    def notify(
-        self, light_id: str, style: Style, command: Command, now: Monotonic, seconds: float
-    ) -> None:
-        """Show a notification over the light. Colour and level default to the light's own."""
-        self.any_light(light_id).notify(style, command, Moment(now, WallTime(0)), seconds)
 
     def touch(self, lights: Mapping[str, Light], *, turned_off: bool = False) -> None:
         """Mark these lights for redrawing.

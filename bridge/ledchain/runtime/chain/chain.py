@@ -86,9 +86,15 @@ class Chain:
     def stop(self, *, go_dark: bool = False) -> None:
         """Stop the chain without waiting. Fades and flashes end, so the LEDs show the states."""
         if self.receiver:
-            self.receiver.stop()
+            self.receiver.leave()
         self.settle()
         self.worker.stop(go_dark=go_dark)
+
+    def join(self, seconds: float) -> None:
+        """Wait for the threads of a stopped chain to end."""
+        if self.receiver:
+            self.receiver.stop()
+        self.worker.join(seconds)
 
     def continue_effects_of(self, old: "Chain") -> None:
         """Continue the effects of the chain that this one replaces. Call before `start`."""

@@ -50,6 +50,11 @@ class Receiver:
         self._switchboard.add(self)
 
     def stop(self) -> None:
+        """`leave`, and wait for the streams' thread to end if no other chain needs it."""
+        self.leave()
+        self._switchboard.join()
+
+    def leave(self) -> None:
         self._switchboard.remove(self)
         with self._lock:
             self._arbiter.end()

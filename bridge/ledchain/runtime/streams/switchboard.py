@@ -1,7 +1,7 @@
 """Reads every stream socket on one thread, so that chains can share a port.
 
-The thread sleeps until a datagram arrives or a subscriber's deadline passes. Subscribers are added
-and removed only while it is stopped, so it needs no lock of its own.
+The thread sleeps until a datagram arrives or a subscriber's deadline passes. It holds the lock only
+while it is awake, and ends with the last subscriber.
 """
 
 import logging
@@ -21,6 +21,7 @@ from ledchain.util.threads import lasting_thread
 _LOG = logging.getLogger(__name__)
 
 RETRY_SECONDS = 2.0
+_END_SECONDS = 1.0
 _MAX_BATCH = 512  # so that a flood cannot delay frames and timeouts
 
 
@@ -49,14 +50,14 @@ class Switchboard:
     """Opens the sockets that its subscribers need, and passes them the packets that arrive."""
 
     def __init__(self) -> None:
-        self._changing = threading.Lock()
+        self._lock = threading.Lock()
         self._subscribers: dict[Subscriber, tuple[Endpoint, ...]] = {}
         self._listeners: dict[Endpoint, list[Subscriber]] = {}
         self._sockets: dict[Endpoint, socket.socket] = {}
         self._problems: dict[Endpoint, str] = {}
         self._retry_at = math.inf
-        self._thread: threading.Thread | None = None
-        self._running = False
+        self._thread: threading.Thread | None = None  # while it has subscribers
+        self._last_thread: threading.Thread | None = None
         self._selector = selectors.DefaultSelector()
         self._wake_reader, self._wake_writer = socket.socketpair()
         self._wake_writer.setblocking(False)
@@ -64,39 +65,41 @@ class Switchboard:
 
     def add(self, subscriber: Subscriber) -> None:
         """Add a subscriber. Its ports are open on return, or else are retried later."""
-        with self._changing:
-            self._pause()
+        with self._lock:
             self._subscribers[subscriber] = subscriber.endpoints()
-            self._resume()
+            self._update_sockets()
+            if self._thread is None:
+                self._thread = self._last_thread = lasting_thread(self._run, "streams")
+                self._thread.start()
+        self.wake()
 
     def remove(self, subscriber: Subscriber) -> None:
         """Remove a subscriber, which is not called again, and close the ports only it needed."""
-        with self._changing:
-            self._pause()
+        with self._lock:
             self._subscribers.pop(subscriber, None)
-            self._resume()
+            self._update_sockets()
+        self.wake()
+
+    def join(self) -> None:
+        """Wait for the thread to end, if no subscriber is left."""
+        if (thread := self._last_thread) and not self._subscribers:
+            thread.join(_END_SECONDS)
 
     def wake(self) -> None:
         """Make the thread poll its subscribers now."""
         with suppress(BlockingIOError):
             self._wake_writer.send(b"!")
 
-    def _pause(self) -> None:
-        if self._thread:
-            self._running = False
-            self.wake()
-            self._thread.join()
-            self._thread = None
-
-    def _resume(self) -> None:
-        self._update_sockets()
-        if self._subscribers:
-            self._running = True
-            self._thread = lasting_thread(self._run, "streams")
-            self._thread.start()
-
     def _run(self) -> None:
-        while self._running:
+        while (deadline := self._work()) is not None:
+            self._selector.select(None if deadline == math.inf else deadline - time.monotonic())
+
+    def _work(self) -> float | None:
+        """Deliver what has arrived. Returns when to look again, or None without subscribers."""
+        with self._lock:
+            if not self._subscribers:
+                self._thread = None
+                return None
             # Read before acting on deadlines: if this thread was delayed, packets may be waiting.
             now = time.monotonic()
             wanted = {subscriber: subscriber.endpoints() for subscriber in self._subscribers}
@@ -105,9 +108,7 @@ class Switchboard:
                 self._update_sockets()
             for datagram in self._read():
                 self._deliver(datagram, time.monotonic())
-            deadline = min(self._retry_at, *(self._settle(each, now) for each in wanted))
-            if self._running:
-                self._selector.select(None if deadline == math.inf else deadline - time.monotonic())
+            return min(self._retry_at, *(self._settle(each, now) for each in wanted))
 
     def _settle(self, subscriber: Subscriber, now: float) -> float:
         failed = (text for at, text in self._problems.items() if subscriber in self._listeners[at])
