@@ -72,10 +72,11 @@ def test_leds_stay_dark_if_even_their_first_step_is_over_the_limit():
 
 def test_a_slow_wire_is_not_a_hang_and_requests_do_not_pile_up(tmp_path, monkeypatch):
     config = chain_config("apa102", 20_000, virtual={"speed_hz": 10_000})  # 66 s a frame
-    worker = Chain(config, tmp_path, lambda _: None, lambda: None).worker
+    chain = Chain(config, tmp_path, lambda _: None, lambda: None)
+    worker = chain.worker
     opening, go_on = threading.Event(), threading.Event()
-    monkeypatch.setattr(worker._driver, "open", lambda: (opening.set(), go_on.wait()))
-    monkeypatch.setattr(worker._driver, "show", lambda _: True)
+    monkeypatch.setattr(chain.virtual, "open", lambda: (opening.set(), go_on.wait()))
+    monkeypatch.setattr(chain.virtual, "transfer", lambda data, _: data)
     worker.start()
     try:
         opening.wait()

@@ -53,7 +53,7 @@ class Pin:
         """Who holds the line, or None."""
         with _lock:
             if self._socket and select.select([self._socket], [], [], 0)[0]:  # it was closed
-                self._release()
+                self.release()
             return self.other_consumer or self._consumer
 
     @property
@@ -78,7 +78,7 @@ class Pin:
     def _set(self, value):
         self.driven.append(value & 1 ^ bool(self.flags & ACTIVE_LOW))
 
-    def _request(self, consumer, flags, first_value):
+    def request(self, consumer, flags, first_value):
         if self.consumer:
             raise OSError(errno.EBUSY, "")
         if flags & (RISING | FALLING) and not flags & INPUT:
@@ -90,12 +90,12 @@ class Pin:
         _files[_identity(theirs.fileno())] = self
         return theirs.detach()
 
-    def _release(self):
+    def release(self):
         if self._socket:
             self._socket.close()
         self._socket = self._consumer = None
 
-    def _ioctl(self, request, memory):
+    def ioctl(self, request, memory):
         if self.chip.removed:
             raise OSError(errno.ENODEV, "")
         if request == GET_VALUES:
@@ -124,9 +124,9 @@ class Chip:
             self.removed = True
             self.path.unlink()
             for pin in self._pins:
-                pin._release()
+                pin.release()
 
-    def _ioctl(self, request, memory):
+    def ioctl(self, request, memory):
         if request == CHIP_INFO:
             names = self.path.name.encode(), self.label.encode()
             struct.pack_into("=32s32sI", memory, 0, *names, len(self._pins))
@@ -141,7 +141,7 @@ class Chip:
             if lines != 1 or count != (OUTPUT_VALUES in values):
                 raise OSError(errno.ENOSYS, "")  # the kernel can do more than this stand-in
             name = consumer.rstrip(b"\0").decode()
-            fd = self._pins[offset]._request(name, flags, values.get(OUTPUT_VALUES, 0))
+            fd = self._pins[offset].request(name, flags, values.get(OUTPUT_VALUES, 0))
             struct.pack_into("=i", memory, len(memory) - 4, fd)
         else:
             raise OSError(errno.EINVAL, "")
@@ -192,7 +192,7 @@ def _ioctl(fd, request, address):
     memory = (ctypes.c_char * (request >> 16 & 0x3FFF)).from_address(address)
     try:
         with _lock:
-            _files[_identity(fd)]._ioctl(request, memory)
+            _files[_identity(fd)].ioctl(request, memory)
     except OSError as error:
         return _fail(error.errno)
     return 0

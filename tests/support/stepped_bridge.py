@@ -50,6 +50,7 @@ class RecordingBus(VirtualBus):
 
     def __init__(self, on_transfer, chain):
         super().__init__(chain)
+        self.chain = chain
         self.shown = []  # what the LEDs showed after each transfer
         self.cut_off = False
         self._on_transfer = on_transfer

@@ -28,7 +28,7 @@ def sync_packet(address, *, sender=1, sequence=0):
     return bytes(SyncPacket((sender,) * 16, address, sequence).getBytes())
 
 
-class Bench:
+class SteppedArbiter:
     """An arbiter with a clock that the test moves. `seen` lists every change of what shows."""
 
     def __init__(self, config, leds):

@@ -4,14 +4,13 @@ from contextlib import closing
 
 import pytest
 
-from ledchain.light.drawing import lookahead
 from tests.support.stepped_bridge import SteppedBridge
 
 
-def run(folder, dither):
+def run(folder, dither, fps):
     """Each frame and its current, through a notification and a lower power limit."""
     folder.mkdir()
-    strip = {"part": "sk9822", "leds": 20, "virtual": {}, "fps": 64, "transition": 0}
+    strip = {"part": "sk9822", "leds": 20, "virtual": {}, "fps": fps, "transition": 0}
     strip |= {"max_milliamps": 500, "dither": dither}
     seen = []
     with closing(SteppedBridge(folder, {"strip": strip})) as bridge:
@@ -35,9 +34,9 @@ def run(folder, dither):
 
 
 @pytest.mark.parametrize("dither", [False, True])
-def test_frames_and_currents_are_the_same_as_without_drawing_ahead(tmp_path, monkeypatch, dither):
-    ahead = run(tmp_path / "ahead", dither)
-    monkeypatch.setattr(lookahead, "_TOLERANCE", 0)
-    assert ahead == run(tmp_path / "plain", dither)
+def test_frames_and_currents_are_the_same_as_without_drawing_ahead(tmp_path, dither):
+    ahead = run(tmp_path / "ahead", dither, fps=64)
+    # A chain that does not keep up with its frame rate draws nothing ahead.
+    assert ahead == run(tmp_path / "plain", dither, fps=1000)
     assert ahead[0] != ahead[1]
     assert max(milliamps for _, milliamps in ahead[-18:]) <= 99

@@ -18,7 +18,6 @@ import ledchain
 from ledchain import BusError, ConfigError, RefusedError, open_chain
 from ledchain.admin.install import versions
 from ledchain.parts import PARTS
-from ledchain.runtime.direct import chain as direct_chain
 from ledchain.runtime.direct.feed import FedChain
 from ledchain.runtime.direct.settings import chain_config
 from ledchain.wire.virtual.clocked import VirtualClockedChain
@@ -288,8 +287,7 @@ def test_another_users_bridge_counts_unless_said_otherwise(strip, tmp_path, monk
         open_chain("apa102", strip.path, 4, beside_bridge=True).close()
 
 
-def test_a_bridge_that_starts_later_gets_the_device(strip, tmp_path, monkeypatch, recwarn):
-    monkeypatch.setattr(direct_chain, "_LOOK_FOR_BRIDGE_SECONDS", 0.02)
+def test_a_bridge_that_starts_later_gets_the_device(strip, tmp_path, recwarn):
     with open_chain("apa102", strip.path, 4) as chain:
         chain.show("red")
         with process_with(strip.path, tmp_path):

@@ -7,13 +7,13 @@ import pytest
 from ledchain.config.model import DdpConfig, E131Config, RealtimeConfig
 from ledchain.runtime.streams.arbiter import MAX_SENDERS
 from ledchain.wire.protocols import ddp, e131
-from tests.support.streams import LOOPBACK, Bench, ddp_packet, e131_packet
+from tests.support.streams import LOOPBACK, SteppedArbiter, ddp_packet, e131_packet
 
 OTHER = "127.0.0.2"
 THIRD = 510  # a third of the chain, and one universe
 
 
-class Chain(Bench):
+class Chain(SteppedArbiter):
     """510 LEDs. Each third is sent one value."""
 
     def __init__(self, slots=510, universe=1, **options):

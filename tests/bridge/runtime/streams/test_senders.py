@@ -7,7 +7,7 @@ import pytest
 from ledchain.config.model import DdpConfig, E131Config, RealtimeConfig
 from ledchain.wire.protocols import ddp, e131
 from ledchain.wire.protocols.datagram import Drop
-from tests.support.streams import LOOPBACK, Bench, ddp_packet, e131_packet
+from tests.support.streams import LOOPBACK, SteppedArbiter, ddp_packet, e131_packet
 
 PACKET = 1440
 XLIGHTS_PUSH = bytes.fromhex("41 00 80 01 00000000 0000")
@@ -16,7 +16,9 @@ FRAMES = range(1, 41)
 
 
 def bench(leds, start_channel=1):
-    return Bench(RealtimeConfig(ddp=DdpConfig(bind=LOOPBACK, start_channel=start_channel)), leds)
+    return SteppedArbiter(
+        RealtimeConfig(ddp=DdpConfig(bind=LOOPBACK, start_channel=start_channel)), leds
+    )
 
 
 def pieces(value, leds, first=0):
@@ -121,7 +123,7 @@ def test_channels_of_other_leds_are_counted_and_keep_no_stream_alive():
 
 
 def test_e131_from_the_middle_of_a_universe():
-    chain = Bench(RealtimeConfig(e131=E131Config(bind=LOOPBACK, start_channel=508)), 2)
+    chain = SteppedArbiter(RealtimeConfig(e131=E131Config(bind=LOOPBACK, start_channel=508)), 2)
     chain.feed(e131.parse(e131_packet([9] * 507 + [1, 2, 3], 1)))
     chain.feed(e131.parse(e131_packet([4, 5, 6, 9], 2)))
     assert (chain.seen, chain.dropped) == ([bytes([1, 2, 3, 4, 5, 6])], {})

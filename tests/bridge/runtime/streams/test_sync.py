@@ -7,12 +7,12 @@ import pytest
 
 from ledchain.config.model import E131Config, RealtimeConfig
 from ledchain.wire.protocols import e131
-from tests.support.streams import LOOPBACK, Bench, e131_packet, sync_packet
+from tests.support.streams import LOOPBACK, SteppedArbiter, e131_packet, sync_packet
 
 ADDRESS = 7000
 
 
-class Chain(Bench):
+class Chain(SteppedArbiter):
     """Two universes, each sent one value."""
 
     def __init__(self, **options):

@@ -6,7 +6,9 @@ import socket
 import time
 
 import pytest
+from serial import Serial
 
+from ledchain.hardware.drivers.iseled import IseledDriver
 from ledchain.light.looks import Moment
 from tests.support.processes import free_port
 from tests.support.supplies import QUICK_RELAY, draws, on_supply, problems_ever, relay_pin
@@ -23,6 +25,13 @@ KINDS = {
     "ISELED without readback": ISELED | {"spi": {"invert": True}},
     "ISELED without an inverter": ISELED | {"spi": {"readback": True}},
 }
+
+
+def opened(monkeypatch, kind):
+    """A list that gets an object of this class each time that one is opened."""
+    seen, real = [], kind.open
+    monkeypatch.setattr(kind, "open", lambda self: seen.append(self) or real(self))
+    return seen
 
 
 def is_off(bench, chain="a"):
@@ -137,14 +146,16 @@ def test_iseled_keeps_its_count_and_damage_but_no_temperature_while_off(bench):
     assert not bench.leds["a"].fed
 
 
-def test_iseled_on_a_supply_slower_than_on_seconds_loses_no_fade_and_raises_no_fault(bench):
+def test_iseled_on_a_supply_slower_than_on_seconds_loses_no_fade_and_raises_no_fault(
+    bench, monkeypatch
+):
+    drivers = opened(monkeypatch, IseledDriver)
     leds = on_supply(bench, RELAY, a=ISELED).leds["a"]
     bench.start()
     is_off(bench)
     bench.mains.has_risen = False
     bench.send("a", **WHITE, transition=0.1)
-    driver = bench.daemon.chains["a"].worker._driver
-    bench.until(lambda: driver.report().readings["leds_found"] == 0)
+    bench.until(lambda: drivers and drivers[-1].report().readings["leds_found"] == 0)
     bench.mains.has_risen = True
     is_full(bench)
     assert next(frame for frame in leds.frames if frame.any()).max() < 0.01
@@ -168,17 +179,18 @@ def test_a_virtual_iseled_chain_loses_its_addresses_with_the_power(bench):
         bench.send("a", **WHITE)
         bench.until(lambda: bus.duty().any(axis=1).all())
         bench.send("a", state="OFF")
-        bench.until(lambda: not bus._chain.leds.address.any())
+        bench.until(lambda: not bus.chain.leds.address.any())
 
 
-def test_a_controller_that_hangs_on_the_supply_is_waited_for(bench, controller):
+def test_a_controller_that_hangs_on_the_supply_is_waited_for(bench, controller, monkeypatch):
+    ports = opened(monkeypatch, Serial)
     serial = {"device": str(controller.path), "reset_seconds": 0.1}
     on_supply(bench, RELAY, a={"serial": serial}).start()
     for _ in range(2):
         is_off(bench)
         controller.unplug()
         controller.frames.clear()
-        bench.until(lambda: not bench.daemon.chains["a"].worker._driver._bus._port.is_open)
+        bench.until(lambda: not any(port.is_open for port in ports))
         bench.send("a", **WHITE, transition=0.05)
         bench.reports("supply/main", powered=True)
         controller.plug()
@@ -188,12 +200,11 @@ def test_a_controller_that_hangs_on_the_supply_is_waited_for(bench, controller):
     assert not problems_ever(bench, "a")
 
 
-def test_a_controller_on_usb_power_is_not_reset_by_each_switch_on(bench, controller):
+def test_a_controller_on_usb_power_is_not_reset_by_each_switch_on(bench, controller, monkeypatch):
     serial = {"device": str(controller.plug().path), "reset_seconds": 0}
     on_supply(bench, RELAY, a={"serial": serial}).start().send("a", **WHITE)
     bench.until(lambda: controller.pixels and all(controller.pixels))
-    port = bench.daemon.chains["a"].worker._driver._bus._port
-    port.open = lambda: pytest.fail("the port was opened again")
+    monkeypatch.setattr(Serial, "open", lambda _: pytest.fail("the port was opened again"))
     bench.send("a", state="OFF")
     is_off(bench)
     bench.until(lambda: not any(controller.pixels))

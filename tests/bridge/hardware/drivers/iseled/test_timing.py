@@ -97,13 +97,11 @@ def test_gaps_between_bytes_are_named_in_place_of_the_wires(make_bench):
 def test_gaps_that_spoil_only_the_writes_are_named_too(make_bench):
     """In a recording a gap is only a quarter of a bit, which real LEDs may well take."""
     bench = make_bench()
-    transfer = bench.kernel._transfer
 
-    def gaps_at_the_bit_rate(device, *fields):
-        bench.kernel.dma = device.speed_hz > 3e6
-        transfer(device, *fields)
+    def gaps_at_the_bit_rate(_data):
+        bench.kernel.dma = bench.device.speed_hz > 3e6
 
-    bench.kernel._transfer = gaps_at_the_bit_rate
+    bench.kernel.before_transfer = gaps_at_the_bit_rate
     bench.run(15)
     assert bench.readings["leds_found"] == 20
     assert "gaps between bytes" in detail(bench)

@@ -6,6 +6,7 @@ from tests.support.spidev import Kernel
 
 @pytest.fixture
 def make_bench(tmp_path, monkeypatch):
+    """Makes an ISELED driver on the kernel's stand-in."""
     benches = []
 
     def make(*arguments, bufsiz=4096, core_hz=500_000_000, **options):
