@@ -326,13 +326,13 @@ MUST_HAPPEN = {
 def test_lights_stay_true_to_their_reports_and_within_the_limit():
     """Hypothesis draws on the product's constants too, so one seed may come to miss a rule."""
     tally = Counter()
-    for number in range(4):
+    for number, examples in enumerate([50, *[10] * 12]):
         run_state_machine_as_test(
             seed(number)(lambda: Rules(FIRST_CHAINS, tally, supplies=FIRST_SUPPLIES)),
             settings=settings(
                 database=None,
                 deadline=None,
-                max_examples=50,
+                max_examples=examples,
                 stateful_step_count=20,
                 suppress_health_check=list(HealthCheck),
                 # Shrinking a failure takes minutes: add Phase.shrink, and run with --timeout 0.

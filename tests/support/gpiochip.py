@@ -8,6 +8,7 @@ linux/gpio.h. A requested line is a real file descriptor, from which real edge r
     chip.pin(17).driven        # every level that an output has had, such as [0, 1]
 """
 
+import atexit
 import ctypes
 import errno
 import functools
@@ -123,6 +124,10 @@ class Chip:
         with _lock:
             self.removed = True
             self.path.unlink()
+            self.release()
+
+    def release(self):
+        with _lock:
             for pin in self._pins:
                 pin.release()
 
@@ -160,7 +165,13 @@ class GpioKernel:
         _redirect_libgpiod()
         set_attribute(gpio, "DEVICE_FOLDER", self.folder)
         set_attribute(GpioKernel, "current", self)
+        atexit.register(self.close)
         return self
+
+    def close(self):
+        """Close the kernel's end of every line."""
+        for chip in self.chips.values():
+            chip.release()
 
     def add_chip(self, number=0, label="pinctrl-bcm2711", lines=58):
         path = self.folder / f"gpiochip{number}"

@@ -88,6 +88,7 @@ class SteppedBridge:
             self._patch = stack.enter_context(pytest.MonkeyPatch.context())
             self._patch.setattr(factory, "VirtualBus", partial(RecordingBus, self._record))
             self._replace_time()
+            self._devices_to_close = stack.enter_context(ExitStack())
             stack.callback(self.stop)
             if chains:
                 self.write_config({"id": "den", "state_dir": str(folder), "chains": chains} | top)
@@ -100,7 +101,9 @@ class SteppedBridge:
     def gpio(self):
         from tests.support.gpiochip import GpioKernel  # not every machine has gpiod
 
-        return GpioKernel(self.folder).patch(self._patch.setattr)
+        kernel = GpioKernel(self.folder).patch(self._patch.setattr)
+        self._devices_to_close.callback(kernel.close)
+        return kernel
 
     @cached_property
     def chip(self):
