@@ -1,4 +1,4 @@
-"""Names a GPIO line, for the config and for `buses/gpio.py`, which opens it."""
+"""Names a GPIO line, for the config and for the GPIO bus, which opens it."""
 
 import re
 from dataclasses import dataclass
