@@ -78,7 +78,7 @@ def test_an_unusable_state_file_is_kept(start_bridge, client, chains, tmp_path, 
     (tmp_path / "den-state" / "den.state.json").write_text(content)
     bridge = start_bridge(chains, module=ON_SPI)
     assert client.set("a", "ON")["state"] == "ON"
-    assert problems(client) == (["state_not_saved"] if "99" in content else [])
+    assert problems(client) == (["state_not_saved"] if "99" in content else ["file_set_aside"])
     assert bridge.stop() == 0
     assert content in [path.read_text() for path in bridge.state_dir.iterdir()]
 

@@ -123,6 +123,7 @@ class Daemon:
         stuck = f"the removed chain {gone} is stuck in its device, so restart the bridge"
         details = {
             "state_not_saved": self.store.problem or self.operations.presets.problem,
+            "file_set_aside": self.store.folder.set_aside_problem(),
             "config_invalid": self._config_error,
             "restart_required": self._restart_advice,
             "internal_error": threads.recent_failure(now)
@@ -181,6 +182,7 @@ class Daemon:
             _check_tls_files(config)
             broker_settings = _broker_settings(_with_restart_keys_of(self.config, config))
             effects = read_folder(config.effects_dir)
+            self.store.folder.mark_set_aside_as_seen()
             with self.lock:
                 self._move_to(config, reread=True)
                 self._refresh_looks(self.user_effects.take(config, *effects))

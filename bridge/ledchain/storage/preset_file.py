@@ -28,7 +28,7 @@ class PresetFile:
     def __init__(self, state_dir: Path, bridge_id: str, *, read_only: bool = False) -> None:
         path = state_dir / f"{bridge_id}.presets.json"
         self._file = VersionedFile(path, FORMAT_VERSION, read_only=read_only)
-        self._presets: _Presets = self._file.load(_parse, _salvage) or {}
+        self._presets: _Presets = self._file.load(_parse, _salvage, {"presets": 2}) or {}
         if self._presets and not path.exists():  # the corrupt file was renamed: save what is left
             self._file.save({"presets": msgspec.to_builtins(self._presets)})
 

@@ -32,6 +32,8 @@ _STUCK_SECONDS = 30.0
 MAX_FORMER_LIGHTS = 1024
 MAX_FORMER_PAINTING_BYTES = 60_000  # one painting of the longest chain
 
+_TABLES = {"lights": 1}  # of a damaged file, each complete light is kept
+
 _Seconds = Annotated[float, msgspec.Meta(ge=1, le=86_400)]
 
 
@@ -62,7 +64,7 @@ class Store:
 
     def __init__(self, config: Config) -> None:
         self._file = VersionedFile(config.state_dir / f"{config.id}.state.json", FORMAT_VERSION)
-        loaded = self._file.load(lambda content: msgspec.convert(content, Saved), _salvage)
+        loaded = self._file.load(lambda content: msgspec.convert(content, Saved), _salvage, _TABLES)
         # A new bridge that shares a folder must not adopt the other bridge's calibration files.
         self.saved = loaded or Saved(inherits_files=not _has_neighbours(self._file.path))
         # A corrupt file has been moved away, so what was salvaged from it must be written again.
@@ -137,7 +139,7 @@ def stored_folder(config: Config) -> StateFolder:
     file = VersionedFile(
         config.state_dir / f"{config.id}.state.json", FORMAT_VERSION, read_only=True
     )
-    saved = file.load(_salvage)
+    saved = file.load(_salvage, _salvage, _TABLES)
     inherits = saved.inherits_files if saved else not _has_neighbours(file.path)
     return StateFolder(config.state_dir, config.id, inherits=inherits, read_only=True)
 
@@ -154,11 +156,12 @@ def _salvage(content: dict[str, Any]) -> Saved:
     for key in Saved.__struct_fields__:
         with suppress(msgspec.MsgspecError, KeyError):
             fields[key] = getattr(msgspec.convert({key: content[key]}, Saved), key)
-    if "lights" not in fields and isinstance(lights := content.get("lights"), dict):
+    if isinstance(lights := content.get("lights"), dict):
         fields["lights"] = {}
         for id_, state in lights.items():
             with suppress(msgspec.MsgspecError):
-                fields["lights"][id_] = msgspec.convert(state, LightState)
+                if "/" not in id_:  # damage can make a topic of `discovery` follow the lights
+                    fields["lights"][id_] = msgspec.convert(state, LightState)
     return Saved(**fields)
 
 

@@ -13,18 +13,22 @@ import logging
 import os
 import pwd
 import stat
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from hashlib import sha256
 from itertools import count
 from pathlib import Path
 from typing import Any, TypeVar
 
+from ledchain.util.broken_json import complete_entries
+
 _LOG = logging.getLogger(__name__)
 T = TypeVar("T")
 
 _GROUP_READ_WRITE = stat.S_IRGRP | stat.S_IWGRP
 _ACL = "system.posix_acl_access"
+_NEWER = "was written by a newer ledchain"
+SEEN = ".seen"  # ends the name of a corrupt file that its owner knows of
 
 
 class TooLargeError(OSError):
@@ -73,7 +77,12 @@ def write_atomically(
     finally:
         with suppress(OSError):
             temporary.unlink()
-    folder = os.open(path.parent, os.O_RDONLY)
+    sync_folder(path.parent)
+
+
+def sync_folder(path: Path) -> None:
+    """Make the creation, renaming or deletion of a folder's files outlast a power cut."""
+    folder = os.open(path, os.O_RDONLY)
     try:
         os.fsync(folder)
     finally:
@@ -165,24 +174,29 @@ class VersionedFile:
         self,
         parse: Callable[[dict[str, Any]], T],
         salvage: Callable[[dict[str, Any]], T] | None = None,
+        tables: Mapping[str, int] | None = None,
     ) -> T | None:
         """Read and parse the file. Returns None if it is missing or unusable.
 
         If `parse` raises, the file counts as corrupt, and `salvage` is called to recover what it
-        can.
+        can. If the file is not even JSON, `salvage` gets its `complete_entries` for these `tables`.
         """
-        content = None
+        data, content = b"", None
         try:
-            content = json.loads(self.path.read_bytes())
-            if content["version"] > self._version:
-                self._leave_alone("was written by a newer ledchain")
-                return None
-            return parse(content)
+            content = json.loads(data := self.path.read_bytes())
+            if content["version"] <= self._version:
+                return parse(content)
+            self._leave_alone(_NEWER)
         except (FileNotFoundError, NotADirectoryError):
             pass
         except OSError as error:
             self._leave_alone(f"cannot be read ({error.strerror})")
         except Exception as error:  # whatever is in the file must not stop the bridge
+            if content is None:
+                content = complete_entries(data, tables or {})
+                if isinstance(version := content.get("version"), int) and version > self._version:
+                    self._leave_alone(_NEWER)
+                    return None
             if not self._read_only:
                 self._set_aside(error)
             if salvage and isinstance(content, dict):
@@ -214,7 +228,7 @@ class VersionedFile:
 
     def _set_aside(self, cause: Exception) -> None:
         names = (self.path.with_name(f"{self.path.name}.corrupt-{n}") for n in count(1))
-        aside = next(name for name in names if not name.exists())
+        aside = next(x for x in names if not x.exists() and not Path(f"{x}{SEEN}").exists())
         try:
             self.path.rename(aside)
         except OSError as error:

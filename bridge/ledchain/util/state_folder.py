@@ -5,7 +5,7 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from ledchain.util.files import VersionedFile
+from ledchain.util.files import SEEN, VersionedFile
 from ledchain.util.hosting import advice
 
 
@@ -29,6 +29,7 @@ class StateFolder:
         self._inherits = inherits
         self._read_only = read_only
         self._files: dict[str, VersionedFile] = {}
+        self._set_aside: list[Path] | None = None  # None: the folder has to be searched
 
     def file(self, name: str, version: int) -> VersionedFile:
         """Return this bridge's file of that name, and include it in `problem` from now on."""
@@ -36,6 +37,7 @@ class StateFolder:
             self.path / f"{self._prefix}{name}", version, read_only=self._read_only
         )
         self._files = self._files | {name: file}
+        self._set_aside = None  # as loading it may set it aside
         return file
 
     def inherited(self, name: str, version: int) -> VersionedFile | None:
@@ -64,6 +66,32 @@ class StateFolder:
         rename = f"rename it to {own}"
         step = advice(rename, docker=rename, app="change it back")  # its folder is out of reach
         return f"{others[0]} is not used: if this bridge's id was changed, {step}"
+
+    def set_aside_problem(self) -> str | None:
+        """Name the corrupt files that were set aside, in any run, and are not marked as seen."""
+        if self._set_aside is None:
+            found = self._find(f"{glob.escape(self._prefix)}*.json.corrupt-*")
+            self._set_aside = [path for path in found if path.suffix != SEEN]
+        if not self._set_aside:
+            return None
+        action = "run the action ledchain.reload in Home Assistant"
+        step = advice(
+            f"run `sudo systemctl reload ledchain`, or {action}",
+            docker=f"send it SIGHUP, or {action}",
+            app=action,
+        )
+        return (
+            f"damaged files were set aside in {self.path}, and some of what they held may be lost: "
+            f"{', '.join(path.name for path in self._set_aside)}. Check the lights, presets and "
+            f"calibrations, or restore a backup. Then reload the bridge to clear this: {step}"
+        )
+
+    def mark_set_aside_as_seen(self) -> None:
+        """Rename the files that `set_aside_problem` has named, so that it names them no more."""
+        for path in self._set_aside or ():
+            with suppress(OSError):
+                path.rename(f"{path}{SEEN}")
+        self._set_aside = None
 
     def _find(self, pattern: str) -> list[Path]:
         with suppress(OSError):

@@ -34,13 +34,18 @@ def state_findings(system: System, user: User, config: Config) -> Iterator[Findi
         yield Finding("problem", cannot, fix)
     for path in files:
         file = VersionedFile(path, FORMAT_VERSION, read_only=True)
-        file.load(dict)
+        is_json = file.load(dict) is not None
         if not system.allows(user, path, os.R_OK):
             fix = f"sudo chown {user.name} {shlex.quote(str(path))}"
             yield Finding("problem", f"{user.name} may not read {path}", fix)
         elif file.problem and os.access(path, os.R_OK):
             yield Finding("problem", file.problem, "update ledchain, or move the file away")
+        elif not is_json and not file.problem and path.exists():
+            fix = "restore a backup, or restart the bridge, which keeps what can be read of it"
+            yield Finding("problem", f"{path} is damaged", fix)
     stored = stored_folder(config)
+    if set_aside := stored.set_aside_problem():
+        yield Finding("problem", set_aside)
     for name in (name for chain in config.chains for name in file_names(chain)):
         if advice := stored.advice_on_missing(name):
             yield Finding("warning", advice)
