@@ -1,11 +1,12 @@
 """Released functions and classes that the product no longer uses. `_released` leads here."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any, TypeVar, get_args
 
 import numpy as np
+from msgspec import structs
 
 from ledchain.admin.client.bridge import reach
 from ledchain.admin.client.checkup import ANSWER_SECONDS
@@ -23,22 +24,29 @@ from ledchain.config.editing.rewrite import Rewriter
 from ledchain.config.editing.saving import Json, read_request
 from ledchain.config.model import ChainConfig, Config
 from ledchain.config.parsing.kinds import AT_START, WHITE_BALANCE
+from ledchain.config.parsing.ranges import indices
 from ledchain.config.parsing.section import Entry, Section
 from ledchain.config.parsing.values import choice
 from ledchain.config.sections.header import strips_of
 from ledchain.config.settings import keys_of
 from ledchain.light.arguments import Arguments
 from ledchain.light.commands.any_light import AnyLight, ChainMembers
+from ledchain.light.commands.presets import Preset
 from ledchain.light.drawing.canvas import Canvas
+from ledchain.light.effects import EFFECTS
+from ledchain.light.layout import Indices
 from ledchain.light.looks import Moment
 from ledchain.light.overlays import Style
-from ledchain.light.paintings import Painting
-from ledchain.light.state import Command
+from ledchain.light.paintings import PaintedLeds, Painting, cut
+from ledchain.light.state import Command, LightState
+from ledchain.runtime.chain.chain import Chain, moment
 from ledchain.runtime.chain.drawing import Drawing
+from ledchain.runtime.daemon import Daemon
 from ledchain.runtime.light_index import LightIndex
 from ledchain.runtime.operations import Operations
 from ledchain.runtime.supplies.outlet import ALWAYS_ON, Outlet
-from ledchain.util.clock import WallTime
+from ledchain.storage.preset_file import PresetFile
+from ledchain.util.clock import ChainTime, WallTime
 from ledchain.util.errors import LedchainError, RefusedError
 from ledchain.util.finding import Finding
 
@@ -122,6 +130,117 @@ def picture(self: Canvas) -> Painting:
     whole = np.zeros((self.leds, 3), dtype=np.uint8)
     whole[self.place(self._id).on_chain] = zone(self, self._id).picture()
     return whole
+
+
+def running_effects(self: Canvas, now: ChainTime) -> dict[str, tuple[str, float]]:
+    """Return each running effect's name and elapsed seconds, by light id."""
+    return {
+        id_: (light.state.effect, light.effect_seconds(now))
+        for id_, light in self.lights.items()
+        if light.state.effect in EFFECTS
+    }
+
+
+def continue_effects(
+    self: Canvas, running: Mapping[str, tuple[str, float]], now: ChainTime, new: Iterable[str]
+) -> None:
+    """Let the `new` lights continue the `running_effects` of the lights that they replace."""
+    seconds_by_effect = dict(running.values())
+    for id_ in new if running else ():
+        light = self.lights[id_]
+        effect, seconds = running.get(id_, ("", None))
+        if effect != light.state.effect:
+            seconds = seconds_by_effect.get(light.state.effect)
+        if seconds is not None:
+            light.continue_effect(seconds, now)
+
+
+def _inheriting(
+    self: Canvas, segments: Mapping[str, Indices], saved: Callable[[str], Any], now: Any
+) -> Callable[[str], tuple[LightState | None, float | None]]:
+    """Pass a chain's state to its first segments, and back from its last, without a store."""
+    seconds = dict(running_effects(self, now).values())
+
+    def record(light_id: str) -> tuple[LightState | None, float | None]:
+        state = self.state(light_id) if light_id == self._id and self.lights else saved(light_id)
+        if state is None and self._id in self.lights:
+            state, leds = self.state(self._id), segments[light_id].clip(max=self.leds - 1)
+            state = structs.replace(state, painting=cut(state.painting, self.leds, leds))
+        return state, seconds.get(state.effect) if state else None
+
+    return record
+
+
+def arrange(
+    self: Canvas,
+    segments: Mapping[str, Indices],
+    leds: int,
+    saved: Callable[[str], Any],
+    now: Any,
+    own_looks: Any = None,
+) -> None:
+    self.lay_out(segments, leds, _inheriting(self, segments, saved, now), now, own_looks or {})
+
+
+def take(self: Chain, config: ChainConfig) -> None:
+    saved, segments = self._saved, {x.id: indices(x.ranges) for x in config.segments}
+    now = self.light_time(moment()).now
+    self._saved = _inheriting(self._canvas, segments, lambda id_: saved(id_)[0], now)
+    self.move_to(config, {})
+    self._saved = saved
+
+
+def continue_effects_of(self: Chain, old: Chain) -> None:
+    running = running_effects(old._canvas, old.light_time(moment()).now)
+    with self.looking() as canvas:
+        continue_effects(canvas, running, self.light_time(moment()).now, canvas.lights)
+
+
+def apply_segments(daemon: Daemon, config: Config, new: ChainConfig) -> None:
+    daemon.apply(config)
+
+
+def revise(self: PresetFile, change: Callable[[Preset], Preset], donors: Mapping[str, str]) -> bool:
+    presets = {x: {name: change(each) for name, each in self.of(x).items()} for x in self.light_ids}
+    for part, donor in donors.items():
+        for name, preset in presets.get(donor, {}).items():
+            if part in preset and preset[part].on:
+                presets.setdefault(part, {}).setdefault(name, {part: preset[part]})
+            presets[donor][name] = {x: look for x, look in preset.items() if x != part} or preset
+    changed = presets != self._presets
+    self._presets, self._is_revised = presets, self._is_revised or changed
+    return changed
+
+
+class Inheritance:
+    """A canvas's states and paintings, as they were before its segments changed."""
+
+    def __init__(self, canvas: Canvas, chain_id: str) -> None:
+        self._states = {id_: canvas.state(id_) for id_ in (chain_id, *canvas.lights)}
+        self._leds = canvas.leds
+        self._places = {id_: light.place.indices for id_, light in canvas.lights.items()}
+
+    def _moved(self, states: Mapping[str, Any], source_id: str, leds: Indices) -> Any:
+        state, leds = states[source_id], leds[leds < self._leds]
+        if not (state.painting and len(leds)):
+            return state
+        paintings = ((x, states[id_].painting) for id_, x in self._places.items() if id_ in states)
+        return structs.replace(state, painting=PaintedLeds(paintings).fit(state.painting, leds))
+
+    def state(self, source_id: str, indices: Indices) -> Any:
+        return self._moved(self._states, source_id, indices)
+
+    def preset(self, preset: Preset, sources: Mapping[str, tuple[str, Indices]]) -> Preset:
+        return {
+            **preset,
+            **{k: self._moved(preset, *x) for k, x in sources.items() if x[0] in preset},
+        }
+
+    def of_unused(self, chain_id: str) -> LightState:
+        state = self._states[chain_id]
+        return structs.replace(
+            state, painting=b"", effect="off" if state.effect == "painting" else state.effect
+        )
 
 
 # Installing and checking

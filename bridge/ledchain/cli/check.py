@@ -30,6 +30,7 @@ from ledchain.hardware.drivers.base import Driver
 from ledchain.runtime.chain.output import most_within_limit, white_milliamps, worst_case_milliamps
 from ledchain.runtime.power_on import missing_presets
 from ledchain.runtime.user_effects.trial import try_folder
+from ledchain.storage.carrying import layout_of
 from ledchain.storage.preset_file import PresetFile
 
 Row = tuple[str, str]  # a label and its text
@@ -54,6 +55,7 @@ def command(config_path: Path, root: Path = Path("/")) -> None:
     if own:
         lines += ["", click.style("Own palettes and effects", bold=True), *own]
     presets = PresetFile(config.state_dir, config.id, read_only=True)
+    presets.take(presets.carried(layout_of(config), within_limit=False))
     if warnings := [
         *config.warnings,
         *(x for x in (board.describe(), *board.taken_lines()) if x.fix),

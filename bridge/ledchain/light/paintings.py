@@ -1,12 +1,12 @@
 """Builds paintings, and fits them to other LEDs. A painting is one sRGB colour for each LED."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ledchain.light.color import Rgb, blend, from_srgb, to_srgb
-from ledchain.light.layout import Where
+from ledchain.light.layout import Indices, Where
 
 Painting = NDArray[np.uint8]
 
@@ -38,3 +38,27 @@ def stretch(painting: bytes, leds: int) -> Painting:
 def cut(painting: bytes, leds: int, where: Where = slice(None)) -> bytes:
     """Lay a stored painting over this many LEDs, and return the part at `where`, to be stored."""
     return painting and stretch(painting, leds)[where].tobytes()
+
+
+class PaintedLeds:
+    """The colour that each LED of a chain has in the paintings of its lights."""
+
+    def __init__(self, paintings: Iterable[tuple[Indices, bytes]]) -> None:
+        """Each painting comes with the LEDs that it lies on."""
+        laid = [
+            (leds, painting) for leds, painting in paintings if len(painting) >= 3 and len(leds)
+        ]
+        size = max((int(leds.max()) + 1 for leds, _ in laid), default=0)
+        self._pixels, self._is_painted = np.zeros((size, 3), np.uint8), np.zeros(size, bool)
+        for leds, painting in laid:
+            self._pixels[leds], self._is_painted[leds] = stretch(painting, len(leds)), True
+
+    def fit(self, painting: bytes, leds: Indices | None) -> bytes:
+        """Return a painting in which each of these LEDs keeps its colour. None stands for all.
+
+        If only some of them have one, those are stretched over all. If none has, `painting` is.
+        """
+        if leds is None:
+            return self._pixels[self._is_painted].tobytes() or painting
+        known = leds[leds < len(self._pixels)]
+        return cut(self._pixels[known[self._is_painted[known]]].tobytes() or painting, len(leds))

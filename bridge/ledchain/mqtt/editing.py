@@ -7,7 +7,6 @@ from ledchain.light.arguments import Arguments
 from ledchain.mqtt.context import Context, lease_seconds
 from ledchain.mqtt.payloads import Json
 from ledchain.runtime.chain.chain import moment
-from ledchain.runtime.relayout import apply_segments
 from ledchain.util.errors import RefusedError
 
 
@@ -21,8 +20,9 @@ def update_chain(context: Context, content: Json) -> None:
 
 
 def set_segments(context: Context, content: Json) -> Json:
-    config, ids = edit_layout.set_segments(context.daemon.config, content)
-    apply_segments(context.daemon, config, find_chain(config, content))
+    daemon = context.daemon
+    config, ids = edit_layout.set_segments(daemon.config, content, daemon.check_layout)
+    daemon.apply(config)
     context.config_changed()
     return {"ids": ids}
 

@@ -4,6 +4,7 @@ It does not depend on MQTT.
 """
 
 import logging
+import math
 import time
 from collections.abc import Callable, Collection, Iterable
 from contextlib import AbstractContextManager
@@ -32,7 +33,8 @@ from ledchain.runtime.operations import Operations
 from ledchain.runtime.power_on import missing_presets, power_on
 from ledchain.runtime.user_effects.folder import read_folder
 from ledchain.runtime.user_effects.library import UserEffects
-from ledchain.storage.preset_file import PresetFile
+from ledchain.storage.carrying import layout_of
+from ledchain.storage.preset_file import Content, PresetFile
 from ledchain.storage.store import Store
 from ledchain.util import threads
 from ledchain.util.clock import WallTime
@@ -78,6 +80,8 @@ class Daemon:
         self._restart_advice: str | None = None
         self._leaving: list[Chain] = []  # stopped, but their threads have not ended yet
         presets = PresetFile(config.state_dir, config.id)
+        self.store.carry(layout := layout_of(config))
+        presets.take(presets.carried(layout, within_limit=False))
         self.operations = Operations(self.store, presets, lambda: self.on_change())
         self.lock = self.operations.lock
         self.commanding: Callable[[], AbstractContextManager[object]] = lambda: self.lock
@@ -99,6 +103,7 @@ class Daemon:
         for chain in self.chains.values():
             chain.start()
         self.store.start()
+        self.operations.presets.save_revised()
 
     def stop(self) -> None:
         """Stop all threads, and wait for them. Call it without `lock`.
@@ -106,6 +111,8 @@ class Daemon:
         The LEDs keep what they show, so a restart does not blink the lights.
         """
         self.supplies.settle()
+        with self.lock:
+            self.operations.save_records()  # the system time may have been set meanwhile
         for chain in self.chains.values():
             chain.stop()
         self.store.stop()
@@ -182,9 +189,10 @@ class Daemon:
             _check_tls_files(config)
             broker_settings = _broker_settings(_with_restart_keys_of(self.config, config))
             effects = read_folder(config.effects_dir)
+            presets = self._carried_presets(config)
             self.store.folder.mark_set_aside_as_seen()
             with self.lock:
-                self._move_to(config, reread=True)
+                self._move_to(config, presets, reread=True)
                 self._refresh_looks(self.user_effects.take(config, *effects))
                 self._config_error, self.broker_settings = None, broker_settings
                 self._note_restart_keys(config)
@@ -192,6 +200,7 @@ class Daemon:
             _LOG.error("The config was not reloaded: %s", error)
             self._config_error = str(error)
             raise
+        self.operations.presets.save_revised()
         self._log_warnings(config)
         _LOG.info("Reloaded %s", self.config.path)
         if self._restart_advice:
@@ -203,11 +212,23 @@ class Daemon:
         Takes `lock`.
         """
         if config is not self.config:
+            presets = self.operations.presets.carried(layout_of(config), within_limit=False)
             with self.lock:
                 former = self.index.ids
-                self._move_to(config, reread=False)
+                self._move_to(config, presets, reread=False)
                 self._note_restart_keys(config)
             self.operations.presets.forget(former.keys() - self.index.ids.keys())
+            self.operations.presets.save_revised()
+
+    def check_layout(self, config: Config) -> None:
+        """Raise `RefusedError` if the presets could not be carried over to this config."""
+        self.operations.presets.carried(layout_of(config))
+
+    def _carried_presets(self, config: Config) -> Content:
+        try:
+            return self.operations.presets.carried(layout_of(config))
+        except RefusedError as error:
+            raise ConfigError(f"{config.path}: {error}") from None
 
     def _light_changed(self, light_id: str) -> None:
         self.on_light_change(light_id)
@@ -230,7 +251,7 @@ class Daemon:
         step = f"restart the bridge to apply the new {', '.join(keys)}: {how_to_restart()}"
         self._restart_advice = step if keys else None
 
-    def _move_to(self, config: Config, *, reread: bool) -> None:
+    def _move_to(self, config: Config, presets: Content, *, reread: bool) -> None:
         """Switch to a config: keep the chains that can take it, and replace the others.
 
         `reread` means that the config was reloaded from its file, rather than edited by a request.
@@ -239,7 +260,14 @@ class Daemon:
         kept = {c.id: c for c in config.chains if c.id in old and old[c.id].can_take(c)}
         if reread:
             kept = {id_: c for id_, c in kept.items() if not old[id_].files_changed()}
-        built = {c.id: self._build(c) for c in config.chains if c.id not in kept}  # may raise
+        self.operations.save_records()
+        before, succession = self.store.saved, self.store.carry(layout_of(config))
+        try:
+            built = {c.id: self._build(c) for c in config.chains if c.id not in kept}
+        except Exception:
+            self.store.saved = before
+            raise
+        self.operations.presets.take(presets)
 
         _warn_of_excesses([c for c in config.chains if c.id not in old or c != old[c.id].config])
 
@@ -257,22 +285,27 @@ class Daemon:
             chain.stop(go_dark=successor is None)
         self._leaving = [*self._leaving, *leaving]
         for id_, settings in kept.items():
-            old[id_].take(settings)
+            old[id_].move_to(settings, self.store.saved.lights)
 
         self.config = _with_restart_keys_of(self.config, config)
         self.chains = {c.id: built.get(c.id) or old[c.id] for c in config.chains}
         self._index_lights(former=() if reread else old_lights)
-        for id_, chain in built.items():
-            if id_ in old:
-                chain.continue_effects_of(old[id_])
+        for chain in built.values():
             device = chain.config.device
             chain.start(after=[other for other in self._leaving if other.config.device == device])
-        self.controls.configure(self.config)
+        self.controls.configure(self.config, succession)
         if self.watcher:
             self.watcher.configure(self.config.inputs)
 
     def _build(self, config: ChainConfig) -> Chain:
-        chain = Chain(config, self.store.folder, self._saved_state, self.on_change, self._wiring)
+        chain = Chain(
+            config,
+            self.store.folder,
+            self._saved_state,
+            self.on_change,
+            self._wiring,
+            self._effect_seconds,
+        )
         if chain.receiver:
             chain.receiver.allowed = config.id not in self.store.saved.streams_refused
         return chain
@@ -283,6 +316,11 @@ class Daemon:
     def _saved_state(self, light_id: str) -> LightState | None:
         state = self.store.saved.lights.get(light_id)
         return state and resumed(state, WallTime(time.time()))
+
+    def _effect_seconds(self, light_id: str) -> float | None:
+        """Return how long a light's effect has run. None if the clock is behind its start."""
+        seconds = time.time() - self.store.saved.effects_started.get(light_id, math.inf)
+        return max(0.0, seconds) if seconds > -1 else None
 
     def _index_lights(self, former: Collection[str] = ()) -> None:
         """Rebuild `index`. Lights in `former` that no longer exist count as deleted on purpose."""

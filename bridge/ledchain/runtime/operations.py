@@ -1,13 +1,15 @@
 """The operations on lights that MQTT, the inputs and `power_on` share."""
 
 import threading
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from typing import NamedTuple
 
 from msgspec.structs import replace
 
 from ledchain.light.commands import presets
 from ledchain.light.commands.any_light import AnyLight
+from ledchain.light.effects import EFFECTS
+from ledchain.light.light import Light
 from ledchain.light.looks import Moment
 from ledchain.light.overlays import Style
 from ledchain.light.paintings import Painting
@@ -17,8 +19,10 @@ from ledchain.runtime.chain.chain import moment
 from ledchain.runtime.light_index import LightIndex
 from ledchain.storage.preset_file import PresetFile
 from ledchain.storage.store import Store
-from ledchain.util.clock import Monotonic
+from ledchain.util.clock import Monotonic, WallTime
 from ledchain.util.errors import RefusedError
+
+_SAME_START_SECONDS = 0.001  # the two clocks are not read at quite the same instant
 
 
 class ManualCommand(NamedTuple):
@@ -51,14 +55,38 @@ class Operations:
     def set_index(self, index: LightIndex, deleted: Collection[str] = ()) -> None:
         """Switch to the lights of a new config. Those in `deleted` were removed on purpose."""
         self.index = index
-        states: dict[str, LightState] = {}
-        for chain in dict.fromkeys(index.chain_of.values()):
-            states |= index.light(chain.config.id).states()
+        states = self.save_records()
         self._store.keep_lights(states, deleted)
         last = self._store.saved.last_presets
-        self._store.update(last_presets={id_: last[id_] for id_ in last if id_ in index.ids})
+        kept = (x for x in last if x in index.ids or (self.presets.of(x) and x not in deleted))
+        self._store.update(last_presets={id_: last[id_] for id_ in kept})
         self._timers.keep_only(states)
         self._timers.follow(states, moment())
+
+    def save_records(self) -> dict[str, LightState]:
+        """Bring the store up to date with every member as it is now, and return their states."""
+        index, now = self.index, moment()
+        members: dict[str, Light] = {}
+        for chain in dict.fromkeys(index.chain_of.values()):
+            members |= index.light(chain.config.id).members
+        return self._save(members, now)
+
+    def _save(self, members: Mapping[str, Light], now: Moment[Monotonic]) -> dict[str, LightState]:
+        saved = self._store.saved
+        states = {id_: member.state for id_, member in members.items()}
+        started = saved.effects_started
+        if started or any(state.effect in EFFECTS for state in states.values()):
+            started = dict(started)
+            for id_, member in members.items():
+                if member.state.effect not in EFFECTS:
+                    started.pop(id_, None)
+                    continue
+                chain_now = self.index.chain_of[id_].light_time(now).now
+                start = now.wall - member.effect_seconds(chain_now)
+                if abs(start - started.get(id_, WallTime(0))) > _SAME_START_SECONDS:
+                    started[id_] = start
+        self._store.update(lights=saved.lights | states, effects_started=started)
+        return states
 
     def state(self, light_id: str) -> LightState:
         """Return a light's state for reporting. A preset that shows unchanged is its `effect`."""
@@ -107,13 +135,14 @@ class Operations:
         seconds = command.transition
         if seconds is None:
             seconds = self.index.transition(light_id)
+        dark = [id_ for id_, member in light.members.items() if not member.state.on]
         light.command(command, now, seconds, only, looks)
+        self._forget_outshone_presets(light_id, [x for x in dark if light.members[x].state.on])
         if command.preset is not None or command.effect is not None:
             self._note_preset(light_id, command.preset)
         if self._notified and command.power in ("off", "toggle") and not light.state().on:
             self._end_notifications(light_id)
-        states = light.states()
-        self._store.update(lights=self._store.saved.lights | states)
+        states = self._save(light.members, now)
         if self._timers.follow(states, now):
             self._on_timer()
 
@@ -187,6 +216,18 @@ class Operations:
         if preset and plain and command.power in ("on", "toggle"):
             return name if presets.resumes_with_on(preset, light) else None
         return None
+
+    def _forget_outshone_presets(self, light_id: str, turned_on: Collection[str]) -> None:
+        """Forget each light's last preset if it would leave one of these members dark.
+
+        The next ON then lights all of that light's members, and does not bring the preset back.
+        """
+        if not (turned_on and self._store.saved.last_presets):
+            return
+        for id_ in self.index.related(light_id):
+            _, preset = self._last_preset(id_)
+            if preset and any(x in preset and not preset[x].on for x in turned_on):
+                self._note_preset(id_, None)
 
     def _end_notifications(self, light_id: str) -> None:
         """End the notifications of related zones that are now completely off."""

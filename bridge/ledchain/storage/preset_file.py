@@ -1,9 +1,9 @@
 """Stores the presets of a bridge's lights in `<state_dir>/<id>.presets.json`."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import msgspec
 
@@ -11,6 +11,7 @@ from ledchain.config.parsing.names import parse_name
 from ledchain.light.commands.presets import KeptLook, Preset
 from ledchain.light.effects import EFFECTS
 from ledchain.light.state import NO_EFFECT, PAINTING
+from ledchain.storage.carrying import Layout, Succession
 from ledchain.util.errors import RefusedError
 from ledchain.util.files import VersionedFile
 
@@ -22,15 +23,25 @@ MAX_FILE_BYTES = 4_000_000
 _Presets = dict[str, dict[str, Preset]]  # by light, then by name
 
 
+class Content(NamedTuple):
+    """What the presets file holds."""
+
+    layout: Layout | None  # of the lights that the presets are for
+    presets: _Presets
+
+
 class PresetFile:
     """Holds every light's presets. `save` and `delete` write the file at once, or refuse."""
 
     def __init__(self, state_dir: Path, bridge_id: str, *, read_only: bool = False) -> None:
         path = state_dir / f"{bridge_id}.presets.json"
         self._file = VersionedFile(path, FORMAT_VERSION, read_only=read_only)
-        self._presets: _Presets = self._file.load(_parse, _salvage, {"presets": 2}) or {}
+        loaded = self._file.load(_parse, _salvage, {"presets": 2})
+        self._layout, self._presets = loaded or Content(None, {})
+        self._is_revised = False
         if self._presets and not path.exists():  # the corrupt file was renamed: save what is left
-            self._file.save({"presets": msgspec.to_builtins(self._presets)})
+            self._is_revised = True
+            self.save_revised()
 
     @property
     def problem(self) -> str | None:
@@ -64,7 +75,7 @@ class PresetFile:
             raise RefusedError(f"a light has at most {MAX_PRESETS_OF_LIGHT} presets: delete one")
         if sum(map(len, presets.values())) > MAX_PRESETS:
             raise RefusedError(f"a bridge has at most {MAX_PRESETS} presets: {advice}")
-        if len(msgspec.json.encode(presets)) > MAX_FILE_BYTES:
+        if _size(presets) > MAX_FILE_BYTES:
             raise RefusedError(f"presets may take {MAX_FILE_BYTES / 1e6:g} MB in all: {advice}")
         self._write(presets)
 
@@ -72,37 +83,51 @@ class PresetFile:
         own = {key: each for key, each in self.of(light_id).items() if key != name}
         self._write({id_: each for id_, each in (self._presets | {light_id: own}).items() if each})
 
-    def revise(self, change: Callable[[Preset], Preset], donors: Mapping[str, str]) -> bool:
-        """Apply `change` to every preset after segments were edited. If True, call `save_revised`.
+    def carried(self, layout: Layout, *, within_limit: bool = True) -> Content:
+        """Return the presets as they will be in this layout, for `take`. It changes nothing.
 
-        `donors` maps each new segment to the segment that it was split from. The new segment gets
-        copies of that segment's presets, unless the bridge would then have too many.
+        A segment that is split off gets copies of its donor's own presets, if there is room for
+        them. With `within_limit`, this refuses presets that would outgrow the file.
         """
-        presets = {
-            id_: {name: _if_lit(change(preset), preset) for name, preset in own.items()}
-            for id_, own in self._presets.items()
-        }
+        succession = Succession(self._layout, layout)
+        if not (succession.heirs or succession.renamed):
+            return Content(succession.layout, self._presets)
+        donors, size = succession.donors(), 0
+        presets: _Presets = {}
         copies: _Presets = {}
-        for id_, donor in donors.items():
-            for name, preset in presets.get(donor, {}).items():
-                if id_ in preset and preset[id_].on:
-                    copies.setdefault(id_, {})[name] = {id_: preset[id_]}
-        for donor in presets.keys() & set(donors.values()):
-            presets[donor] = {
-                name: _if_lit({x: look for x, look in preset.items() if x not in donors}, preset)
-                for name, preset in presets[donor].items()
-            }
+        for id_, own in self._presets.items():
+            if id_ in succession.renamed.values():  # an earlier light of that id has to give way
+                continue
+            new_id = succession.renamed.get(id_, id_)
+            parts = {x for x, donor in donors.items() if donor == id_}
+            for name, preset in own.items():
+                looks = succession.preset(preset)
+                for part in (x for x in parts & looks.keys() if looks[x].on):
+                    copies.setdefault(part, {})[name] = {part: looks[part]}
+                # A segment's own presets hold only itself.
+                if id_ in preset and len(preset) == 1:
+                    looks = {new_id: looks[new_id]}
+                presets.setdefault(new_id, {})[name] = _if_lit(looks, preset)
+                size += len(msgspec.json.encode({name: looks}))
+                if within_limit and size > MAX_FILE_BYTES and size > _size(self._presets):
+                    raise RefusedError(
+                        f"the presets would outgrow their limit of {MAX_FILE_BYTES / 1e6:g} MB "
+                        "with these segments: delete some presets, or make fewer segments"
+                    )
         both = copies | presets
-        count, size = sum(map(len, both.values())), len(msgspec.json.encode(both))
-        if count <= MAX_PRESETS and size <= MAX_FILE_BYTES:
-            presets = both
-        before, self._presets = self._presets, presets
-        return presets != before
+        fits = sum(map(len, both.values())) <= MAX_PRESETS and _size(both) <= MAX_FILE_BYTES
+        return Content(succession.layout, both if fits else presets)
+
+    def take(self, carried: Content) -> None:
+        """Switch to what `carried` gave. `save_revised` then writes it."""
+        self._is_revised |= bool(self._presets) and carried.layout != self._layout
+        self._layout, self._presets = carried
 
     def save_revised(self) -> None:
-        """Write the revised presets. If that fails, they stay in use."""
-        with suppress(RefusedError):
-            self._write(self._presets)
+        """Write the presets if `take` has changed them. If that fails, they stay in use."""
+        if self._is_revised:
+            with suppress(RefusedError):
+                self._write(self._presets)
 
     def forget(self, light_ids: Iterable[str]) -> None:
         """Delete the presets of deleted lights. If saving fails, the presets are kept."""
@@ -111,9 +136,10 @@ class PresetFile:
                 self._write({id_: each for id_, each in self._presets.items() if id_ not in gone})
 
     def _write(self, presets: _Presets) -> None:
-        if not self._file.save({"presets": msgspec.to_builtins(presets)}):
+        layout = {"layout": self._layout} if presets and self._layout else {}
+        if not self._file.save(msgspec.to_builtins({**layout, "presets": presets})):
             raise RefusedError(self._file.problem)
-        self._presets = presets
+        self._presets, self._is_revised = presets, False
 
 
 def find_name(typed: object, names: Collection[str]) -> str | None:
@@ -127,6 +153,10 @@ def find_name(typed: object, names: Collection[str]) -> str | None:
     return next((name for name in names if name.casefold() == folded), None)
 
 
+def _size(presets: _Presets) -> int:
+    return len(msgspec.json.encode(presets))
+
+
 def _if_lit(preset: Preset, otherwise: Preset) -> Preset:
     """Return `preset` if it turns any light on, and else `otherwise`."""
     return preset if any(look.on for look in preset.values()) else otherwise
@@ -136,11 +166,18 @@ def _as_effect(name: str) -> str:
     return name.lower().replace(" ", "_")
 
 
-def _parse(content: dict[str, Any]) -> _Presets:
-    return {
+def _parse(content: dict[str, Any]) -> Content:
+    presets = {
         light_id: {parse_name(name): _preset(each) for name, each in own.items()}
         for light_id, own in content["presets"].items()
     }
+    return Content(_layout(content), presets)
+
+
+def _layout(content: dict[str, Any]) -> Layout | None:
+    with suppress(msgspec.MsgspecError):
+        return msgspec.convert(content.get("layout"), Layout)
+    return None
 
 
 def _preset(content: object) -> Preset:
@@ -150,7 +187,7 @@ def _preset(content: object) -> Preset:
     return preset
 
 
-def _salvage(content: dict[str, Any]) -> _Presets:
+def _salvage(content: dict[str, Any]) -> Content:
     """Return the valid presets of a corrupt file, so that one bad preset does not lose the rest."""
     presets: _Presets = {}
     lights = content.get("presets")
@@ -159,4 +196,4 @@ def _salvage(content: dict[str, Any]) -> _Presets:
             with suppress(ValueError, msgspec.MsgspecError):
                 valid = {parse_name(name): _preset(each)}
                 presets.setdefault(light_id, {}).update(valid)
-    return presets
+    return Content(_layout(content), presets)

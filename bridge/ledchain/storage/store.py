@@ -14,7 +14,9 @@ from msgspec import Struct
 
 from ledchain.config.model import Config
 from ledchain.light.state import NO_EFFECT, PAINTING, LightState
+from ledchain.storage.carrying import Layout, Record, Succession
 from ledchain.util import clock
+from ledchain.util.clock import WallTime
 from ledchain.util.errors import LedchainError
 from ledchain.util.files import VersionedFile
 from ledchain.util.hosting import advice
@@ -54,6 +56,12 @@ class Saved(Struct, frozen=True):
     # Whether this bridge may use the files that the first release saved without a bridge id:
     inherits_files: bool = True
     last_presets: dict[str, str] = {}  # by light; each is reported while it shows unchanged
+    effects_started: dict[str, Annotated[WallTime, msgspec.Meta(ge=-1e11, le=1e11)]] = {}
+    layout: Layout | None = None  # of the lights that all this is for
+
+
+# The field of `Saved` that holds each field of a light's `Record`.
+_RECORD_FIELDS = ("lights", "last_presets", "lit_by_motion", "effects_started")
 
 
 class Store:
@@ -82,6 +90,22 @@ class Store:
             return f"{self._file.path} cannot be saved: the disk does not answer"
         return self._file.problem or self.folder.problem
 
+    def carry(self, layout: Layout) -> Succession:
+        """Carry every light's record over to this layout. Returns who inherited from whom."""
+        saved, succession = self.saved, Succession(self.saved.layout, layout)
+        columns = [getattr(saved, name) for name in _RECORD_FIELDS]
+        ids = dict.fromkeys(id_ for column in columns for id_ in column)
+        records = succession.records({id_: Record(*(x.get(id_) for x in columns)) for id_ in ids})
+        self.update(
+            layout=succession.layout,
+            streams_refused=tuple(succession.renamed.get(x, x) for x in saved.streams_refused),
+            **{
+                name: {id_: x[number] for id_, x in records.items() if x[number] is not None}
+                for number, name in enumerate(_RECORD_FIELDS)
+            },
+        )
+        return succession
+
     def keep_lights(self, present: Mapping[str, LightState], deleted: Collection[str] = ()) -> None:
         """Save the config's lights, and as much of former ones as the limits allow.
 
@@ -95,7 +119,9 @@ class Store:
                 state = msgspec.structs.replace(state, painting=b"", effect=effect)
             room -= len(state.painting)
             kept.append((id_, state))
-        self.update(lights=dict(reversed(kept)) | dict(present))
+        lights = dict(reversed(kept)) | dict(present)
+        started = {id_: x for id_, x in self.saved.effects_started.items() if id_ in lights}
+        self.update(lights=lights, effects_started=started)
 
     def update(self, **changes: object) -> None:
         """Replace fields of `saved`, and schedule a write."""
@@ -128,7 +154,8 @@ class Store:
         if saved != self._written or self._file.problem:
             self._writing_since = clock.monotonic()
             try:
-                if self._file.save(msgspec.to_builtins(saved)):
+                # The layout comes first, so that a file that is cut short still has it.
+                if self._file.save({"layout": None} | msgspec.to_builtins(saved)):
                     self._written = saved
             finally:
                 self._writing_since = math.inf

@@ -166,7 +166,7 @@ def test_a_new_segment_takes_after_its_donor_and_not_a_former_namesake(bench):
     assert bench.history("light/mid")[-1] == bench.history("light/left")[-1]
     assert info(bench)["lights"]["mid"]["white_balance"] == [0.5, 1, 1]
     ok(bench, "set_segments", chain="strip", segments=[{"name": "Rest", "leds": 5}])
-    bench.shows("ggggg.....")
+    bench.shows("gggg......")  # as by hand: an LED that was in no segment stays dark
 
 
 @pytest.mark.parametrize("section", ["", "    segments:\n", "    segments: {}\n"])

@@ -15,6 +15,7 @@ from ledchain.admin.setup.unit import CONFIG_PATH
 from ledchain.config.model import Config
 from ledchain.light.state import LightState
 from ledchain.parts import Protocol
+from ledchain.storage.carrying import layout_of
 from ledchain.storage.store import Store
 from ledchain.util.errors import LedchainError
 
@@ -48,6 +49,7 @@ def save_as_on(config: Config, chain_ids: Collection[str]) -> None:
     The bridge must not be running. A light that has never been set starts dimmed.
     """
     store = Store(config)
+    store.carry(layout_of(config))
     lights = dict(store.saved.lights)
     for chain in (x for x in config.chains if x.id in chain_ids):
         unset = LightState(kelvin=chain.initial_kelvin)

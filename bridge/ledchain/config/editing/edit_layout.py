@@ -1,6 +1,6 @@
 """Changes and creates several segments of a chain in one write, for the `set_segments` request."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +11,7 @@ from ledchain.config.editing.edit_zones import set_lights, zones_on
 from ledchain.config.editing.rewrite import Rewriter, Tree
 from ledchain.config.editing.saving import Ids, Json, Splice, find_chain, read_request, save
 from ledchain.config.model import ChainConfig, Config, SegmentConfig, ZoneConfig
+from ledchain.config.parsing.document import MAX_NODES
 from ledchain.config.parsing.names import name_from_id, parse_id, parse_name
 from ledchain.config.parsing.ranges import MAX_LEDS, Ranges, format_ranges, indices
 from ledchain.config.sections.segments import MAX_SEGMENTS, overlap
@@ -18,8 +19,13 @@ from ledchain.light.arguments import Arguments
 from ledchain.util.errors import RefusedError
 
 
-def set_segments(config: Config, arguments: Json) -> tuple[Config, list[str]]:
-    """Change or create the listed segments and save. Returns the new config and their ids."""
+def set_segments(
+    config: Config, arguments: Json, check: Callable[[Config], None] = lambda _: None
+) -> tuple[Config, list[str]]:
+    """Change or create the listed segments and save. Returns the new config and their ids.
+
+    `check` gets the new config before it is saved, and may refuse it.
+    """
     given = read_request(config, arguments, "chain", "segments")
     chain = find_chain(config, given.values)
     named = _read_segments(config, chain, given.items("segments", 1, MAX_SEGMENTS))
@@ -37,11 +43,20 @@ def set_segments(config: Config, arguments: Json) -> tuple[Config, list[str]]:
         segments[id] = replace(segments[id], white_balance=donor.white_balance)
     new = replace(chain, segments=tuple(segments.values()))
     chains = tuple(new if x is chain else x for x in config.chains)
-    zones = zones_on(chains, _zones_with_new_segments(config.zones, segments, donors))
+    grown = _zones_with_new_segments(config.zones, segments, donors)
+    if donors and (listed := sum(len(zone.lights) for zone in grown)) > MAX_NODES:
+        raise RefusedError(
+            f"the zones would list {listed} lights in all, and the config file holds at most "
+            f"{MAX_NODES} values: let the zones list the chain, or make fewer segments"
+        )
+    zones = zones_on(chains, grown)
+    check(replace(config, chains=chains, zones=zones))
+
+    lights_before = {zone.id: zone.lights for zone in config.zones}
 
     def write_zones(text: Rewriter, root: MappingNode) -> None:
         for zone in zones:
-            if zone not in config.zones:
+            if zone.lights != lights_before[zone.id]:
                 set_lights(zone)(text, root)
 
     splices = *_write_segments(new, old), write_zones

@@ -17,7 +17,14 @@ from ruamel.yaml.nodes import MappingNode
 from ledchain.config.editing.rewrite import Rewriter, SharedError, Tree
 from ledchain.config.loader import build_config, digest
 from ledchain.config.model import ChainConfig, Config
-from ledchain.config.parsing.document import MAX_BYTES, Document, read_bytes, without_line
+from ledchain.config.parsing.document import (
+    MAX_BYTES,
+    MAX_NODES,
+    Document,
+    TooLargeError,
+    read_bytes,
+    without_line,
+)
 from ledchain.config.parsing.names import entity_key, id_from_name
 from ledchain.config.sections.chains import id_clash
 from ledchain.config.sections.zones import members_by_light
@@ -163,7 +170,11 @@ def save(
             text = Rewriter(new)
             splice(text, root)
             if (changed := text.result()) != new:
+                if len(changed.encode()) > max_bytes:
+                    raise RefusedError(f"{path} would grow past the limit of {max_bytes} bytes")
                 new, root = changed, changed.compose()
+    except TooLargeError:
+        raise RefusedError(f"{path} would grow past the limit of {MAX_NODES} values") from None
     except (SharedError, ConfigError):
         raise by_hand from None
     try:
@@ -176,8 +187,6 @@ def save(
     fields = wanted(after) if callable(wanted) else wanted
     if after != replace(before, **fields, digest=after.digest):
         raise by_hand
-    if len(new.encode()) > max_bytes:
-        raise RefusedError(f"{path} would grow past the limit of {max_bytes} bytes")
     try:
         real = path.resolve()
         write_backup(real, old.encode())

@@ -79,6 +79,10 @@ class _ShallowScanner(Scanner):
         super().fetch_more_tokens()
 
 
+class TooLargeError(ConfigError):
+    """A file holds more than `MAX_NODES` values."""
+
+
 @dataclass(frozen=True)
 class Document:
     """The text of a YAML file, with the encoding and byte order mark needed to write it back."""
@@ -150,7 +154,7 @@ class Document:
             raise self.error(root.start_mark.index, "", "expected lines of `key: value`")
         for count, node in enumerate(self._walk(root, 1)):
             if count > MAX_NODES:
-                raise ConfigError(f"{self.name}: holds over {MAX_NODES} values, aliases included")
+                raise TooLargeError(f"{self.name}: holds over {MAX_NODES} values, aliases included")
             self._check(node)
         return root
 

@@ -9,18 +9,16 @@ import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 
 import numpy as np
-from msgspec.structs import replace
 
 from ledchain.light.color import Frame
 from ledchain.light.commands.any_light import AnyLight, ChainMembers
 from ledchain.light.commands.dimmer import Group
 from ledchain.light.drawing.redraw import Redraw, draw_each
-from ledchain.light.effects import EFFECTS
+from ledchain.light.fades import Fade
 from ledchain.light.layout import Indices, Place, Span, lay_out
 from ledchain.light.light import Light, Membership
 from ledchain.light.looks import Looks, Moment
 from ledchain.light.overlays import Highlight, Overlay, StillFrame
-from ledchain.light.paintings import cut
 from ledchain.light.state import LightState, group_state
 from ledchain.parts import Triple
 from ledchain.util.clock import ChainTime
@@ -67,17 +65,18 @@ class Canvas:
     def leds(self) -> int:
         return len(self._frame)
 
-    def arrange(
+    def lay_out(
         self,
         segments: Mapping[str, Indices],
         leds: int,
-        saved: Callable[[str], LightState | None],
+        saved: Callable[[str], tuple[LightState | None, float | None]],
         now: ChainTime,
-        own_looks: Mapping[str, Looks] | None = None,
+        own_looks: Mapping[str, Looks],
     ) -> None:
         """Lay out the lights for these segments. Existing lights keep their states and fades.
 
-        `own_looks` holds the `Looks` of each segment that has its own white balance.
+        `saved` gives a new light's state, and for how long its effect has run. `own_looks` holds
+        the `Looks` of each segment that has its own white balance.
         """
         places, group = lay_out(segments or {self._id: np.arange(leds)}, leds)
         self._uncover(_WHITE_TRIAL)  # it was made for the former white balances
@@ -88,55 +87,30 @@ class Canvas:
                 self._uncover(key)
         lights = {}
         for id_, place in places.items():
-            looks = (own_looks or {}).get(id_, self.looks)
+            looks = own_looks.get(id_, self.looks)
             if light := self.lights.get(id_):
                 light.move(place)
                 light.use(looks)
             else:
-                state = self._initial_state(id_, place, saved(id_))
-                light = Light(looks, place, state, now, Membership(id_, self._id, self._spans))
+                state, effect_seconds = saved(id_)
+                membership = Membership(id_, self._id, self._spans)
+                light = Light(looks, place, state or self.first_state, now, membership)
+                if effect_seconds is not None:
+                    light.continue_effect(effect_seconds, now)
             lights[id_] = light
-        running, old = self.running_effects(now), self.lights
         self.lights, self._group = lights, group
-        self.continue_effects(running, now, lights.keys() - old.keys())
         self._frame = np.zeros((leds, 3), dtype=np.float32)
         self._stream_factors = self._frame.copy()
         self._unsettled, self._dimming = Redraw(lights), dict(lights)
 
-    def _initial_state(self, light_id: str, place: Place, saved: LightState | None) -> LightState:
-        """Choose a new light's state.
-
-        A chain's first segments inherit its state unless they have a saved one, and a chain that
-        loses its last segment takes the group's state. So the LEDs stay lit.
-        """
-        if light_id == self._id and self.lights:
-            return self.state(self._id)
-        if saved or self._id not in self.lights:
-            return saved or self.first_state
-        whole = self.state(self._id)
-        indices = place.indices.clip(max=self.leds - 1)  # the chain may grow in the same step
-        return replace(whole, painting=cut(whole.painting, self.leds, indices))
-
-    def running_effects(self, now: ChainTime) -> dict[str, tuple[str, float]]:
-        """Return each running effect's name and elapsed seconds, by light id."""
-        return {
-            id_: (light.state.effect, light.effect_seconds(now))
-            for id_, light in self.lights.items()
-            if light.state.effect in EFFECTS
-        }
-
-    def continue_effects(
-        self, running: Mapping[str, tuple[str, float]], now: ChainTime, new: Iterable[str]
-    ) -> None:
-        """Let the `new` lights continue the `running_effects` of the lights that they replace."""
-        seconds_by_effect = dict(running.values())
-        for id_ in new if running else ():
-            light = self.lights[id_]
-            effect, seconds = running.get(id_, ("", None))
-            if effect != light.state.effect:
-                seconds = seconds_by_effect.get(light.state.effect)
-            if seconds is not None:
-                light.continue_effect(seconds, now)
+    def adopt(self, states: Mapping[str, LightState], moment: Moment[ChainTime]) -> None:
+        """Show at once the looks that a new layout has given to lights that stay."""
+        for id_, light in self.lights.items():
+            if (state := states.get(id_, light.state)) != light.state:
+                light.state, own = state, light.clock.shifted(moment)
+                if state.on:
+                    light.fade_look(own, Fade(own.now, 0))
+                self._unsettled.add({id_: light})
 
     def members(self, light_id: str) -> dict[str, Light]:
         """Return the members of a light by id: all of them for the chain's id, else just itself."""

@@ -3,7 +3,7 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
@@ -49,15 +49,20 @@ class Chain:
         saved: Callable[[str], LightState | None],
         on_change: Callable[[], None],
         wiring: Callable[[], Wiring] | None = None,
+        effect_seconds: Callable[[str], float | None] = lambda _: None,
     ) -> None:
-        """`on_change` is called when the chain goes online or offline, or changes its length."""
+        """`on_change` is called when the chain goes online or offline, or changes its length.
+
+        `saved` gives a new light's state, and `effect_seconds` how long its effect has run.
+        """
         self._files = _named_files(config)
         driver, self.virtual = build_driver(config, state_dir, wiring)
         self.config = config
         self.optics = Optics(config.part, config.white_balance)
         self.reports = driver.reports | ({"stream"} if config.realtime else set())
         self.held_clocks = HeldClocks()
-        self._saved = saved
+        self._saved: Callable[[str], tuple[LightState | None, float | None]]
+        self._saved = lambda light_id: (saved(light_id), effect_seconds(light_id))
         self._on_change = on_change
         self._lock = threading.Lock()
         self._canvas = Canvas(config.id, Looks(self.optics, driver.quantiser.step))
@@ -96,14 +101,6 @@ class Chain:
             self.receiver.stop()
         self.worker.join(seconds)
 
-    def continue_effects_of(self, old: "Chain") -> None:
-        """Continue the effects of the chain that this one replaces. Call before `start`."""
-        now = moment()
-        with old.looking() as canvas:
-            running = canvas.running_effects(old.light_time(now).now)
-        with self.looking() as canvas:
-            canvas.continue_effects(running, self.light_time(now).now, canvas.lights)
-
     def settle(self) -> None:
         """End every fade and notification."""
         with self.looking() as canvas:
@@ -130,13 +127,14 @@ class Chain:
         """Whether a file that the chain was built from has been edited since."""
         return _named_files(self.config) != self._files
 
-    def take(self, config: ChainConfig) -> None:
-        """Apply a config that `can_take` allows."""
+    def move_to(self, config: ChainConfig, states: Mapping[str, LightState]) -> None:
+        """Apply a config that `can_take` allows. `states` are its lights' in that layout."""
         same_layout = _layout(config) == _layout(self.config)
         with self._lock:
             self.config = config
             if not same_layout:
                 self._arrange(self.leds)
+            self._canvas.adopt(states, self.light_time(moment()))
         self.worker.configure(config)
 
     @contextmanager
@@ -181,7 +179,7 @@ class Chain:
         self._canvas.follow_light = bool(self.config.realtime and self.config.realtime.follow_light)
         self._canvas.first_state = LightState(kelvin=self.config.initial_kelvin)
         own_looks = self.balances.looks(self.config)
-        self._canvas.arrange(segments, leds, self._saved, self.light_time(moment()).now, own_looks)
+        self._canvas.lay_out(segments, leds, self._saved, self.light_time(moment()).now, own_looks)
         self.balances.arrange(self._canvas.lights, leds)
         places = (self._canvas.place(id_) for id_ in segments)
         self._segments = [np.sort(place.indices) for place in places]

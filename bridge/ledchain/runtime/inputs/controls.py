@@ -8,6 +8,7 @@ from ledchain.light.state import Command
 from ledchain.runtime.inputs.motion import Motion
 from ledchain.runtime.inputs.signals import Signal
 from ledchain.runtime.operations import Operations
+from ledchain.storage.carrying import Succession
 
 _TOGGLE = Command(power="toggle")
 _STOP = Command(brightness_move=0)
@@ -35,11 +36,12 @@ class Controls:
         self._inputs = {each.id: each for each in config.inputs}
         self.motion.start(config, powered_on)
 
-    def configure(self, config: Config) -> None:
+    def configure(self, config: Config, succession: Succession | None = None) -> None:
+        """Apply a new config. `succession` says which lights have taken the place of which."""
         self._inputs = {each.id: each for each in config.inputs}
         lights = members_of(config)
         self._dimming = {id_: light for id_, light in self._dimming.items() if light in lights}
-        self.motion.configure(config)
+        self.motion.configure(config, succession)
 
     def hear(self, input_id: str, signal: Signal) -> None:
         """Act on an input's signal. The input may have been changed or removed since it gave it."""

@@ -13,6 +13,7 @@ from ledchain.config.model import Config, InputConfig
 from ledchain.config.sections.zones import members_of
 from ledchain.light.state import Command
 from ledchain.runtime.operations import ManualCommand, Operations
+from ledchain.storage.carrying import Succession
 from ledchain.storage.store import Store
 
 _NO_TIMER = Command(on_time=0)
@@ -45,20 +46,18 @@ class Motion:
         for member in self._lit_by.keys() & powered_on:
             self._release(member, (member,), keep_timer=False)
 
-    def configure(self, config: Config) -> None:
-        """Apply a new config, and update the record and the timers to match it."""
-        before, former_members = self._sensors, self._members
+    def configure(self, config: Config, succession: Succession | None = None) -> None:
+        """Apply a new config and update the timers, once the store has carried the record."""
+        before = self._sensors
+        if succession:
+            self._lit_until = succession.values(self._lit_until)
+            self._turned_off_at = succession.values(self._turned_off_at)
         self._members = members_of(config)
         self._sensors = {x.id: x for x in config.inputs if x.kind == "motion" and x.light}
         self._watched = {member for x in self._sensors.values() for member in self._covers(x)}
-        # A chain's entry in the record passes to its first segments, and back from its last.
-        successors = {
-            member: (chain.id,)
-            for chain in config.chains
-            if not chain.segments
-            for member in former_members.get(chain.id, ())
-        } | self._members
-        self._save({m: by for id_, by in self._lit_by.items() for m in successors.get(id_, ())})
+        self._save(
+            {id_: by for id_, by in self._lit_by.items() if self._members.get(id_) == (id_,)}
+        )
         self.forget_dark()
         self._set_timers(leaving=before.values())
 

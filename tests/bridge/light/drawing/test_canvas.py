@@ -160,7 +160,7 @@ def test_rearranging_leaves_other_lights_in_mid_fade_and_stretches_a_painting():
     rig, plain = (segmented().send("left", color="#00ff00", transition=10) for _ in range(2))
     rig.paint(np.array([[255, 0, 0]] * 3 + [[0, 0, 255]] * 3, dtype=np.uint8), "right")
     rig.duty(after=3)
-    rig.arrange({"left": SEGMENTS["left"], "right": ((7, 10),), "new": ((11, 12),)})
+    rig.arrange({"left": SEGMENTS["left"], "right": ((7, 10),)})
     duty = rig.duty(after=2)
     assert np.array_equal(duty[:5], plain.duty(after=5)[:5])
     assert duty[5:].tolist() == [[0, 0, 0], *[[1, 0, 0]] * 2, *[[0, 0, 1]] * 2, *[[0, 0, 0]] * 2]
@@ -216,11 +216,11 @@ def test_turning_every_segment_off_ends_the_groups_notification():
     assert not rig.send("right", state="OFF").duty().any()
 
 
-def test_a_segment_that_returns_has_its_own_state_and_a_new_one_its_part_of_the_painting():
+def test_first_segments_get_their_part_of_the_painting_whatever_they_once_showed():
     rig = Rig(leds=4).paint(np.array([[255, 0, 0]] * 3 + [[0, 0, 255]], dtype=np.uint8))
     saved = {"old": LightState(on=True, rgb=(0, 255, 0))}
     rig.arrange({"old": ((1, 1),), "new": ((4, 2),)}, saved)
-    assert rig.duty().tolist() == [[0, 1, 0], [1, 0, 0], [1, 0, 0], [0, 0, 1]]
+    assert rig.duty().tolist() == [[1, 0, 0], [1, 0, 0], [1, 0, 0], [0, 0, 1]]
 
 
 def test_only_painted_segments_report_a_painting():
