@@ -22,10 +22,11 @@ def save_options(data_dir, **options):
 
 
 class StandInSupervisor:
-    """Answers `GET /services/mqtt`: with `login`, or with the real one's error if that is None."""
+    """Answers `GET /services/mqtt`: with `login`, or with `refusal` if that is None."""
 
     def __init__(self, login=None):
         self.login = login
+        self.refusal = 400, {"result": "error", "message": "Service not enabled"}
         self.asked = 0
         stand_in = self
 
@@ -50,7 +51,7 @@ class StandInSupervisor:
         if path != "/services/mqtt":
             return 404, {}
         if self.login is None:
-            return 400, {"result": "error", "message": "Service not enabled"}
+            return self.refusal
         usual = {"ssl": False, "protocol": "3.1.1", "addon": "core_mosquitto"}
         return 200, {"result": "ok", "data": usual | self.login}
 

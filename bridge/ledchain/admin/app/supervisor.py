@@ -2,7 +2,7 @@
 
 import json
 import logging
-from contextlib import closing
+from contextlib import closing, suppress
 from http.client import HTTPConnection, HTTPException
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -17,7 +17,19 @@ _LOG = logging.getLogger(__name__)
 
 _ANSWER_SECONDS = 3.0
 _MAX_ANSWER_BYTES = 100_000
-_NO_BROKER = "install and start the Mosquitto broker app, or give a broker in the options"
+# The Supervisor gives all of these the status 400 (newer ones 403 for the last), so only the start
+# of its `message` tells them apart.
+_REFUSALS = {
+    "Service not enabled": (
+        "knows no broker: install and start the Mosquitto broker app, "
+        "or give a broker in the options"
+    ),
+    "System is not ready": "is not ready, as it is starting or shutting down",
+    "No access to mqtt service": (
+        "does not let this app use its MQTT service: reinstall the app, "
+        "or give a broker in the options"
+    ),
+}
 
 
 class Login(msgspec.Struct, frozen=True):
@@ -82,14 +94,22 @@ class Supervisor:
                 body = answer.read(_MAX_ANSWER_BYTES)
         except (OSError, HTTPException, ValueError):
             raise LookupError("does not answer") from None
-        if answer.status == 400:
-            raise LookupError(f"knows no broker: {_NO_BROKER}")
         if answer.status != 200:
-            raise LookupError(f"refuses to name the broker, with HTTP status {answer.status}")
+            raise LookupError(_explain_refusal(answer.status, body))
         try:
             return _read_login(json.loads(body)["data"])
         except (ValueError, KeyError, TypeError, RecursionError):
             raise LookupError("gives an answer that holds no usable login") from None
+
+
+def _explain_refusal(status: int, body: bytes) -> str:
+    """Name the cause in our own words, as an unknown answer might hold a secret."""
+    with suppress(ValueError, KeyError, TypeError, RecursionError):
+        message = str(json.loads(body)["message"])
+        for start, cause in _REFUSALS.items():
+            if message.startswith(start):
+                return cause
+    return f"refuses to name the broker, with HTTP status {status}: see the Supervisor's log"
 
 
 def _read_login(content: object) -> Login:

@@ -49,3 +49,22 @@ def test_each_outage_is_logged_and_a_silent_supervisor_leaves_the_last_login(tmp
     assert caplog.text.count("knows no broker") == 2
     assert supervisor.login().password == PASSWORD
     assert "does not answer" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("status", "answer", "cause"),
+    [
+        (400, {"message": "System is not ready with state: setup"}, "is not ready"),
+        (400, {"message": "No access to mqtt service!"}, "does not let this app"),
+        (403, {"message": "No access to mqtt service!"}, "does not let this app"),
+        (400, {"message": f"System is not ready: {TOKEN} {PASSWORD}"}, "is not ready"),
+        (400, {"message": f"{TOKEN} {PASSWORD}"}, "HTTP status 400"),
+        (400, [PASSWORD], "HTTP status 400"),
+    ],
+)
+def test_a_refusal_gets_its_true_cause_and_is_not_quoted(tmp_path, caplog, status, answer, cause):
+    with StandInSupervisor() as stand_in:
+        stand_in.refusal = status, answer
+        assert Supervisor(stand_in.url, TOKEN, tmp_path).login() is None
+    assert cause in caplog.text
+    assert not [text for text in ("knows no broker", TOKEN, "s3cret") if text in caplog.text]
