@@ -116,7 +116,7 @@ class Api:
                     VERBS["reload"](self._context, {})
 
         with self._lock:
-            self.edits.submit(reload, frozenset, is_edit=True)
+            self.edits.submit(reload, lambda: None, is_edit=True)  # it may change any chain
 
     def handle(self, topic: str, payload: bytes, retained: bool = False) -> None:
         """Handle one message from the broker."""

@@ -1,15 +1,18 @@
 """Runs slow requests on their own thread, so that they do not delay unrelated lights.
 
-An edit parses and writes a file, which can take seconds. Meanwhile a message about the same chain
-waits behind it, so that a client can create a segment and switch it on without waiting for the
-answer. A message about other chains goes ahead.
+An edit parses and writes a file, which can take seconds. One rule keeps the order meanwhile: a
+message waits if its scope overlaps that of anything in the queue, and otherwise goes ahead.
+
+An edit can give a light only chains that are in the edit's own scope, and a reload has them all.
+So while an edit is queued, it holds back whatever the messages behind it may come to touch. When it
+is done, their scopes are widened to the new layout.
 """
 
 import gc
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from ledchain.mqtt.payloads import Json
 from ledchain.runtime.light_index import LightIndex
@@ -23,16 +26,20 @@ _JOB_BYTES = 1024  # counted for each message, besides its payload
 _STOP_SECONDS = 20.0
 _LABEL_KEYS = {"id", "chain", "name", "hidden"}
 _ABOUT_NO_LIGHT = {"picture", "palettes"}
+# Stands for a light that does not exist yet. It is in the scope of all that is queued, so a message
+# to such a light waits its turn, but a mistyped id holds no chain back.
+_NEW_LIGHT = frozenset("+")
 
 
 def scope_of_lights(room: LightIndex, typed_ids: Iterable[object]) -> Scope:
-    """Return the scope of these lights. None if an id is unknown, as an edit may be creating it."""
+    """Return the scope of these lights, which need not exist. None if there are none."""
     scope: set[str] = set()
     for typed in typed_ids:
-        id_ = str(typed).strip().lower()
-        if id_ not in room.ids:
-            return None
-        scope.update((id_, *(chain.config.id for chain in room.chains(id_))))
+        id_ = str(typed).strip().lower().replace(" ", "_")  # as `choice` reads it
+        if id_ in room.ids:
+            scope.update((id_, *(chain.config.id for chain in room.chains(id_))))
+        else:
+            scope |= _NEW_LIGHT
     return frozenset(scope) or None
 
 
@@ -41,6 +48,7 @@ def scope_of_request(room: LightIndex, verb: str, content: Json) -> Scope:
 
     Renaming or hiding has an empty scope.
     """
+    content = {key.strip().lower(): value for key, value in content.items()}  # as handlers read it
     if verb in _ABOUT_NO_LIGHT or (verb.startswith("update_") and content.keys() <= _LABEL_KEYS):
         return frozenset()
     keys = ("chain", "light") if verb.startswith("create_") else ("chain", "light", "id")
@@ -49,9 +57,11 @@ def scope_of_request(room: LightIndex, verb: str, content: Json) -> Scope:
     return scope_of_lights(room, [*named, *members]) if isinstance(members, list) else None
 
 
-class _Job(NamedTuple):
+@dataclass
+class _Job:
     work: Callable[[], None]
-    blocks: Callable[[], Scope]  # what has to wait behind it
+    look_up_scope: Callable[[], Scope]
+    scope: Scope  # in every layout since the job was queued
     is_edit: bool
     size_bytes: int
 
@@ -102,20 +112,12 @@ class EditQueue:
             work()
             return
         own = scope()
-        if not (is_edit or any(_overlap(own, job.blocks()) for job in self._jobs)):
+        if not (is_edit or any(_overlap(own, job.scope) for job in self._jobs)):
             work()
             return
-
-        def blocks() -> Scope:
-            # The scope is looked up anew each time, as an edit may create or extend its light.
-            # Until then, that edit holds back what must wait, so a mistyped id blocks nothing.
-            current = scope() or frozenset()
-            if not is_edit:
-                return current
-            return None if own is None else own | current
-
-        self._jobs.append(_Job(work, blocks, is_edit, _JOB_BYTES + payload_bytes))
-        self._waiting_bytes += self._jobs[-1].size_bytes
+        size_bytes = _JOB_BYTES + payload_bytes
+        self._jobs.append(_Job(work, scope, _union(own, _NEW_LIGHT), is_edit, size_bytes))
+        self._waiting_bytes += size_bytes
         self._changed.notify_all()
 
     def _run(self) -> None:
@@ -131,6 +133,9 @@ class EditQueue:
                     self._waiting_bytes -= self._jobs.popleft().size_bytes
                     self.is_editing = False
                     self._changed.notify_all()
+                    if job.is_edit:
+                        for waiting in self._jobs:
+                            waiting.scope = _union(waiting.scope, waiting.look_up_scope())
             if job.is_edit:
                 self._on_done()
 
@@ -145,6 +150,10 @@ class EditQueue:
 
 def _overlap(one: Scope, other: Scope) -> bool:
     return one is None or other is None or not one.isdisjoint(other)
+
+
+def _union(one: Scope, other: Scope) -> Scope:
+    return None if one is None or other is None else one | other
 
 
 def _without_collections(work: Callable[[], None]) -> None:

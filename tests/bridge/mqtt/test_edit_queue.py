@@ -240,3 +240,55 @@ def test_a_bridge_that_connects_during_a_run_of_edits_is_online_before_the_next_
     topics = [topic.removeprefix("ledchain/den/") for topic, _ in bench.sent]
     assert "availability" in topics
     assert [info["lights"]["right"]["name"] for info in bench.history("info")] == ["Nook", "Sofa"]
+
+
+@pytest.mark.parametrize("zone", ["all: [left, lamp]", "new: [left, lamp]"])
+def test_commands_keep_their_order_across_a_zone_that_sighup_brings(bench, disk, zone):
+    start(bench, disk, "update_segment", id="left", name="Desk")
+    reload = bench.daemon.reload
+
+    def reload_a_hand_edit():
+        bench.path.write_text(bench.path.read_text().replace("all: [left]", zone))
+        reload()
+
+    bench.daemon.reload = reload_a_hand_edit
+    bench.publish("light/left/set", "OFF")
+    bench.api.reload()
+    bench.publish(f"light/{zone[:3]}/set", "ON")
+    bench.publish("light/lamp/set", "OFF")
+    finish(bench, disk)
+    assert bench.reported("state", "left", "lamp") == ["ON", "OFF"]
+
+
+@pytest.mark.parametrize(
+    ("verb", "arguments"),
+    [
+        ("set", {" Light": "lamp", "brightness": 10}),
+        ("update_zone", {"id": "all", "Lights": ["lamp"]}),
+    ],
+)
+def test_the_spelling_of_a_key_does_not_change_the_order(bench, disk, verb, arguments):
+    start(bench, disk, "update_segment", id="left", leds="1-3")
+    bench.publish(f"request/{verb}", arguments)
+    bench.publish("light/all/set", {"brightness": 10})
+    bench.publish("light/lamp/set", {"brightness": 20})
+    finish(bench, disk)
+    assert bench.history(f"response/{verb}")[0]["status"] == "ok"
+    assert level(bench, "lamp") == 20
+
+
+def test_an_edit_of_a_light_that_is_still_to_come_holds_up_no_other_chain(bench, disk):
+    start(bench, disk, "create_segment", chain="strip", id="gap", leds="5")
+    bench.publish("request/save_preset", {"light": "gap", "name": "Tea"})
+    bench.publish("light/lamp/set", {"brightness": 7})
+    assert level(bench, "lamp") == 7
+
+
+def test_a_space_for_an_underscore_does_not_change_the_order(bench, disk):
+    bench.path.write_text(bench.path.read_text().replace("  lamp:", "  my_lamp:"))
+    bench.reply("reload")
+    start(bench, disk, "update_segment", id="left", leds="1-3")
+    bench.publish("light/my lamp/set", {"brightness": 10})
+    bench.publish("light/my_lamp/set", {"brightness": 20})
+    finish(bench, disk)
+    assert level(bench, "my_lamp") == 20
