@@ -1,4 +1,4 @@
-"""Real processes for tests: Mosquitto and the bridge, on loopback."""
+"""Real processes for tests: brokers and the bridge, on loopback."""
 
 import getpass
 import os
@@ -83,7 +83,21 @@ class Process:
         self.stop()
 
 
-class Mosquitto(Process):
+class Broker(Process):
+    """A process that has started once it listens on its `port`."""
+
+    def start(self):
+        super().start()
+        eventually(self._listening)
+        return self
+
+    def _listening(self):
+        assert self.process.poll() is None, self.log
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", self.port)) == 0
+
+
+class Mosquitto(Broker):
     """A broker that keeps nothing over a restart."""
 
     def __init__(self, folder, settings="allow_anonymous true"):
@@ -100,15 +114,22 @@ class Mosquitto(Process):
             f"listener {self.port} 127.0.0.1\n{settings}\n"
         )
 
-    def start(self):
-        super().start()
-        eventually(self._listening)
-        return self
 
-    def _listening(self):
-        assert self.process.poll() is None, self.log
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", self.port)) == 0
+class Aedes(Broker):
+    """A broker that sends retained messages beside live ones, and not ahead of them."""
+
+    SCRIPT = """
+        import { createServer } from "node:net";
+        import { Aedes } from "aedes";
+        const broker = await Aedes.createBroker();
+        createServer({ noDelay: true }, broker.handle).listen(Number(process.argv[1]), "127.0.0.1");
+    """
+
+    def __init__(self, folder):
+        self.port = free_port()
+        assert (ROOT / "node_modules/aedes").exists(), "`scripts/test slow` installs Aedes"
+        command = ["node", "--input-type=module", "--eval", self.SCRIPT, self.port]
+        super().__init__(command, Path(folder) / f"aedes-{self.port}.log")
 
 
 class BridgeProcess(Process):

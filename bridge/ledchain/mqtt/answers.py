@@ -68,11 +68,17 @@ class Answers:
         )
 
     def ignore_retained(self, topic: str) -> None:
-        """Warn of a retained command, once for each topic. It would repeat at every reconnect."""
+        """Warn of a command that the broker has stored and repeats at every connect, once a topic.
+
+        A broker clears the retain flag on what it hands on at once, so that is carried out.
+        """
         if topic in self._warned_retained or len(self._warned_retained) >= _REMEMBERED_WARNINGS:
             return
         self._warned_retained.add(topic)
-        reason = "retained commands are ignored: clear it with an empty retained message"
+        reason = (
+            "retained commands are ignored when the broker repeats them on connecting: "
+            "send commands without retain, and clear this one with an empty retained message"
+        )
         _LOG.warning("%s: %s", quote(topic), reason)
         self._outbox.send("error", {"topic": topic, "error": reason})
 

@@ -27,6 +27,9 @@ from ledchain.runtime.inputs.signals import Signal
 from ledchain.util.errors import LedchainError
 
 _HEALTH_SECONDS = 1.0
+# MQTT keeps order only within a topic, and never says that a topic has nothing retained. Aedes and
+# EMQX send retained messages beside the live ones, so they get this long after the probe's echo.
+_RETAINED_SECONDS = 0.2
 _COMMANDS = "light/+/set"
 
 
@@ -64,8 +67,9 @@ class Api:
         self._lock = daemon.lock
         self.edits = EditQueue(daemon.lock, self._edit_done)
         self._outbox = outbox = Outbox(daemon.config.id, publish)
+        retained_seconds = _RETAINED_SECONDS if link else 0.0
         self._presence = Presence(
-            daemon.config.id, daemon.started, partial(outbox.send, "presence")
+            daemon.config.id, daemon.started, partial(outbox.send, "presence"), retained_seconds
         )
         self._native = NativeDiscovery(daemon, outbox)
         self._states = StateReporter(daemon, outbox, frame_first=link is not None)
@@ -89,10 +93,20 @@ class Api:
             return self._daemon.watch_chains(now)
 
     def connected(self) -> None:
-        """Send the presence probe, whose echo starts the announcement. Call after subscribing."""
+        """Start a connection whose subscriptions are in force at once."""
+        self.subscribing()
+        self.subscribed()
+
+    def subscribing(self) -> None:
+        """Start a connection. Retained messages may come from now on, even before `subscribed`."""
         with self._lock:
             self._native.connected()
-            self._presence.connected(time.monotonic())
+            self._presence.subscribing(time.monotonic())
+
+    def subscribed(self) -> None:
+        """Send the presence probe, whose echo starts the announcement."""
+        with self._lock:
+            self._presence.subscribed(time.monotonic())
         self._daemon.on_change()
 
     def disconnected(self) -> None:
@@ -152,7 +166,7 @@ class Api:
                         # Overwrite the last will of an earlier connection, or of a bridge with the
                         # same id.
                         self._outbox.retain("availability", "online")
-                case _ if topic in self._native.subscriptions():
+                case _ if self._native.listens_to(topic):
                     self._native.hear(topic, payload, retained, now)
         self._daemon.on_change()
 

@@ -238,7 +238,7 @@ class Connection(Login):
         self._api = api
         client, call = self._client, self._call_unless_stopping
         client.on_message = lambda _client, _data, message: call(self._on_message, message)
-        client.on_subscribe = lambda _client, _data, _id, answers, _: self._on_subscribed(answers)
+        client.on_subscribe = lambda _client, _data, _id, codes, _: call(self._on_subscribed, codes)
         client.on_unsubscribe = lambda *_: self._sizes.receipt()
         self.connect(self._on_connected)
 
@@ -259,6 +259,7 @@ class Connection(Login):
             self._subscribe_again_at = time.monotonic() + _SUBSCRIBE_AGAIN_SECONDS
             self._warn_once(explain_refused(refused))
         self.refused_subscriptions = refused
+        self._api.subscribed()
 
     def _on_connected(self) -> None:
         _LOG.info("Connected to %s:%s", self._config.host, self._config.port)
@@ -268,8 +269,8 @@ class Connection(Login):
                 # Nagle's algorithm would hold a report back until the last one is acknowledged.
                 link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._sizes.connected()
+        self._api.subscribing()
         self._subscribe(self._api.subscriptions())
-        self._api.connected()
 
     def _on_closed(self, reason: ReasonCode, /) -> None:
         self._api.disconnected()

@@ -1,4 +1,9 @@
-"""Publishes Home Assistant's MQTT discovery, or withdraws it while the integration is in use."""
+"""Publishes Home Assistant's MQTT discovery, or withdraws it while the integration is in use.
+
+Retained messages come in any order, and nothing says that there is no claim. So a bridge that was
+claimed neither publishes nor withdraws the configs until it hears the claim, or the time for that
+is up. A retained config is put right whenever it comes.
+"""
 
 import math
 import random
@@ -16,6 +21,9 @@ from ledchain.util.errors import RefusedError
 # A broker that lost its retained messages has lost the claim too. The integration gets this long to
 # renew it, before discovery is published and would duplicate its lights.
 _RECLAIM_SECONDS = 60.0
+_KNOWN_CLAIM_SECONDS = (
+    5.0  # for a claim that was there last time, from a broker that forgot nothing
+)
 _BIRTH_JITTER_SECONDS = (0.2, 2.0)  # so that many bridges do not all answer at once
 _UPDATE_SECONDS = 0.5  # for Home Assistant to take a changed config
 BIRTH_TOPIC = "homeassistant/status"  # Home Assistant's default, whatever its discovery prefix
@@ -58,14 +66,20 @@ class NativeDiscovery:
         self._known: dict[str, Json] = {}  # the config last seen on each topic
         self._claim = b""
         self._awaiting_claim = False
+        self._subscribed: set[str] = set()  # on connecting, so also for chains that have gone since
         self._due = math.inf
 
     def subscriptions(self) -> list[str]:
         return [self._claim_topic, *self._birth_topics, *self._store.saved.discovery]
 
+    def listens_to(self, topic: str) -> bool:
+        return topic in self._subscribed or topic in self.subscriptions()
+
     def connected(self) -> None:
-        """Forget what the broker held. Its retained messages arrive next, before `describe`."""
-        self._claim, self._awaiting_claim = b"", False
+        """Forget what the broker held."""
+        self._claim = b""
+        self._awaiting_claim = self._mode == "auto" and self._store.saved.claimed
+        self._subscribed = set(self.subscriptions())
         self._on_broker.clear()
         self._due = math.inf
 
@@ -79,17 +93,21 @@ class NativeDiscovery:
                 self._due = min(self._due, now + random.uniform(*_BIRTH_JITTER_SECONDS))
         elif payload:
             self._on_broker.add(topic)
-            if topic not in self._known:  # from before a restart
+            is_outdated = retained and payload != self._sent.get(topic)
+            if is_outdated or topic not in self._known:  # from before a restart
                 with suppress(RefusedError):
                     self._known[topic] = decode_object(payload.decode(errors="replace"))
+            if is_outdated and not self._awaiting_claim:
+                self._sent.pop(topic, None)
+                self._due = now
         else:
             self._on_broker.discard(topic)
 
     def announce(self, now: float, *, broker_forgot: bool) -> None:
-        """Mark all configs for resending. If the broker lost the claim, wait for its renewal."""
+        """Mark all configs for resending, and start the wait for a claim that has not come yet."""
         self._sent.clear()
-        if broker_forgot and self._store.saved.claimed and not self._claim:
-            self._awaiting_claim, self._due = True, now + _RECLAIM_SECONDS
+        if self._awaiting_claim:
+            self._due = now + (_RECLAIM_SECONDS if broker_forgot else _KNOWN_CLAIM_SECONDS)
 
     def prepare(self, info: Json) -> Configs:
         """Build the configs for `describe`. This changes nothing, so it needs no lock."""
@@ -146,12 +164,14 @@ class NativeDiscovery:
 
     def _publish(self) -> None:
         self._keep_copy()
-        claimed = self._mode == "auto" and bool(self._claim or self._awaiting_claim)
+        if self._awaiting_claim:
+            return
+        claimed = self._mode == "auto" and bool(self._claim)
         wanted = {} if claimed else self._configs
         announced = self._store.saved.discovery
-        for topic, platforms in announced.items():
+        for topic in dict.fromkeys([*announced, *sorted(self._on_broker)]):
             if topic in wanted:
-                self._drop_components(topic, platforms)
+                self._drop_components(topic, announced.get(topic, {}))
             elif topic in self._on_broker or not (claimed or self._store.saved.claimed):
                 # Home Assistant logs a warning if it is told to remove what it does not know.
                 self._send(topic, b"")

@@ -1,9 +1,12 @@
 """Detects a second bridge with the same id, and decides which may publish. No I/O of its own.
 
-On connecting, a bridge sends a probe and waits for the broker to echo it. By then every retained
-message has arrived, and all bridges see the probes in the same order. A bridge that has had its
-echo answers a later probe with "taken", unless the other bridge has clearly been running for
-longer. In that case it stands by itself. So exactly one of the two gives way.
+Once it has subscribed, a bridge sends a probe and waits for the broker to echo it. All bridges see
+the probes in the same order, as they share a topic. A bridge that has had its echo answers a later
+probe with "taken", unless the other bridge has clearly been running for longer. In that case it
+stands by itself. So exactly one of the two gives way.
+
+The retained `availability` tells whether an answer is worth waiting for. It may come before or
+after the echo.
 """
 
 import json
@@ -32,6 +35,7 @@ _NO_ECHO = (
 
 class _Phase(Enum):
     WAITING = auto()  # disconnected, or standing by
+    SUBSCRIBING = auto()
     PROBING = auto()
     LISTENING = auto()
     ACTIVE = auto()
@@ -44,12 +48,20 @@ class Presence:
     """Whether another bridge has the id. Stays true while this one probes again."""
 
     broker_forgot = False
-    """Whether the broker had no retained availability for this bridge on connecting."""
+    """Whether the broker has sent no retained availability for this bridge since connecting."""
 
     may_be_deaf = False
     """Whether the probe was not echoed and no command has come since, as with a strict ACL."""
 
-    def __init__(self, bridge_id: str, started: float, send: Callable[[object], None]) -> None:
+    def __init__(
+        self,
+        bridge_id: str,
+        started: float,
+        send: Callable[[object], None],
+        retained_seconds: float = 0.0,
+    ) -> None:
+        """`retained_seconds` is how long to wait after the echo for retained messages."""
+        self._retained_seconds = retained_seconds
         self._id = bridge_id
         self._started = started
         self._send = send
@@ -74,8 +86,17 @@ class Presence:
         return [Problem("duplicate_id", detail)]
 
     def connected(self, now: float) -> None:
+        self.subscribing(now)
+        self.subscribed(now)
+
+    def subscribing(self, now: float) -> None:
         self.broker_forgot, self._someone_online, self._rival = True, False, ""
-        self._probe(now)
+        self._phase, self._due = _Phase.SUBSCRIBING, now + _ECHO_SECONDS
+
+    def subscribed(self, now: float) -> None:
+        """Send the first probe. An earlier one could overtake the subscription, and get no echo."""
+        if self._phase is _Phase.SUBSCRIBING:
+            self._probe(now)
 
     def disconnected(self) -> None:
         self._phase, self._due = _Phase.WAITING, math.inf
@@ -85,6 +106,8 @@ class Presence:
         self._someone_online = payload == b"online"
         if retained:
             self.broker_forgot = False
+            if self._someone_online and self._phase is _Phase.LISTENING:
+                self._listen(now)
         elif not self._someone_online and self._phase is _Phase.WAITING:
             self._probe(now)
 
@@ -99,8 +122,7 @@ class Presence:
         self.may_be_deaf = False
         if instance == self._instance:
             if self._phase is _Phase.PROBING and not taken:
-                self._phase = _Phase.LISTENING
-                self._due = now + (_ANSWER_SECONDS if self._someone_online else 0)
+                self._listen(now)
         elif taken:
             self._stand_by(host, now)
         elif self._phase in (_Phase.LISTENING, _Phase.ACTIVE):
@@ -113,7 +135,7 @@ class Presence:
         """Return whether everything must be announced now, and when to call again."""
         if now < self._due:
             return False, self._due
-        if self._phase is _Phase.WAITING:
+        if self._phase in (_Phase.WAITING, _Phase.SUBSCRIBING):
             self._probe(now)
             return False, self._due
         if self._phase is _Phase.PROBING:
@@ -125,6 +147,10 @@ class Presence:
     def _probe(self, now: float) -> None:
         self._phase, self._due = _Phase.PROBING, now + _ECHO_SECONDS
         self._say(now, taken=False)
+
+    def _listen(self, now: float) -> None:
+        seconds = _ANSWER_SECONDS if self._someone_online else self._retained_seconds
+        self._phase, self._due = _Phase.LISTENING, now + seconds
 
     def _say(self, now: float, *, taken: bool) -> None:
         identity = {"instance": self._instance, "host": socket.gethostname()}

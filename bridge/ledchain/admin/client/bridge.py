@@ -33,8 +33,8 @@ def reach(
 ) -> Iterator["RemoteBridge"]:
     """Connect to the config's bridge, and raise `UnreachableError` unless it is online.
 
-    The connection also subscribes to `topics`. An error that a malformed payload causes inside
-    the `with` block is raised as a `LedchainError`.
+    The connection also subscribes to `topics`, and waits for those that the bridge retains. An
+    error that a malformed payload causes inside the `with` block is raised as a `LedchainError`.
     """
     with closing(Link(config, timeout_seconds)) as link:
         link.connect()
@@ -42,12 +42,23 @@ def reach(
         bridge = RemoteBridge(config, link)
         bridge.require_online()
         try:
+            link.expect(["info"])
+            link.expect(_retained_topics(link.json("info") or {}))
             yield bridge
         except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
             raise LedchainError(
                 f"a message below {link.base} cannot be read ({plain(repr(error))}): "
                 "does another program write there?"
             ) from None
+
+
+def _retained_topics(info: Json) -> Iterator[str]:
+    """Yield the topics within `TOPICS` that a bridge with this `info` retains."""
+    yield "status"
+    for id_ in info.get("chains", ()):
+        yield from (f"chain/{id_}/availability", f"chain/{id_}/health")
+    yield from (f"light/{id_}" for key in ("lights", "zones") for id_ in info.get(key, ()))
+    yield from (f"supply/{id_}" for id_ in info.get("supplies", ()))
 
 
 class RemoteBridge:
@@ -153,9 +164,11 @@ class RemoteBridge:
         """Publish an empty message on `trigger`, and return whether one arrives on `topic`."""
         link = self.link
         link.subscribe([topic])
-        link.heard.pop(topic, None)
+        link.heard_live.discard(topic)
         link.publish(trigger, b"")
-        return link.wait(lambda: topic in link.heard, min(_PROBE_SECONDS, link.timeout_seconds))
+        return link.wait(
+            lambda: topic in link.heard_live, min(_PROBE_SECONDS, link.timeout_seconds)
+        )
 
     def _acl_error(self, what: str) -> UnreachableError:
         return UnreachableError(
