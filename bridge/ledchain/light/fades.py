@@ -56,7 +56,7 @@ class Fade(NamedTuple):
 
     def elapsed(self, now: LightTime) -> float:
         """Return the share of the fade's time that has passed, from 0 to 1."""
-        if now >= self.end or not self.seconds:
+        if now >= self.start + self.seconds or not self.seconds:
             return 1.0
         return max(0.0, now - self.start) / self.seconds
 

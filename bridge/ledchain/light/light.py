@@ -14,6 +14,7 @@ import numpy as np
 from ledchain.light.color import Frame, blend
 from ledchain.light.effects import EFFECTS
 from ledchain.light.fades import DONE, Amount, Fade
+from ledchain.light.failures import Failure
 from ledchain.light.layout import Indices, Place, Span, Where
 from ledchain.light.looks import (
     Excerpt,
@@ -22,6 +23,7 @@ from ledchain.light.looks import (
     Moment,
     NightLight,
     Still,
+    are_colors,
     awaits_frame,
     dim,
     is_built_in_effect,
@@ -121,6 +123,8 @@ class Light:
         self.place = place
         self.level = Ramp(*_levels(state))
         self.white = White(looks, state)
+        self.failure: Failure | None = None  # of its look, or of an overlay on it
+        self._fell_back = False  # whether `_look` is its plain colour, in place of one that failed
         self._looks = looks
         self._keep_lit = NightLight(looks)
         self._cross_fade = DONE
@@ -195,17 +199,21 @@ class Light:
         level = self.level.at(now)
         lit = bool(level.any()) if isinstance(level, np.ndarray) else level > 0
         glided = isinstance(self._look, Glide)
-        if glided:
-            self._look = Still(*self._look.at(moment))
-        showing = self._showing(moment)
+        try:
+            if glided:
+                self._look = Still(*self._look.at(moment))
+            showing = self._showing(moment)
+        except Exception as error:
+            self.fall_back(error)
+            showing = self._look
         glide = None
         if fade.kind == "move" and fade.seconds and state.kelvin and state.effect == NO_EFFECT:
             glide = Glide(self._looks, self.white.kelvin(now), state.kelvin, fade)
         self.white.go(state, fade if lit or glide else DONE, glide)
-        if glide or glided or self.look_is_stale:
+        if glide or glided or self._fell_back or self.look_is_stale:
             if self._effect_started is None:
                 self._effect_started = now - self._head_start_seconds
-            self._shown = state
+            self._shown, self._fell_back = state, False
             self._look = glide or self._make_look()
         self._cross_fade = Fade(now, _JOIN_SECONDS) if glide else fade
         fades = lit and fade.seconds > 0 and showing is not self._look
@@ -232,6 +240,29 @@ class Light:
         if not isinstance(self._look, Glide):
             old, self._look, self._from_look = self._look, self._make_look(), None
             self._hand_over(old if self.state.on else None, self.level.target, OwnTime(0), 0.0)
+
+    def fall_back(self, error: Exception) -> None:
+        """Show the plain colour after an error in drawing. If that failed, end the level's fade."""
+        if self._fell_back:
+            self.level = Ramp(*_levels(self.state))
+        self._look, self._from_look, self._handover = self._instead(error), None, None
+
+    def _instead(self, error: Exception) -> Look:
+        """Record that the look has failed, and return the one to show in its place."""
+        effect = self._shown.effect
+        self.note_failure("its colour" if effect == NO_EFFECT else f"the effect {effect}", error)
+        self._fell_back = True
+        return self._looks.plain(self._shown)
+
+    def note_failure(self, what: str, error: Exception) -> None:
+        """Record an error in drawing `what`, unless the light's own look has failed."""
+        if not self._fell_back:
+            self.failure = self._looks.failures.note(self.membership.light_id, what, error)
+
+    def forget_failure(self) -> None:
+        """Call after drawing the light. The failure stays for as long as the plain colour does."""
+        if not self._fell_back:
+            self.failure = None
 
     def _hand_over(self, old: Look | None, level: Amount, now: OwnTime, seconds: float) -> None:
         """Keep showing `old` until the new look has a frame. A running handover is not replaced."""
@@ -305,7 +336,7 @@ class Light:
             pixels, floor = self._looks.mix(before, look, self._cross_fade.share(now), moment)
         else:
             pixels, floor = look.at(moment)
-        pixels = dim(pixels, floor, level.at(now))
+        pixels = dim(pixels, floor, level.target if due == math.inf else level.at(now))
         if self._handover:
             held = self._handover.over(pixels, look, level.at(now), moment)
             pixels, self._handover = (pixels, None) if held is None else (held, self._handover)
@@ -334,16 +365,21 @@ class Light:
         if (start.moving or end.moving) and not isinstance(start, _Interrupted):
             return _Interrupted(self._looks, start, end, share)
         # Freezing the second interruption keeps a burst of commands from piling up fades.
-        return Still(*self._looks.mix(start, end, share, moment))
+        is_pattern = not are_colors(start, end)
+        return Still(*self._looks.mix(start, end, share, moment), is_pattern=is_pattern)
 
     def _make_look(self) -> Look:
         started = self._effect_started or 0.0
         state, place = self._shown, self.place
         spans = state.spans and state.effect in EFFECTS and place.leds
-        if position := spans and self.position_in(state.zone):
-            where, leds = position
-            return Excerpt(self._looks.of(state, leds, started), where)
-        return self._looks.of(state, place.leds, started)
+        self._fell_back = False
+        try:
+            if position := spans and self.position_in(state.zone):
+                where, leds = position
+                return Excerpt(self._looks.of(state, leds, started), where)
+            return self._looks.of(state, place.leds, started)
+        except Exception as error:
+            return self._instead(error)
 
 
 def _levels(state: LightState) -> tuple[float, float]:

@@ -5,7 +5,7 @@ the factor by which level 1 dims it. The floor keeps the lowest levels lit, and 
 parts with few steps.
 """
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from functools import lru_cache
 from operator import mul
 from typing import Generic, NamedTuple, Protocol
@@ -27,6 +27,7 @@ from ledchain.light.color import (
 from ledchain.light.effects import EFFECTS, PALETTES, Animation, Effect
 from ledchain.light.effects.scene import FrameSource, Scene
 from ledchain.light.fades import Amount, Column
+from ledchain.light.failures import Failures
 from ledchain.light.layout import Where
 from ledchain.light.optics import Optics
 from ledchain.light.paintings import stretch
@@ -66,9 +67,10 @@ class Still:
 
     moving = False
 
-    def __init__(self, pixels: Frame, floor: Amount) -> None:
+    def __init__(self, pixels: Frame, floor: Amount, *, is_pattern: bool = False) -> None:
+        """`is_pattern` tells a painting or an effect's frame on a single LED from a colour."""
         self.shown = pixels, floor
-        self.is_color = len(pixels) == 1 and not isinstance(floor, np.ndarray)
+        self.is_color = len(pixels) == 1 and not (is_pattern or isinstance(floor, np.ndarray))
 
     def at(self, moment: Moment) -> tuple[Frame, Amount]:
         return self.shown
@@ -140,6 +142,37 @@ class Excerpt(NamedTuple):
         return pixels[self.where], floor
 
 
+class _Joined:
+    """Several looks in a row, each on its number of LEDs."""
+
+    moving = True
+
+    def __init__(self, parts: Sequence[tuple[Look, int]]) -> None:
+        self._parts = parts
+        self._leds = sum(leds for _, leds in parts)
+
+    def at(self, moment: Moment) -> tuple[Frame, Amount]:
+        pixels, floors = (np.empty((self._leds, columns), np.float32) for columns in (3, 1))
+        end = 0
+        for look, leds in self._parts:
+            start, end = end, end + leds
+            pixels[start:end], floors[start:end] = look.at(moment)
+        return pixels, floors
+
+
+def joined(parts: Sequence[tuple[Look, int]], moment: Moment) -> Look:
+    """Return one look that shows these in a row, each on its number of LEDs."""
+    if len(parts) == 1:
+        return parts[0][0]
+    whole = _Joined(parts)
+    return whole if any(look.moving for look, _ in parts) else Still(*whole.at(moment))
+
+
+def are_colors(start: Look, end: Look) -> bool:
+    """Whether both looks are plain colours, so that their cross-fade has a floor of its own."""
+    return isinstance(start, Still) and start.is_color and isinstance(end, Still) and end.is_color
+
+
 def awaits_frame(look: Look) -> bool:
     """Whether the look is an own effect that has not delivered a frame yet."""
     whole = look.whole if isinstance(look, Excerpt) else look
@@ -155,6 +188,7 @@ class Looks:
 
     def __init__(self, optics: Optics, step: float) -> None:
         self.optics = optics
+        self.failures = Failures()
         self._dimmest_duty = max(step, min(_HUE_STEPS * step, _NIGHT_LIGHT_DUTY))
         self._dimmest_pattern_duty = max(self._dimmest_duty, _PATTERN_STEPS * step)
         self._animations: WeakValueDictionary[Hashable, Look] = WeakValueDictionary()
@@ -178,14 +212,18 @@ class Looks:
         if leds and (effect := EFFECTS.get(state.effect)):
             return self._animation(effect, state, leds, started)
         if state.effect == PAINTING and len(state.painting) >= 3:
-            return self._still(from_srgb(stretch(state.painting, leds)), self._dimmest_pattern_duty)
+            return self._still(from_srgb(stretch(state.painting, leds)), is_pattern=True)
+        return self.plain(state)
+
+    def plain(self, state: LightState) -> Still:
+        """Return the look of the state's colour, whatever its effect."""
         return self._plain(state.kelvin or state.rgb)
 
     def _make_linear(self, color: int | Rgb) -> NDArray[np.float32]:
         return read_only(self.optics.kelvin(color) if isinstance(color, int) else from_srgb(color))
 
     def _make_plain(self, color: int | Rgb) -> Still:
-        return self._still(self._linear(color)[np.newaxis], self._dimmest_duty)
+        return self._still(self._linear(color)[np.newaxis])
 
     def white(self, kelvin: float) -> tuple[Frame, float]:
         """Return the pixel and the floor of a colour temperature."""
@@ -196,7 +234,7 @@ class Looks:
         """Return the pixels and the floor `share` of the way through a cross-fade."""
         (first, first_floor), (last, last_floor) = start.at(moment), end.at(moment)
         pixels = blend(first, last, share)
-        if len(first) != 1 or len(last) != 1 or start.moving or end.moving:
+        if not are_colors(start, end):
             return pixels, first_floor + (last_floor - first_floor) * share
         # Halfway from red to blue both dies are dim, and need a higher floor than either end.
         if len(pixels) == 1:
@@ -215,12 +253,14 @@ class Looks:
             peak = float((pixels * self.optics.balance).max(initial=0))
         return max(_LEVEL_ONE, dimmest_duty / peak) if peak else _LEVEL_ONE
 
-    def _still(self, pixels: Frame, dimmest_duty: float) -> Still:
+    def _still(self, pixels: Frame, *, is_pattern: bool = False) -> Still:
+        dimmest_duty = self._dimmest_pattern_duty if is_pattern else self._dimmest_duty
         floor = self._floor(pixels, dimmest_duty)
-        if floor <= 1:
-            return Still(pixels, floor)
-        # A colour too dark for the part to show at any level is lifted until it shows.
-        return Still((pixels * np.float32(floor)).clip(max=1), 1.0)
+        if (
+            floor > 1
+        ):  # a colour too dark for the part to show at any level is lifted until it shows
+            pixels, floor = (pixels * np.float32(floor)).clip(max=1), 1.0
+        return Still(pixels, floor, is_pattern=is_pattern)
 
     def _animation(self, effect: Effect, state: LightState, leds: int, started: float) -> Look:
         color, palette = self.color(state), PALETTES.get(state.palette, ())
@@ -241,7 +281,7 @@ class Looks:
 
         color = scene.color
         if effect.relay:
-            plain = self._still(np.tile(color, (scene.leds, 1)), self._dimmest_duty)
+            plain = self._still(np.tile(color, (scene.leds, 1)))
             floors = floor(_WHITE), floor(color)
             return _FromSource(effect.relay(scene, started), started, plain, floors)
         render = effect.build(scene)

@@ -54,6 +54,16 @@ class Notification(NamedTuple):
         frame[self.where] = pixels if share >= 1 else blend(frame[self.where], pixels, share)
 
 
+class Unbuilt(NamedTuple):
+    """An overlay that could not be built. It fails when drawn, and is reported like any other."""
+
+    error: Exception
+    end: ChainTime
+
+    def draw(self, frame: Frame, moment: Moment) -> None:
+        raise self.error
+
+
 class StillFrame(NamedTuple):
     """An overlay that replaces the chain's whole frame."""
 

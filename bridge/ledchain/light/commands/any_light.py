@@ -15,10 +15,10 @@ from ledchain.light.color import to_srgb
 from ledchain.light.commands.dimmer import Change, Group, plan, plan_recall, plan_stops
 from ledchain.light.commands.goals import Member
 from ledchain.light.effects import EFFECTS
-from ledchain.light.layout import Where
+from ledchain.light.layout import Indices, Where
 from ledchain.light.light import Light
-from ledchain.light.looks import Excerpt, Moment
-from ledchain.light.overlays import Notification, Overlay, Style
+from ledchain.light.looks import Excerpt, Look, Looks, Moment, joined
+from ledchain.light.overlays import Notification, Overlay, Style, Unbuilt
 from ledchain.light.paintings import Painting, stretch
 from ledchain.light.state import NO_EFFECT, PAINTING, Command, LightState, apply, group_state
 from ledchain.light.timing.waits import OwnClock, Postponed, Wait
@@ -139,19 +139,25 @@ class AnyLight:
         self, style: Style, command: Command, moment: Moment[Monotonic], seconds: float
     ) -> None:
         """Show a notification over the light. Colour and level default to the light's own."""
-        state = apply(self.state(), command._replace(effect=command.effect or NO_EFFECT))
-        positions, along = self.positions(), np.arange(self.leds)
+        command = command._replace(effect=command.effect or NO_EFFECT)
+        state, positions = apply(self.state(), command), self.positions()
         chains = _narrowed(self._chains, positions)
         unpowered = _unpowered(chains) if seconds else []
         wait = Wait([x.seconds_to_power for x in unpowered], moment.now) if unpowered else None
         for chain in chains:
-            now, lights = chain.clock(moment).now, chain.lights
+            at, lights = chain.clock(moment), chain.lights
+            now = at.now
             with chain.changing() as surface:
-                look = next(iter(lights.values())).looks.of(state, self.leds, now)
-                where = np.concatenate([light.place.indices for light in lights.values()])
-                if state.effect in EFFECTS:
-                    excerpt = np.concatenate([along[positions[id_]] for id_ in lights])
-                    look = Excerpt(look, np.resize(excerpt, len(where)))  # it may have just grown
+                try:
+                    if state.effect == PAINTING:
+                        parts = [_own_painting(light, command) for light in lights.values()]
+                    else:
+                        parts = list(_shared_look(lights, state, positions, self.leds, now))
+                    look = joined([(each, len(where)) for each, where in parts], at)
+                except Exception as error:
+                    surface.cover(self.id, lights, Unbuilt(error, now + seconds))
+                    continue
+                where = np.concatenate([where for _, where in parts])
                 notification = Notification(
                     style, look, state.brightness, where, now, now + seconds
                 )
@@ -162,6 +168,32 @@ class AnyLight:
                     chain.follow(clock)
                     overlay = Postponed(notification, clock)
                 surface.cover(self.id, lights, overlay)
+
+
+def _own_painting(light: Light, command: Command) -> tuple[Look, Indices]:
+    """Return a member's painting, or its colour if it has none, and the LEDs to show it on."""
+    return light.looks.of(apply(light.state, command), light.place.leds, 0), light.place.indices
+
+
+def _shared_look(
+    lights: Mapping[str, Light],
+    state: LightState,
+    positions: Mapping[str, Where],
+    leds: int,
+    started: float,
+) -> Iterator[tuple[Look, Indices]]:
+    """Yield the look of a whole light for each white balance, and the LEDs to show it on."""
+    along = np.arange(leds)
+    by_balance: dict[Looks, list[str]] = {}
+    for id_, light in lights.items():
+        by_balance.setdefault(light.looks, []).append(id_)
+    for looks, ids in by_balance.items():
+        look = looks.of(state, leds, started)
+        where = np.concatenate([lights[id_].place.indices for id_ in ids])
+        if state.effect in EFFECTS:
+            excerpt = np.concatenate([along[positions[id_]] for id_ in ids])
+            look = Excerpt(look, np.resize(excerpt, len(where)))  # it may have just grown
+        yield look, where
 
 
 def _narrowed(chains: Iterable[ChainMembers], only: Collection[str]) -> list[ChainMembers]:

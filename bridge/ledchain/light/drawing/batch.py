@@ -16,7 +16,7 @@ from ledchain.light.color import Frame, blend, largest_channel
 from ledchain.light.fades import Amount, Fade, front_share, seconds_between_frames
 from ledchain.light.layout import Indices
 from ledchain.light.light import Transition
-from ledchain.light.looks import Look, Looks, Moment, Still, dim
+from ledchain.light.looks import Look, Looks, Moment, Still, are_colors, dim
 from ledchain.light.timing.ramp import FAINTEST_LEVEL
 from ledchain.util.clock import LightTime
 
@@ -97,7 +97,7 @@ class _Pictures:
         self.pixels: Frame = np.concatenate(firsts).repeat(rows.counts, axis=0)
         self.floors = rows.column([floor for _, floor in shown])
         self._moving: list[_Moving] = []
-        if not all(map(_is_color, looks)):
+        if not all(isinstance(look, Still) and look.is_color for look in looks):
             for look, own, end in zip(looks, rows.slices(), until.tolist(), strict=True):
                 if isinstance(look, Still):
                     self.pixels[own] = look.shown[0]
@@ -123,9 +123,7 @@ class Batch:
         )
         leds = np.array([len(each) for each in indices])
         even_level = np.array(list(map(_is_even_level, starts, fades)))
-        between_colors = np.array(
-            [_is_color(x) and _is_color(y) for x, y in zip(befores, afters, strict=True)]
-        )
+        between_colors = np.array(list(map(are_colors, befores, afters)))
         # Whether all of a light's LEDs show the same colour and level throughout its fades:
         even = even_level & between_colors & np.array([not fade.front for fade in cross_fades])
         self._looks = looks
@@ -141,6 +139,7 @@ class Batch:
         crossed_at = np.minimum(dark_at, self._cross_fades.ends)
         self.ends: _Column = np.maximum(self._level_fades.ends, crossed_at)
         """When each light's fades are over."""
+        self.end = float(self.ends.max())
         self._after = _Pictures(afters, rows, dark_at)
         self._before: _Pictures | None = None
         self._crossed_at = float(crossed_at.max())
@@ -183,10 +182,6 @@ class Batch:
             return pixels
         divisors = np.where(too_dark, most, np.float32(1)).repeat(self._rows.counts)
         return (pixels / divisors[:, np.newaxis]).clip(max=1)
-
-
-def _is_color(look: Look) -> bool:
-    return isinstance(look, Still) and look.is_color
 
 
 def _is_even_level(start: Amount, fade: Fade) -> bool:

@@ -15,6 +15,7 @@ from ledchain.light.commands.any_light import AnyLight, ChainMembers
 from ledchain.light.commands.dimmer import Group
 from ledchain.light.drawing.redraw import Redraw, draw_each
 from ledchain.light.fades import Fade
+from ledchain.light.failures import check_finite, describe
 from ledchain.light.layout import Indices, Place, Span, lay_out
 from ledchain.light.light import Light, Membership
 from ledchain.light.looks import Looks, Moment
@@ -25,6 +26,7 @@ from ledchain.util.clock import ChainTime
 
 # Overlay keys that cannot collide with a light's id:
 _HIGHLIGHT, _WHITE_TRIAL = "", " "
+_OVERLAY_NAMES = {_HIGHLIGHT: "a highlight", _WHITE_TRIAL: "a white balance trial"}
 
 
 class Canvas:
@@ -147,6 +149,9 @@ class Canvas:
         """Show an overlay over these lights, in place of an earlier one with the same key."""
         self._uncover(key)  # the newest goes on top
         self._overlays[key], self._covered[key] = overlay, frozenset(lights)
+        # Drawing a light again clears the failure of an earlier overlay.
+        if failed := {id_: x for id_ in lights if (x := self.lights.get(id_)) and x.failure}:
+            self._unsettled.add(failed)
 
     def _uncover(self, key: str) -> None:
         self._overlays.pop(key, None)
@@ -203,22 +208,44 @@ class Canvas:
             if not self._overlays and self.kept_leds is None:
                 self.upcoming = self._unsettled.upcoming
         elif self.follow_light:
-            due = draw_each(self._dimming, Light.draw_level, self._stream_factors, moment)
-            frame = stream * self._stream_factors
+            factors = self._stream_factors
+            if self._dimming:
+                redraw = self._unsettled.add
+                due = draw_each(self._dimming, Light.draw_level, factors, moment, redraw)
+            frame = stream * factors
         else:
             frame = np.zeros_like(stream)
             frame[self._group.on_chain] = stream[self._group.on_chain]
         if self._overlays:
             for key in [key for key, each in self._overlays.items() if each.end <= moment.now]:
                 self._uncover(key)
-            frame = frame.copy()
-            for overlay in self._overlays.values():
-                overlay.draw(frame, moment)
-                due = moment.now
+            frame = self._overlaid(frame, moment)
+            due = moment.now if self._overlays else due
         if self.kept_leds is not None:
             frame = frame.copy()
             frame[self.kept_leds :] = 0
         return frame, ChainTime(due)
+
+    def _overlaid(self, under: Frame, moment: Moment[ChainTime]) -> Frame:
+        """Return the frame with the overlays drawn on a copy. An overlay that fails ends."""
+        frame = under
+        for key, overlay in [*self._overlays.items()]:
+            under, frame = frame, frame.copy()
+            try:
+                overlay.draw(frame, moment)
+                check_finite(frame)
+            except Exception as error:
+                what = _OVERLAY_NAMES.get(key, f"a notification on {key}")
+                for id_ in self._covered[key] or self.lights:
+                    self.lights[id_].note_failure(what, error)
+                self._uncover(key)
+                frame = under
+        return frame
+
+    def failures(self) -> str:
+        """Describe what cannot be drawn, if anything, with the lights' ids. Needs no lock."""
+        lights = self.lights.copy()
+        return describe({id_: found for id_, x in lights.items() if (found := x.failure)})
 
 
 def _is_same(new: Place | None, old: Place) -> bool:

@@ -7,7 +7,10 @@ next frames can be drawn while the caches are warm. Any command discards them.
 
 from collections.abc import Collection, Sequence
 
+import numpy as np
+
 from ledchain.light.color import Frame
+from ledchain.light.failures import check_finite
 from ledchain.light.light import Light
 from ledchain.light.looks import Moment
 from ledchain.util.clock import ChainTime
@@ -34,13 +37,14 @@ class Lookahead:
         if not all(light.is_predictable(moment.now) for light in lights):
             return
         count = min(_MOST_FRAMES, _MOST_LIGHT_DRAWS // len(lights), _MOST_PIXELS // len(frame))
-        self._frames.append(frame.copy())
-        for number in range(1, count + 1):
+        frames = frame[np.newaxis].repeat(count + 1, axis=0)
+        self._frames = list(frames)
+        for number, ahead in enumerate(self._frames[1:], 1):
             seconds = number * frame_seconds
-            then, ahead = Moment(moment.now + seconds, moment.wall + seconds), frame.copy()
+            then = Moment(moment.now + seconds, moment.wall + seconds)
             for light in lights:
                 light.draw_ahead(ahead, then)
-            self._frames.append(ahead)
+        check_finite(frames)
 
     def frames_from(self, now: ChainTime) -> Sequence[Frame]:
         """Return the frame whose time is nearest, and those after it. Empty once all are used."""

@@ -161,6 +161,8 @@ class Chain:
             problems.append(Problem("limit_too_low", detail))
         if receiver and (detail := receiver.problem):
             problems.append(Problem("stream_error", detail))
+        if detail := self._canvas.failures():
+            problems.append(Problem("drawing_failed", detail))
         return {
             "problem": problems[0].code if problems else None,
             "problems": [asdict(problem) for problem in problems],
