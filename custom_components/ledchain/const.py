@@ -29,4 +29,5 @@ CHAIN_PROBLEMS: Final = (
     "extra_leds",
     "limit_too_low",
     "stream_error",
+    "drawing_failed",
 )
