@@ -167,6 +167,14 @@ async def test_problems_of_a_later_bridge_are_shown_as_text(broker, bridge, entr
     assert not issues()
 
 
+async def test_a_drawing_error_has_its_own_repair_and_event(broker, bridge, entry, issues, faults):
+    bridge.api.disconnected()
+    problem = {"code": "drawing_failed", "detail": "shelf: cannot draw the effect fire"}
+    await broker.amend(HEALTH, problem="drawing_failed", problems=[problem])
+    assert issues()["den:shelf:drawing_failed"].translation_key == "drawing_failed"
+    assert faults() == [("drawing_failed", None)]
+
+
 async def test_identify(bridge, entry, act, state):
     await act("button.press", "button.den_shelf_identify")
     await bridge.shows("+" * 20)
