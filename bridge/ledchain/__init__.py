@@ -18,7 +18,11 @@ else:
 
     def __getattr__(name: str) -> object:
         if name not in __all__:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+            if name.startswith("_"):
+                raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+            from ledchain._released import released_module
+
+            return released_module(__name__, name)
         from importlib import import_module
 
         module = "util.errors" if name.endswith("Error") else "runtime.direct.chain"

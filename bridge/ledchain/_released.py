@@ -6,6 +6,7 @@ released name is looked up when it is first used. `_retired` defines those that 
 
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
@@ -231,6 +232,15 @@ def find_spec(name: str, path: Sequence[str] | None) -> ModuleSpec | None:
     return spec
 
 
+def released_module(package: str, name: str) -> ModuleType:
+    """Return a moved module, for a program that uses it as its package's attribute."""
+    path = f"{package}.{name}"
+    if not name.startswith("_") and _today(old := path.removeprefix(_ROOT)) != old:
+        with suppress(ModuleNotFoundError):
+            return import_module(path)
+    raise AttributeError(f"module {package!r} has no attribute {name!r}")
+
+
 def _today(module: str) -> str:
     parent, _, last = module.rpartition(".")
     return MODULES.get(module) or (f"{_today(parent)}.{last}" if parent else module)
@@ -249,7 +259,9 @@ def _released_spec(name: str, today: str) -> ModuleSpec | None:
 
 class _Alias(SourceFileLoader):
     def exec_module(self, module: ModuleType) -> None:
-        # An import returns whatever is in sys.modules afterwards.
+        # An import returns whatever is in sys.modules afterwards. Only another thread, which has
+        # waited for this one, is left with `module`.
+        vars(module)["__getattr__"] = lambda name: getattr(import_module(self.name), name)
         sys.modules[module.__name__] = import_module(self.name)
 
     def get_code(self, fullname: str | None) -> CodeType | None:  # for `python -m`
@@ -261,7 +273,9 @@ class _Package(SourceFileLoader):
 
     def exec_module(self, module: ModuleType) -> None:
         today = vars(import_module(self.name))
-        vars(module).update({name: today[name] for name in today.get("__all__", ())})
+        names = (*today.get("__all__", ()), "__doc__", "__file__")
+        vars(module).update({name: today[name] for name in names})
+        vars(module)["__getattr__"] = partial(released_module, module.__name__)
 
 
 class _WithReleasedNames(SourceFileLoader):
@@ -295,7 +309,14 @@ class _Member:
 def _released_name(module: str, name: str) -> object:
     if today := _NAMES_TODAY.get(f"{module}.{name}"):
         return _imported(today)
-    raise AttributeError(f"module {_ROOT + module!r} has no attribute {name!r}")
+    if name == "__all__":  # for `import *`
+        released = (x.rpartition(".") for x in _NAMES_TODAY)
+        names = [
+            *vars(sys.modules[_ROOT + module]),
+            *(x for home, _, x in released if home == module),
+        ]
+        return [x for x in names if not x.startswith("_")]
+    return released_module(_ROOT + module, name)
 
 
 def _imported(path: str) -> Any:
@@ -304,4 +325,5 @@ def _imported(path: str) -> Any:
 
 
 _NAMES_TODAY = {_today(old): today for old, today in NAMES.items()}
-_HEIRS = {path.rpartition(".")[0] for path in (*_NAMES_TODAY, *MEMBERS)}
+# Today's modules that stand for more than they define.
+_HEIRS = {x.rpartition(".")[0] for x in (*_NAMES_TODAY, *MEMBERS, *MODULES)}

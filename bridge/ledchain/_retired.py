@@ -68,14 +68,18 @@ def read_white_balance(section: Section) -> Any:
 
 
 def check_request(config: model.Config, arguments: Json, *keys: str) -> None:
-    read_request(config, arguments, *keys)
+    read_request(config, {})
+    check_keys(arguments, *keys)
 
 
 def check_keys(arguments: Json, *keys: str) -> None:
-    Arguments(arguments, keys)
+    for key in (x for x in arguments if x not in keys):
+        raise RefusedError(f"unknown key {key[:64]!r}: this request takes {', '.join(keys)}")
 
 
 def text_of(arguments: Json, key: str, parse: Callable[[str], T]) -> T | None:
+    if not isinstance(arguments.get(key), str | None):
+        raise RefusedError(f"{key} must be text")
     return Arguments(arguments, arguments).text(key, parse)
 
 

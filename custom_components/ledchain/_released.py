@@ -69,6 +69,8 @@ class _MovedModules(MetaPathFinder, Loader):
 
     def exec_module(self, module: ModuleType) -> None:
         # An import returns whatever is in sys.modules afterwards, so both paths give one module.
+        # Only another thread, which has waited for this one, is left with `module`.
+        vars(module)["__getattr__"] = lambda x: getattr(import_module(MODULES[module.__name__]), x)
         sys.modules[module.__name__] = import_module(MODULES[module.__name__])
 
 

@@ -25,6 +25,28 @@ def test_what_never_existed_is_not_found():
         from ledchain.room import Nothing  # noqa: F401
 
 
+@pytest.mark.parametrize(
+    "code",
+    [
+        "import ledchain; ledchain.errors.BusError",
+        "import ledchain.daemon; ledchain.chain.chain.Chain; ledchain.config.edit.create_segment",
+        "from ledchain.room import *; Room",
+        """
+import threading, ledchain.errors
+start, found = threading.Barrier(8), []
+def run():
+    start.wait()
+    from ledchain.daemon import Daemon
+    found.append(Daemon)
+threads = [threading.Thread(target=run) for _ in range(8)]
+[x.start() for x in threads], [x.join() for x in threads]
+assert len(found) == 8""",
+    ],
+)
+def test_other_ways_to_reach_a_released_name(code):
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True).stderr == b""
+
+
 def test_a_released_program_can_be_run_by_its_path():
     command = [sys.executable, "-m", "ledchain.install.removal", "--help"]
     assert (

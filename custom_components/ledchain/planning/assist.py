@@ -9,12 +9,22 @@ from collections.abc import Mapping
 from contextvars import ContextVar
 from typing import Any, NamedTuple, override
 
-from homeassistant.const import EVENT_COMPONENT_LOADED, Platform
+from homeassistant.config_entries import SIGNAL_CONFIG_ENTRY_CHANGED
+from homeassistant.const import (
+    ATTR_DOMAIN,
+    ATTR_ENTITY_ID,
+    ATTR_SERVICE_DATA,
+    EVENT_CALL_SERVICE,
+    EVENT_COMPONENT_LOADED,
+    Platform,
+)
 from homeassistant.core import DOMAIN as CORE
-from homeassistant.core import Context, HomeAssistant, callback
+from homeassistant.core import Context, Event, HomeAssistant, callback
 from homeassistant.helpers import area_registry as ar
+from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers import floor_registry as fr
 from homeassistant.helpers import intent
+from homeassistant.helpers.dispatcher import async_dispatcher_connect
 from homeassistant.helpers.start import async_at_started
 
 # The domains of the actions that can switch a light.
@@ -44,15 +54,34 @@ def async_follow_intents(hass: HomeAssistant) -> None:
     """Wrap the handlers that can switch a light, including those that are registered later."""
 
     @callback
-    def wrap(_: object) -> None:
+    def wrap(*_: object) -> None:
         for handler in list(intent.async_get(hass)):
-            if isinstance(handler, intent.ServiceIntentHandler) and handler.domain in _DOMAINS:
+            if _can_switch_lights(handler):
                 intent.async_remove(hass, handler.intent_type)
                 intent.async_register(hass, _NotingAreas(handler))
 
+    @callback
+    def leave(event: Event) -> None:
+        """End the intent for what it starts, such as a script, which names its lights itself."""
+        if _RUNNING.get():
+            entities = cv.ensure_list(event.data[ATTR_SERVICE_DATA].get(ATTR_ENTITY_ID))
+            domains = {event.data[ATTR_DOMAIN], *(str(x).partition(".")[0] for x in entities)}
+            if not domains.issubset(_DOMAINS):
+                _RUNNING.set(None)
+
+    hass.bus.async_listen(EVENT_CALL_SERVICE, leave)
     hass.bus.async_listen(EVENT_COMPONENT_LOADED, wrap)
+    async_dispatcher_connect(hass, SIGNAL_CONFIG_ENTRY_CHANGED, wrap)
     # The light's handler is registered in the background, maybe after the last component's event.
     async_at_started(hass, wrap)
+
+
+def _can_switch_lights(handler: intent.IntentHandler) -> bool:
+    if isinstance(handler, intent.ServiceIntentHandler):
+        return handler.domain in _DOMAINS
+    return isinstance(handler, intent.DynamicServiceIntentHandler) and (
+        not handler.platforms or Platform.LIGHT in handler.platforms
+    )
 
 
 class _NotingAreas(intent.IntentHandler):

@@ -8,9 +8,11 @@ from homeassistant.components.homeassistant.exposed_entities import async_expose
 from homeassistant.const import EVENT_CALL_SERVICE
 from homeassistant.core import Context, callback
 from homeassistant.helpers import area_registry as ar
+from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers import floor_registry as fr
 from homeassistant.helpers import intent, llm
 from homeassistant.setup import async_setup_component
+from pytest_homeassistant_custom_component.common import MockConfigEntry
 
 from custom_components.ledchain import internals
 from tests.home_assistant.planning.test_targets import place, set_up
@@ -149,3 +151,34 @@ async def test_a_room_that_arrives_as_one_call_for_each_light(
     )
     await broker.settle()
     assert lit(bridge) == expected
+
+
+async def test_a_script_that_assist_starts_by_area_switches_what_it_names(
+    hass, broker, bridge, act, house
+):
+    steps = [{"action": "light.turn_off", "target": {"entity_id": SHELF}}]
+    assert await async_setup_component(hass, "script", {"script": {"night": {"sequence": steps}}})
+    er.async_get(hass).async_update_entity("script.night", area_id="hall")
+    await act("light.turn_on", SHELF)
+    slots = {"area": {"value": "Hall"}, "domain": {"value": ["script"]}}
+    await intent.async_handle(hass, "test", "HassTurnOn", slots)
+    await broker.settle()
+    assert not lit(bridge)
+
+
+async def test_another_integrations_handler_has_its_area_once_its_entry_is_set_up(
+    hass, broker, bridge, act, house
+):
+    class Dynamic(intent.DynamicServiceIntentHandler):
+        def get_domain_and_service(self, intent_obj, state):
+            return "light", "turn_off"
+
+    await bridge.request("update_segment", id="left", hidden=True)
+    await act("light.turn_on", SHELF)
+    intent.async_register(hass, Dynamic("Mine"))
+    (other := MockConfigEntry(domain="other")).add_to_hass(hass)
+    hass.config_entries.async_update_entry(other, title="Loaded")
+    slots = {"area": {"value": "Hall"}, "domain": {"value": ["light"]}}
+    await intent.async_handle(hass, "test", "Mine", slots)
+    await broker.settle()
+    assert lit(bridge) == ["right", "end"]
