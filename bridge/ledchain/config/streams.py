@@ -38,6 +38,10 @@ def _parse_network(text: str) -> str:
     return str(network.network_address if network.num_addresses == 1 else network)
 
 
+def _parse_slots(text: str) -> int:
+    return int(choice(("510", "512"))(text))
+
+
 def _port(default: int) -> Any:
     help = "chains [may share a port](streams.md#several-chains-from-one-sender)"
     return setting(default, integer(1, 65_535), help, usual="the protocol's")
@@ -65,8 +69,9 @@ class Listener:
         "universe",
     )
 
-    def check(self, section: Section) -> None:
-        """Raise if the keys do not go together."""
+    @classmethod
+    def read(cls, section: Section, protocol: str, port: int) -> Self:
+        return read(section, cls, {"port": port}, protocol=protocol)
 
     def can_share_with(self, other: Self) -> bool:
         """Whether it can share its port with another chain's listener for the same protocol."""
@@ -96,7 +101,7 @@ class E131Config(Listener):
     )
     slots: int = setting(
         510,
-        lambda text: int(choice(("510", "512"))(text)),
+        _parse_slots,
         "how many slots the sender fills in each universe: 510 or 512",
     )
     multicast: bool = setting(
@@ -105,12 +110,17 @@ class E131Config(Listener):
         "joins the universes' groups on the interface that `bind` names, which must then be given",
     )
 
-    def check(self, section: Section) -> None:
+    @classmethod
+    def read(cls, section: Section, protocol: str, port: int) -> Self:
         why = "it counts from 1 within the first universe"
-        section.get("start_channel", integer(1, self.slots, why), None)
-        if self.multicast and ("bind" not in section or ":" in self.bind):
+        section.get(
+            "start_channel", integer(1, section.get("slots", _parse_slots, cls.slots), why), 1
+        )
+        config = super().read(section, protocol, port)
+        if config.multicast and ("bind" not in section or ":" in config.bind):
             problem = "multicast needs the IPv4 address of an interface, or 0.0.0.0"
             raise section.error("bind", problem)
+        return config
 
     def can_share_with(self, other: Self) -> bool:
         # Chains on one address share a socket, and each multicast group has its own.
@@ -169,8 +179,7 @@ def read_realtime(realtime: Section) -> RealtimeConfig:
     for name in filter(realtime.is_on, PROTOCOLS):
         row = PROTOCOLS[name]
         section = realtime.section(name).only(*keys_of(row.listener))
-        listeners[name] = read(section, row.listener, {"port": row.port}, protocol=name)
-        listeners[name].check(section)
+        listeners[name] = row.listener.read(section, name, row.port)
     if not listeners:
         needed = " or ".join(PROTOCOLS)
         raise realtime.error(None, f"needs {needed}, as in `ddp: {{bind: 0.0.0.0}}`")

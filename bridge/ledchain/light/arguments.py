@@ -280,8 +280,9 @@ class Arguments:
     def flag(self, key: str, default: bool | None = None) -> bool:
         """Parse a boolean argument. Without a `default`, it is required."""
         value = self[key] if default is None else self.values.get(key, default)
-        known = truth(value)
-        return choice(key, value, ("true", "false")) == "true" if known is None else known
+        if (known := truth(value)) is None:
+            raise RefusedError(f"{key} must be true or false, not {quote(value)}")
+        return known
 
     def color(self, key: str, optics: Optics) -> Rgb | None:
         return color(key, self[key], optics) if key in self else None

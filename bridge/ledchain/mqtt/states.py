@@ -138,20 +138,34 @@ class StateReporter:
 
         Returns the cost against the rate limit.
         """
-        related = self._daemon.index.related(light_id)
-        return self._send_or_put_off({id_: id_ == light_id for id_ in related}, now)
+        index = self._daemon.index
+        reports = {id_: id_ == light_id for id_ in index.related(light_id)}
+        # The state of a large group takes long to work out, so many commands share one report.
+        large = [
+            x for x in reports if x != light_id and len(index.light(x).members) > _MOST_AT_ONCE
+        ]
+        later = {id_: reports.pop(id_) for id_ in large}
+        cost = self._send_or_put_off(reports, now)
+        self._put_off(later, now)
+        return cost
 
     def _send_or_put_off(self, reports: dict[str, bool], now: float) -> int:
         """Send a few reports now, or add many to the backlog. Returns the cost, as `_report`."""
-        if len(reports) <= _MOST_AT_ONCE:
-            for id_, even_unchanged in reports.items():
-                self._send(id_, even_unchanged=even_unchanged)
-            return len(reports)
+        if len(reports) > _MOST_AT_ONCE:
+            self._put_off(reports, now)
+            return 1
+        for id_, even_unchanged in reports.items():
+            self._send(id_, even_unchanged=even_unchanged)
+        return len(reports)
+
+    def _put_off(self, reports: dict[str, bool], now: float) -> None:
+        if not reports:
+            return
         self._backlog |= {id_: x or self._backlog.get(id_, False) for id_, x in reports.items()}
         self.times_put_off += 1
-        self._backlog_due = min(self._backlog_due, now + _FIRST_FRAME_SECONDS)
-        self._daemon.on_change()
-        return 1
+        if now + _FIRST_FRAME_SECONDS < self._backlog_due:
+            self._backlog_due = now + _FIRST_FRAME_SECONDS
+            self._daemon.on_change()
 
     def _send(self, light_id: str, *, even_unchanged: bool = False) -> None:
         publish = self._outbox.retain if even_unchanged else self._outbox.update

@@ -108,6 +108,8 @@ def _read_chain(
     bus = read_bus(chain, part, leds)
     if leds is None and not getattr(bus, "readback", False):
         raise chain.error("leds", "auto needs `readback: true` on the bus, or give the number")
+    if "end_frame" in chain and part.protocol not in (Protocol.WURTH, Protocol.HD108):
+        raise chain.error("end_frame", "is for Würth and HD108 parts only: remove it")
     power_on = AT_START.get(chain, "power_on", power_on)
     usual = {
         "name": name_from_id(id),
@@ -132,8 +134,6 @@ def _read_chain(
         raise chain.error("gain", "a serial controller takes no gain: remove it")
     if config.use_gain and part.gain is Gain.NONE:
         raise chain.error("gain", f"{part.id} has no gain to vary: remove it")
-    if "end_frame" in chain and part.protocol not in (Protocol.WURTH, Protocol.HD108):
-        raise chain.error("end_frame", "is for Würth and HD108 parts only: remove it")
     if problem := why_limit_is_too_low(config, leds or 1):
         raise chain.error("max_milliamps", problem)
     warn_of_chain_mistakes(chain, config)

@@ -217,7 +217,7 @@ def assert_refused(path, config, verb, arguments, message):
         (update_segment, {"id": "left", "name": "a\nmqtt: {}"}, "one line"),
         (update_segment, {"id": "left", "name": "\ud800"}, "one line"),
         (update_segment, {"id": "left", "name": {"a": 1}}, "name must be text"),
-        (update_segment, {"id": "left", "reverse": "maybe"}, "true, false"),
+        (update_segment, {"id": "left", "reverse": "maybe"}, "true or false"),
         (update_segment, {"id": "left"}, "give name, leds or reverse"),
         (update_segment, {"id": "shelf", "leds": 3}, "segments only"),
         (delete_segment, {"id": "nope"}, "no segment nope"),
