@@ -31,6 +31,14 @@ need_uv() {
   .venv/uv/bin/pip install --quiet uv==0.13.15
 }
 
+# The card's tools and the second broker, at the versions in package.json.
+need_node_modules() {
+  need npm nodejs npm
+  cmp -s package.json node_modules/.installed && return
+  npm install --no-package-lock --no-audit --no-fund --no-update-notifier --ignore-scripts --loglevel error
+  cp package.json node_modules/.installed
+}
+
 # What builds and runs the emulated board of scripts/lib/board.
 need_board() {
   need qemu-system-aarch64 qemu-system-arm

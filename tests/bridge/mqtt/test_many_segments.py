@@ -33,6 +33,15 @@ def test_a_large_group_reports_every_member_and_then_itself_but_lets_other_light
     assert bench.history("light/wall")[-1]["brightness"] == 40
 
 
+def test_commands_to_many_members_share_one_report_of_their_large_group(bench):
+    add_wall(bench)
+    for n in range(SEGMENTS):
+        bench.api.handle(f"ledchain/den/light/s{n}/set", json.dumps({"brightness": n + 1}).encode())
+    bench.wait(0.05)
+    assert reported(bench) == [*(f"s{n}" for n in range(SEGMENTS)), "wall"]
+    assert bench.history("light/wall")[-1]["brightness"] == SEGMENTS
+
+
 def test_a_large_group_answers_a_command_that_changes_nothing(bench):
     add_wall(bench)
     bench.api.handle("ledchain/den/light/wall/set", b"OFF")
