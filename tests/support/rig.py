@@ -136,9 +136,9 @@ class Rig:
             self.daemon.apply(replace(self.daemon.config, chains=(config,)))
 
     def arrange(self, segments, saved=None):
-        """Replace the segments. `saved` holds states that the state file has from earlier."""
-        store = self.daemon.store
-        store.update(lights=store.saved.lights | (saved or {}))
+        """Replace the segments. With `saved`, they start from a state file with these states."""
+        if saved:
+            self.daemon.store.update(lights=saved, layout=None)
         self.configure(segments=_segment_configs(segments))
 
     def duty(self, after=0.0, stream=None):

@@ -19,7 +19,7 @@ from ledchain.light.arguments import Arguments, as_text, choice, parsed
 from ledchain.light.effects import EFFECTS
 from ledchain.light.layout import Indices
 from ledchain.light.overlays import Style
-from ledchain.light.state import Command
+from ledchain.light.state import PAINTING, Command
 from ledchain.mqtt import editing, painting, pictures
 from ledchain.mqtt.commands import (
     COMMAND_KEYS,
@@ -75,7 +75,7 @@ def _notify(context: Context, content: Json) -> None:
     light_id, chain = context.light(arguments)
     look = lit_look(arguments, chain)
     style = _STYLES[arguments.choice("style", _STYLES) or ("effect" if look.effect else "flash")]
-    if style == "effect" and look.effect not in EFFECTS:
+    if style == "effect" and look.effect not in (*EFFECTS, PAINTING):
         raise RefusedError("the style effect needs the name of an effect")
     seconds = arguments.seconds(3, LONGEST_SECONDS)
     look = look._replace(brightness=look.brightness or 255)

@@ -131,3 +131,11 @@ def test_painting_the_group_leaves_untouched_segments_alone(bench):
     bench.shows("w....ggggg")
     reply = bench.reply("paint", light="strip", pixels=[{"leds": 5, "color": "#fff"}])
     assert reply["error"] == "those LEDs are in no segment"
+
+
+def test_a_painting_can_be_a_notification(bench):
+    bench.reply("paint", light="left", pixels=[{"leds": "1-2", "color": "red"}], background="blue")
+    bench.publish("light/left/set", "OFF")
+    assert bench.reply("notify", light="left", effect="painting", seconds=60)["status"] == "ok"
+    bench.wait(1)
+    bench.shows("rrbb......")

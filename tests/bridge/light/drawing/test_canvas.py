@@ -218,8 +218,8 @@ def test_turning_every_segment_off_ends_the_groups_notification():
 
 def test_first_segments_get_their_part_of_the_painting_whatever_they_once_showed():
     rig = Rig(leds=4).paint(np.array([[255, 0, 0]] * 3 + [[0, 0, 255]], dtype=np.uint8))
-    saved = {"old": LightState(on=True, rgb=(0, 255, 0))}
-    rig.arrange({"old": ((1, 1),), "new": ((4, 2),)}, saved)
+    rig.daemon.store.update(lights={"old": LightState(on=True, rgb=(0, 255, 0))})
+    rig.arrange({"old": ((1, 1),), "new": ((4, 2),)})
     assert rig.duty().tolist() == [[1, 0, 0], [1, 0, 0], [1, 0, 0], [0, 0, 1]]
 
 
