@@ -245,6 +245,8 @@ class Worker:
                 self._serve(request)
         if self._go_dark:
             self.drawing.draw_dark()
+            if driver.trusted:
+                power.went_dark()
         else:
             self.drawing.start_over()  # no frame follows to finish the dithering
             self._draw(clock.monotonic())

@@ -37,6 +37,8 @@ class Share:
         self.name = name
         self.consumption = consumption
         self.held = held
+        self.known = True  # if not, `held` is the worst case, and gives no right to that current
+        self.has_chain = True  # if not, it stands for LEDs that have left the config
         self.redraw = redraw
         self.allotted = 0.0
         self.granted = 0.0  # to its last frame
@@ -99,8 +101,16 @@ class Budget:
         self._lock = threading.Lock()
         self._pool = math.inf  # the limit minus the idle currents
 
+    def __contains__(self, share: Share) -> bool:
+        return share in self._shares
+
     def set_limit(self, max_milliamps: float | None) -> None:
+        """Taking the limit away ends the reserves of offline chains, as the owner's way out."""
         with self._lock:
+            if not max_milliamps and self._max_milliamps < math.inf:
+                for share in self._shares:
+                    if share.frozen:
+                        share.held, share.known = 0.0, True
             self._max_milliamps = max_milliamps or math.inf
             self._divide()
 
@@ -114,7 +124,7 @@ class Budget:
         with self._lock:
             if in_place_of in self._shares:
                 self._shares.remove(in_place_of)
-                share.held = in_place_of.taken
+                share.held = max(share.held, in_place_of.taken)
             self._shares.append(share)
             self._divide()
 
@@ -125,10 +135,24 @@ class Budget:
                 self._divide()
 
     def assume_shown(self, saved_milliamps: Mapping[str, float]) -> None:
-        """Set what each chain holds after a restart: its saved current, or else an estimate."""
+        """Set what each chain holds: the given current, or else an estimate from its demand."""
         with self._lock:
             for share in self._shares:
                 share.held = saved_milliamps.get(share.name, min(share.allotted, share.enough))
+
+    def should_wait(self, share: Share) -> bool:
+        """Whether a chain's first frame would be dimmed for a chain that is about to draw its own.
+
+        Of the chains whose LEDs are not known, the one that demands less goes first.
+        """
+        with self._lock:
+            if share.known or share not in self._shares:
+                return False
+            if self._available(share, self._taken()) >= min(share.allotted, share.enough):
+                return False
+            turn = share.consumption.demand, share.name
+            unknown = (x for x in self._shares if not x.known and not x.frozen)
+            return any((x.consumption.demand, x.name) < turn for x in unknown)
 
     def expect(self, share: Share, consumption: Consumption) -> None:
         """Record what a chain will need, while it cannot send frames yet."""
@@ -142,7 +166,7 @@ class Budget:
         with self._lock:
             share.asked = False
             if share not in self._shares:
-                return share.held * _HOLD_FACTOR
+                return share.held * _HOLD_FACTOR if share.known else 0.0
             if consumption != share.consumption or share.frozen:
                 share.consumption, share.frozen = consumption, False
                 self._divide(ask=False)
@@ -164,7 +188,7 @@ class Budget:
         if share.sending is not None or share.frozen:
             with self._lock:
                 if share.sending is not None:
-                    share.held, share.sending = share.sending, None
+                    share.held, share.sending, share.known = share.sending, None, True
                 if share.frozen:
                     share.frozen = False
                     self._divide(ask=False)
@@ -181,7 +205,13 @@ class Budget:
         with self._lock:
             for share in self._shares:
                 share.held, share.sending, share.frozen = 0.0, None, False
+                share.known = True
             self._divide()
+
+    @property
+    def has_reserves(self) -> bool:
+        """Whether current is kept for LEDs that cannot be dimmed."""
+        return any(share.frozen and share.held for share in tuple(self._shares))
 
     def why_starved(self, share: Share) -> str | None:
         """Return why a lit chain's share is too small to light all its LEDs, or None."""
@@ -192,14 +222,18 @@ class Budget:
                 or share.allotted >= share.consumption.dimmest
             ):
                 return None
-            offline = [other.name for other in self._shares if other.frozen and other.held]
+            offline = [
+                f"{other.name} ({'offline' if other.has_chain else 'no longer in the config'})"
+                for other in self._shares
+                if other.frozen and other.held
+            ]
         if offline:
-            return f"the LEDs of {', '.join(offline)} (offline) may still be drawing all of it"
+            return f"the LEDs of {', '.join(offline)} may still be drawing all of it"
         return "it is not enough for the number of LEDs that were found"
 
     def _divide(self, *, ask: bool = True) -> None:
         self._pool = self._max_milliamps - math.fsum(
-            share.consumption.idle for share in self._shares
+            share.consumption.idle for share in self._shares if share.has_chain or share.held
         )
         kept = math.fsum(share.held for share in self._shares if share.frozen)
         live = [share for share in self._shares if not share.frozen]
@@ -215,13 +249,12 @@ class Budget:
     def _available(self, share: Share, taken: float) -> float:
         """Return what a chain may be granted now.
 
-        It can keep what it holds, up to its allotment, so that lowering the limit causes no blink.
+        It can keep what it is known to show, up to its allotment, so a lower limit causes no blink.
         """
         if self._pool == math.inf:
             return share.allotted
-        return min(
-            share.allotted, max(share.held * _HOLD_FACTOR, self._pool - (taken - share.taken))
-        )
+        kept = share.held * _HOLD_FACTOR if share.known else 0.0
+        return min(share.allotted, max(kept, self._pool - (taken - share.taken)))
 
     def _ask_to_redraw(self) -> None:
         """Ask each chain to redraw whose grant would now change enough to affect its frame."""

@@ -17,11 +17,12 @@ from ledchain.runtime.supplies.budget import Budget, Consumption, Share
 from ledchain.runtime.supplies.relay import Consumer, LightClock, Relay
 from ledchain.runtime.supplies.switches import PlugMessages
 from ledchain.util import clock
-from ledchain.util.errors import BusError, TimingError
+from ledchain.util.errors import BusError, LedchainError, TimingError
 
 # Extra time after `on_seconds`, for a slow supply to start or a controller to appear on USB.
 _GRACE_SECONDS = 10.0
 _ZONE_GRACE_SECONDS = 2.0  # how much of that time a zone's other chains also wait
+_TURN_SECONDS, _TURN_POLL_SECONDS = 0.5, 0.002  # a first frame's wait for those of other chains
 
 _LOW = bytes(4)  # zeros light no LED, and are not an ISELED instruction
 
@@ -48,6 +49,15 @@ class Supply:
     def configure(self, config: SupplyConfig) -> None:
         self.budget.set_limit(config.max_milliamps)
         self.relay.configure(config)
+
+    def how_to_end_reserves(self) -> str:
+        """Return the steps that free the current kept for LEDs that the bridge cannot reach."""
+        if self.config.relay:
+            return "turn all the supply's lights off until its relay has cut the power"
+        return (
+            "make sure that those LEDs are dark or unplugged, turn the supply's lights off, reload "
+            "or restart the bridge once without the supply's max_milliamps, and put that back"
+        )
 
 
 def consumption_of(chain: ChainConfig, leds: int, demand_milliamps: float) -> Consumption:
@@ -77,6 +87,7 @@ class Outlet:
         self.share = share
         self.clock = consumer.clock
         self.retired = False  # a reload has replaced or removed the chain
+        self.wipe: Callable[[], None] | None = None  # turns off LEDs beyond a shortened chain's end
         self.stale = False  # set this to make `settled` wait for a new frame
         self._consumer = consumer
         self._budget, self._relay = supply.budget, supply.relay
@@ -136,6 +147,8 @@ class Outlet:
     def why_starved(self) -> str | None:
         """Return a message if the supply's limit is too low to light all of the chain's LEDs."""
         reason = self._budget.why_starved(self.share)
+        if reason and self._budget.has_reserves:
+            reason += f". Bring that chain back, or {self.supply.how_to_end_reserves()}"
         return reason and f"max_milliamps of supply {self.supply.config.id} is too low: {reason}"
 
     def foresee(self, render: Callable[[], Need]) -> None:
@@ -178,8 +191,20 @@ class Outlet:
         return self._relay.take(self._consumer)
 
     def opened(self, chain: ChainConfig) -> None:
-        """Record that the chain's device was just opened, which resets a serial controller."""
-        self._resetting_until = clock.monotonic() + startup_seconds(chain)
+        """Prepare for the first frame. Opening the device has reset a serial controller."""
+        now = clock.monotonic()
+        self._resetting_until = now + startup_seconds(chain)
+        if self.wipe:
+            with suppress(LedchainError):  # the chain's own frame reports a device that fails
+                self.wipe()
+                self.wipe = None
+        while self._budget.should_wait(self.share) and clock.monotonic() < now + _TURN_SECONDS:
+            clock.sleep(_TURN_POLL_SECONDS)
+
+    def went_dark(self) -> None:
+        """Record that the LEDs of a chain that a reload removed have been turned off."""
+        self._budget.send(self.share, 0.0)
+        self._budget.shown(self.share)
 
     def follow(self, chain: ChainConfig, driver: Driver, tended_at: float) -> float:
         """Tell the budget once the frame is shown, and resume the clock once the LEDs are up.
@@ -222,11 +247,14 @@ class Outlet:
     def finish(self, chain: ChainConfig) -> None:
         """Clean up after the worker has ended.
 
-        A chain that a reload removed gives up its share. Any other keeps it, as its LEDs stay as
-        they are, and lets go of the power only if it is dark.
+        A chain that a reload removed gives up its share, unless it leaves lit LEDs to no one. Any
+        other keeps it, as its LEDs stay as they are, and lets go of the power only if it is dark.
         """
         if self.retired:
-            self._budget.leave(self.share)
+            if self.share.held and not self.share.has_chain:
+                self.freeze()
+            else:
+                self._budget.leave(self.share)
             self._relay.remove(self._consumer)
         elif self.supply.config.relay and not self._consumer.needs:
             with suppress(BusError):
@@ -284,7 +312,7 @@ class AlwaysOn:
         """There is no budget and no relay to tell."""
 
     foresee = begin_frame = send = hold_power = release_power = _ignore
-    opened = freeze = fail = finish = _ignore
+    opened = went_dark = freeze = fail = finish = _ignore
 
 
 ALWAYS_ON = AlwaysOn()

@@ -19,6 +19,7 @@ from ledchain.config.model import PlugConfig, RelayConfig, SupplyConfig
 from ledchain.runtime.supplies.switches import GpioSwitch, Plug, PlugMessages, Switch
 from ledchain.util import clock
 from ledchain.util.clock import ChainTime, Monotonic
+from ledchain.util.gpio_line import Line
 from ledchain.util.threads import lasting_thread
 
 _LOG = logging.getLogger(__name__)
@@ -101,8 +102,8 @@ class Relay:
         self._in_use: RelayConfig | None = None  # what `_switch` was made for
         self._on_seconds = 0.0  # of the latest relay, even if it has left the config
         self._dark_since = self._up_at = math.inf
-        self._is_cut = self._cut_failed = False
-        self._switch_is_done = self._repeat = self._closing = False
+        self._is_cut = self._cut_failed = self._step_is_done = False
+        self._switch_is_done = self._repeat = self._closing = self._hurried = False
 
     @property
     def problem(self) -> str | None:
@@ -121,10 +122,26 @@ class Relay:
                 self.phase = "off"
         self._thread.start()
 
+    def holds(self, switch: Line | PlugConfig) -> bool:
+        """Whether the thread may still use this switch."""
+        relays = (self._in_use, self.config.relay)
+        return self._thread.is_alive() and any(x and x.switch == switch for x in relays)
+
+    def hurry(self) -> None:
+        """From now on, switch off as soon as no chain needs power."""
+        self._hurried = True
+        self._changed.set()
+
+    @property
+    def is_about_to_cut(self) -> bool:
+        """Whether the power is on although no chain needs it."""
+        is_off = self.phase == "off" and self._step_is_done
+        return bool(self.config.relay) and not is_off and not self._is_needed()
+
     def close(self) -> None:
         """Tell the thread to end. It first switches off a supply that no chain needs or uses."""
         self._closing = True
-        self._changed.set()
+        self.hurry()
 
     def join(self, seconds: float) -> None:
         if self._thread.is_alive():
@@ -175,7 +192,8 @@ class Relay:
 
     def step(self, now: Monotonic) -> float:
         """Update the phase and the switch. Returns the monotonic time at which to call again."""
-        self._apply_config(now)
+        self._step_is_done = False
+        self._apply_config()
         with self._lock:
             before = self.phase
             due = self._advance(now)
@@ -196,6 +214,7 @@ class Relay:
                 consumer.wake()
         if phase != before or problem != self.problem:
             self._on_change()
+        self._step_is_done = True
         return due
 
     def _run(self) -> None:
@@ -224,7 +243,7 @@ class Relay:
                 self._up_at = now if self.on_since > -math.inf else now + self._on_seconds
         if self.phase == "starting":
             self._up_at = min(self._up_at, now + _SWITCH_TIMEOUT_SECONDS + self._on_seconds)
-            if now < self._up_at and (needed or not self._closing):
+            if now < self._up_at and (needed or not self._hurried):
                 return self._up_at
             self.phase, self.on_since, self._is_cut = "on", now, False
         if needed or not relay:
@@ -234,7 +253,7 @@ class Relay:
             return math.inf
         if self.phase == "on":
             self._dark_since = min(self._dark_since, now)
-            if now < self._dark_since + relay.off_seconds and not self._closing:
+            if now < self._dark_since + relay.off_seconds and not self._hurried:
                 return self._dark_since + relay.off_seconds
             self.phase = "stopping"
             for consumer in self._consumers:
@@ -254,21 +273,17 @@ class Relay:
             return self._up_at
         return math.inf
 
-    def _apply_config(self, now: Monotonic) -> None:
-        """Replace the switch if its config has changed.
-
-        A switch that leaves the config is left on, because nothing could turn it on again.
-        """
+    def _apply_config(self) -> None:
+        """Replace the switch if its config has changed. A `Parting` sees to the old one."""
         old, new = self._in_use, self.config.relay
+        is_same = (old and old.switch) == (new and new.switch)
+        if self._switch and not is_same:
+            self._switch.close()
         self._in_use = new
         if new:
             self._on_seconds = new.on_seconds
-        if (old and old.switch) == (new and new.switch):
+        if is_same:
             return
-        if self._switch:
-            if not (old and new and same_switch(old, new)):
-                self._switch.keep(True, now)
-            self._switch.close()
         self._switch, self._switch_is_done = None, False
         if new and isinstance(new.switch, PlugConfig):
             self._switch = Plug(new.switch, self._messages, self._changed.set)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Protocol
 
 from ledchain.config.model import PlugConfig
-from ledchain.hardware.buses.gpio import Line, OutputLine
+from ledchain.hardware.buses.gpio import Line, LineBusyError, OutputLine
 from ledchain.util.errors import BusError
 
 _LOG = logging.getLogger(__name__)
@@ -40,6 +40,7 @@ class GpioSwitch:
 
     def __init__(self, line: Line, supply_id: str) -> None:
         self.problem: str | None = None
+        self.has_other_user = False  # that is why it has failed
         self._supply_id = supply_id
         self._line = OutputLine(line, supply_id)
         self._on: bool | None = None  # None: the line is not held
@@ -58,7 +59,7 @@ class GpioSwitch:
             if str(error) != self.problem:
                 _LOG.error("The relay of supply %s cannot be switched: %s", self._supply_id, error)
             self.close()
-            self.problem = str(error)
+            self.problem, self.has_other_user = str(error), isinstance(error, LineBusyError)
             return now + _RETRY_SECONDS
         self._on, self.problem = on, None
         return math.inf

@@ -20,7 +20,7 @@ def test_the_pin_is_taken_as_on_without_a_pulse(bench):
 
 
 @pytest.mark.parametrize(("before", "power_on"), [("OFF", "on"), ("ON", "off")])
-def test_after_a_crash_the_budget_counts_the_saved_lights(bench, before, power_on):
+def test_after_a_crash_the_budget_trusts_no_saved_light(bench, before, power_on):
     on_supply(bench, {"max_milliamps": 400}, a={"power_on": power_on}).start().send(
         "a", state=before
     )
@@ -28,7 +28,7 @@ def test_after_a_crash_the_budget_counts_the_saved_lights(bench, before, power_o
     (bench.folder / "den.supplies.json").unlink()
     bench.daemon = Daemon(load_config(bench.path))
     share = bench.daemon.chains["a"].worker.outlet.share
-    assert (share.held > 0, share.consumption.demand > 0) == (before == "ON", power_on == "on")
+    assert (share.held, share.consumption.demand > 0) == (400, power_on == "on")
 
 
 def test_a_plug_that_an_earlier_run_has_cut_gets_its_time_though_the_broker_is_late():

@@ -127,7 +127,7 @@ def test_a_restart_counts_what_the_leds_still_show_whatever_power_on_says(bench)
     assert not (bench.folder / "den.supplies.json").exists()
 
 
-def test_after_a_crash_each_chain_is_taken_to_show_its_saved_state(bench):
+def test_after_a_crash_each_chain_is_taken_to_show_the_most_that_it_can(bench):
     on_supply(bench, LIMIT, a={}, b={}).start()
     bench.send("a", **WHITE)
     bench.send("b", **WHITE)
@@ -138,8 +138,8 @@ def test_after_a_crash_each_chain_is_taken_to_show_its_saved_state(bench):
     bench.start()
     bench.reports("chain/a/health", problem="bus_error")
     bench.send("b", **WHITE | {"color": "#ffff00"})
-    bench.until(lambda: not bench.leds["b"].duty()[:, 2].any())
-    draws(bench, a=210, b=210)
+    bench.reports("chain/b/health", problem="limit_too_low")
+    draws(bench, a=210, b=10)
     assert max(bench.mains.sums) <= 420
 
 
