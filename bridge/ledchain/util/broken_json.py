@@ -13,6 +13,7 @@ _Object = dict[str, Any]
 
 _KEY = re.compile(r'\s*("(?:[^"\\\x00-\x1f]|\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})*")\s*:\s*')
 _OPEN, _CLOSE = re.compile(r"\s*\{"), re.compile(r"\s*\}")
+_START = re.compile(r'[^{"\x00]*\{')  # after any stray text that cannot be a part of the object
 _SEPARATOR, _END = re.compile(r"\s*(?:,|(?=\}))"), re.compile(r"\s*\Z")
 _UNREADABLE = re.compile(r"[\x00-\x08\x0e-\x1f]")
 _BOUNDARY_LENGTH = len('},"a":{')  # the least text that ends one object and starts the next
@@ -33,7 +34,7 @@ def complete_entries(data: bytes, tables: Mapping[str, int]) -> _Object:
     text = data.decode(json.detect_encoding(data), "replace").replace("\ufffd", "\0")
     content: _Object = {}
     opened = [content]
-    start = _OPEN.match(text)
+    start = _START.match(text)
     try:
         _read_members(text, start.end() if start else 0, opened, tables)
     except _DamageError as damage:

@@ -42,7 +42,7 @@ def test_unreadable_bytes_at_any_place_never_give_a_wrong_entry(byte, length):
 
 def test_a_slip_of_the_hand_loses_at_most_its_own_entry():
     assert kept(TEXT.replace("true", "True", 1)) == "a2 a3 b1 b2 b3 c1 c2 c3"
-    assert kept(TEXT.replace(', "a2"', ' "a2"')) == kept(TEXT + "junk") == kept(TEXT)
+    assert kept(TEXT.replace(', "a2"', ' "a2"')) == kept(f"```json\n{TEXT}\n```") == kept(TEXT)
 
 
 @pytest.fixture
