@@ -58,6 +58,8 @@ class Bridge:
             api.edits.start()
             uplink.start(api)
             stack.callback(uplink.stop)
+            stack.callback(api.tick)  # which reports the relays that have just been switched off
+            stack.callback(daemon.supplies.wind_down)
             stack.callback(api.edits.stop)  # these two first, so that the last report is true
             stack.callback(watcher.stop)
             stack.callback(systemd.notify, "STOPPING=1")

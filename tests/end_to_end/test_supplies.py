@@ -40,3 +40,15 @@ def test_a_plug_follows_the_lights_through_a_restart(start_bridge, client):
     client.wait(PLUG, "OFF")
     client.wait("supply/main", powered=False, watts=0)
     assert "ERROR" not in bridge.log
+
+
+def test_a_bridge_that_stops_in_the_dark_switches_its_plug_off_and_says_so(start_bridge, client):
+    bridge = start_bridge(CHAINS, top=SUPPLIES.replace("off_seconds: 0.2", "off_seconds: 10min"))
+    client.set("shelf", "ON")
+    client.wait("supply/main", powered=True)
+    client.set("shelf", "OFF")
+    client.wait("light/shelf", state="OFF")
+    assert bridge.stop() == 0
+    client.wait("availability", "offline")
+    assert client.history(PLUG)[-1] == "OFF"
+    assert client.latest("supply/main")["powered"] is False

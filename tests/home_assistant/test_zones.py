@@ -176,7 +176,9 @@ async def test_own_effects_and_palettes_come_and_go(hass, broker, entry):
     assert "festive" not in hass.states.get(select).attributes["options"]
 
 
-@pytest.mark.parametrize("code", ["effect_failed", "input_failed", "relay_failed"])
+@pytest.mark.parametrize(
+    "code", ["effect_failed", "input_failed", "relay_failed", "current_reserved", "file_set_aside"]
+)
 async def test_one_repair_names_all_that_failed_in_one_way(broker, entry, issues, code):
     problems = [{"code": code, "detail": detail} for detail in ("first", "second")]
     await broker.amend("ledchain/den/status", problems=problems)

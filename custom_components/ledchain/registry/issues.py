@@ -14,6 +14,8 @@ BRIDGE_PROBLEMS = (
     *("state_not_saved", "config_invalid", "restart_required", "duplicate_id"),
     *("subscription_refused", "message_too_large", "effect_failed", "input_failed"),
     "relay_failed",
+    "current_reserved",
+    "file_set_aside",
 )
 
 # With these, lights stay dark or cannot be controlled. The others are warnings.

@@ -33,7 +33,13 @@ FILES = {
     f"{STATE}/den.presets.json": '{"version": 1, "presets": {}}',
     f"{STATE}/den.calibration-dash.virtual.json": '{"version": 1, "offsets": [1]}',
 }
-NOT_OURS = ("den.supplies.json", "den.lock", "den.state.json.corrupt-1", "den2.state.json")
+NOT_OURS = (
+    "den.supplies.json",
+    "den.supplies-in-use.json",
+    "den.lock",
+    "den.state.json.corrupt-1",
+    "den2.state.json",
+)
 SERVICE = 987
 as_root = pytest.mark.skipif(os.geteuid() != 0, reason="only root can give files away")
 

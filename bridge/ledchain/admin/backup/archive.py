@@ -27,7 +27,7 @@ CONFIG = "config.yaml"
 MAX_BYTES = 64_000_000  # unpacked
 
 _MEMBER = re.compile(
-    r"config\.yaml|named/[\w.-]+|state/(?!supplies\.json)[\w.-]+\.json|effects/[^./][^/]*\.(?i:py)"
+    r"config\.yaml|named/[\w.-]+|state/(?!supplies[.-])[\w.-]+\.json|effects/[^./][^/]*\.(?i:py)"
 )
 
 
