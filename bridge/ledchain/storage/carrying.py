@@ -26,6 +26,7 @@ from ledchain.util.clock import WallTime
 T = TypeVar("T")
 S = TypeVar("S", bound=LightState)
 _Led = Annotated[int, Meta(ge=1, le=MAX_LEDS)]
+_Segments = dict[str, Annotated[tuple[tuple[_Led, _Led], ...], Meta(min_length=1)]]
 _MAX_GONE_CHAINS = 16
 
 
@@ -43,7 +44,8 @@ class ChainLayout(Struct, frozen=True, omit_defaults=True):
 
     hardware: str  # the same for the same LEDs, whatever their id
     leds: _Led | None = None
-    segments: dict[str, Annotated[tuple[tuple[_Led, _Led], ...], Meta(min_length=1)]] = {}
+    segments: _Segments = {}
+    joined: _Segments = {}  # of a chain without segments: its last ones, in case they return
 
 
 class Layout(Struct, frozen=True, omit_defaults=True):
@@ -97,13 +99,17 @@ class Succession:
         old_ids = {id_: was for was, id_ in self.renamed.items()}
         self.renamed |= _renamed(old.zones, new.zones)
         self.heirs: dict[str, Heir] = {}
+        self._back: set[str] = set()  # segments that divide a chain where they did before
         self._members = old.members, new.members
+        chains = dict(new.chains)
         for id_, chain in new.chains.items():
-            if (was := old_ids.get(id_, id_)) in self._chains:
+            if before := self._chains.get(was := old_ids.get(id_, id_)):
                 self._follow(was, id_, chain)
+                if not chain.segments:
+                    chains[id_] = replace(chain, joined=before.segments or before.joined)
         self._concerned = {x for heir in self.heirs.values() for x in heir.sources}
         gone = [x for x in self._chains.items() if x[0] not in (*new.chains, *self.renamed)]
-        self.layout = replace(new, gone=dict(gone[-_MAX_GONE_CHAINS:]))
+        self.layout = Layout(chains, new.zones, dict(gone[-_MAX_GONE_CHAINS:]))
 
     def _follow(self, was: str, chain_id: str, chain: ChainLayout) -> None:
         """Find the heirs and the renamed segments of one chain."""
@@ -115,6 +121,7 @@ class Succession:
                 tuple(before), np.arange(chain.leds) if chain.leds else None, was
             )
             return
+        self._back |= {id_ for id_, x in after.items() if x == self._chains[was].joined.get(id_)}
         names = list(before) or [was]
         owners = np.full(MAX_LEDS, -1 if before else 0)
         for number, ranges in enumerate(before.values()):
@@ -166,12 +173,13 @@ class Succession:
         """
         if self._concerned.isdisjoint(preset) and not self.renamed:
             return dict(preset)
-        looks = self._under_new_ids(preset)
-        heirs = {
-            id_
-            for id_, heir in self.heirs.items()
-            if heir.sources != (heir.chain,) and not (id_ in looks and self._joins_or_divides(id_))
-        }
+        looks, heirs = self._under_new_ids(preset), set()
+        for id_, heir in self.heirs.items():
+            if heir.sources == (heir.chain,):
+                if id_ not in self._back and heir.chain in preset:
+                    looks.pop(id_, None)  # it was the look of other LEDs
+            elif not (id_ in looks and id_ in self.layout.chains):
+                heirs.add(id_)
         looks |= self._inherited(preset, heirs)
         return {id_: self._in_renamed_zone(look) for id_, look in looks.items()}
 
@@ -200,6 +208,7 @@ class Succession:
             id_
             for chain, ids in by_chain.items()
             if states.keys() >= {chain, *ids}
+            and self._back.issuperset(ids)
             and replace(group_state([states[x] for x in ids]), painting=b"")
             == replace(states[chain], painting=b"")
             for id_ in ids

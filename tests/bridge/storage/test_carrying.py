@@ -154,6 +154,20 @@ def test_segments_that_slip_out_of_the_config_return_as_they_were(start, apply):
 
 
 @BY_HAND
+def test_a_segments_id_on_other_leds_does_not_bring_its_old_look(start, apply):
+    bridge = start({"segments": HALVES})
+    bridge.send("left", state="ON", brightness=255)
+    bridge.send("right", state="ON", brightness=40)
+    bridge.ask("save_preset", light="strip", name="Film")
+    apply(bridge, lambda config: config["chains"]["strip"].pop("segments"))
+    apply(bridge, set_chain(segments={"left": {"leds": "1-7"}, "right": {"leds": "8"}}))
+    assert bridge.reported("brightness", "left", "right") == [255, 255]
+    bridge.send("strip", brightness=1)
+    bridge.send("strip", preset="Film")
+    assert bridge.reported("brightness", "left", "right") == [255, 255]
+
+
+@BY_HAND
 def test_joined_segments_and_their_preset_keep_a_painting_led_by_led(start, apply):
     bridge = start({"segments": {"left": {"leds": "4-1"}, "right": {"leds": "5-8"}}})
     bridge.ask("gradient", light="strip", colors=["red", "blue"])
