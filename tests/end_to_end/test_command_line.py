@@ -21,7 +21,7 @@ import pytest
 
 from ledchain.admin.client.bridge import reach
 from ledchain.config.loader import load_config
-from ledchain.mqtt.commands import COMMAND_KEYS, PERCENT_KEYS
+from ledchain.light.commands.parsing import COMMAND_KEYS, PERCENT_KEYS
 from tests.support.cli import ledchain
 from tests.support.client import Client
 from tests.support.own_effects import source

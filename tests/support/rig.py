@@ -17,9 +17,9 @@ from ledchain.config.loader import parse_config
 from ledchain.config.model import SegmentConfig
 from ledchain.hardware.buses import virtual
 from ledchain.hardware.drivers.factory import build_driver
+from ledchain.light.commands.parsing import parse_command
 from ledchain.light.looks import Moment
 from ledchain.light.state import Command
-from ledchain.mqtt.commands import parse_command
 from ledchain.parts import PARTS, Protocol
 from ledchain.runtime import daemon
 from ledchain.runtime.chain import chain

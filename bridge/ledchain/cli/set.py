@@ -20,7 +20,7 @@ from ledchain.cli.set_words import key_by_unit, read_words
 from ledchain.config.parsing.light_ids import is_entity_id, refuse_entity_id
 from ledchain.config.parsing.values import why_time_is_doubtful
 from ledchain.light.arguments import choice
-from ledchain.mqtt.commands import KEYS
+from ledchain.light.commands.parsing import KEYS
 from ledchain.util.errors import LedchainError
 
 _OTHER_FLAGS = {"color": ["--colour"], "color_temp": ["--colour-temp", "--kelvin"]}

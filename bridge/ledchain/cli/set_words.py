@@ -7,8 +7,8 @@ from ledchain.config.parsing.part_names import WHITE_NAMES
 from ledchain.config.parsing.values import is_plain_number
 from ledchain.light.arguments import truth
 from ledchain.light.color_forms import misspelt_color, read_color
-from ledchain.storage.preset_file import find_name
 from ledchain.util.hints import misspelt
+from ledchain.util.names import find_name
 from ledchain.util.units import unit_of
 
 _STATES = ("on", "off", "toggle")

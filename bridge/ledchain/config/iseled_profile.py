@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Literal, TypeVar
 
 from ledchain.config.parsing.document import Document, read_bytes
-from ledchain.config.parsing.names import parse_id
 from ledchain.config.parsing.section import Section, flag, integer, number
+from ledchain.util.names import parse_id
 from ledchain.wire.protocols.iseled import frames, profile
 from ledchain.wire.protocols.iseled.frames import Command
 from ledchain.wire.protocols.iseled.profile import Profile

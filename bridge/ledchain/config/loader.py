@@ -12,7 +12,6 @@ from ledchain.config.model import Config
 from ledchain.config.parsing.address import MAX_LOGIN_LENGTH, parse_host, parse_login
 from ledchain.config.parsing.document import Document, read_bytes
 from ledchain.config.parsing.kinds import AT_START
-from ledchain.config.parsing.names import id_from_name, name_from_id, parse_id
 from ledchain.config.parsing.section import Section
 from ledchain.config.parsing.variables import PASSWORD_VARIABLE
 from ledchain.config.sections.broker import TLS_PORT, read_mqtt, read_password
@@ -31,6 +30,7 @@ from ledchain.config.sections.zones import members_by_light, read_zones
 from ledchain.config.settings import read
 from ledchain.util.errors import ConfigError
 from ledchain.util.hosting import advice
+from ledchain.util.names import id_from_name, name_from_id, parse_id
 
 __all__ = [
     "MAX_LOGIN_LENGTH",

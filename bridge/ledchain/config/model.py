@@ -18,6 +18,7 @@ from ledchain.config.parsing.kinds import (
     ColorOrder,
     Kind,
     LedCount,
+    StartSetting,
 )
 from ledchain.config.parsing.kinds import PowerOn as PowerOn
 from ledchain.config.parsing.kinds import PresetAtStart as PresetAtStart
@@ -283,7 +284,7 @@ class SegmentConfig:
         "from 1, both ends are included, and a range that starts high runs backwards",
         key="leds",
     )
-    power_on: PowerOn | PresetAtStart = setting(
+    power_on: StartSetting = setting(
         "restore", AT_START, "what it does when the bridge starts", usual="the chain's"
     )
     hidden: bool = setting(
@@ -358,7 +359,7 @@ class ChainConfig:
         label="Default fade, in seconds",
         **_OF_LIGHTS,
     )
-    power_on: PowerOn | PresetAtStart = setting(
+    power_on: StartSetting = setting(
         "restore",
         AT_START,
         "what its lights do when the bridge starts",
@@ -516,7 +517,7 @@ class ZoneConfig:
     transition: float | None = setting(
         None, number(0, _DAY_SECONDS), "the default fade", usual="the longest of its chains'"
     )
-    power_on: PowerOn | PresetAtStart | None = setting(
+    power_on: StartSetting | None = setting(
         None,
         AT_START,
         "overrides the members' `power_on`. If two zones set it for one member, the later one wins",
@@ -694,9 +695,9 @@ class Config:
         Setting(
             "power_on",
             None,
-            "what lights do when the bridge starts: `restore`, `on`, `off` or "
-            "[a preset](presets.md#at-the-start). Chains inherit it, and segments inherit from "
-            "their chain",
+            "what lights do when the bridge starts: `restore`, `on`, `off`, or "
+            "[a preset or any command](presets.md#at-the-start). Chains inherit it, and segments "
+            "inherit from their chain",
             "restore",
         ),
     )

@@ -13,6 +13,7 @@ Column = NDArray[np.floating[Any]]
 
 Amount = float | Column
 Sweep = Literal["start", "end", "center", "edges"]
+SweepBy = Literal["led", "segment"]
 Kind = Literal["fade", "step", "move"]
 
 # A slow fade is drawn in at most about this many frames. Finer steps would not be visible.

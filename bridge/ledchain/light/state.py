@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from ledchain.light.color import Rgb
 from ledchain.light.effects import EFFECTS
-from ledchain.light.fades import Sweep
+from ledchain.light.fades import Sweep, SweepBy
 from ledchain.light.optics import MAX_KELVIN, MIN_KELVIN
 from ledchain.util.clock import WallTime
 
@@ -30,6 +30,7 @@ class Timer(Struct, frozen=True):
     transition: _Seconds | None = None
     spans: bool = False  # the sweep runs along the whole chain, or along `zone`
     zone: str = ""
+    sweep_by: SweepBy = "led"
 
 
 class LightState(Struct, frozen=True):
@@ -74,6 +75,8 @@ class Command(NamedTuple):
     on_time: float | None = None
     sweep: Sweep | None = None
     preset: str | None = None
+    preset_step: int | None = None  # 1 or -1
+    sweep_by: SweepBy = "led"
 
     @property
     def is_relative(self) -> bool:

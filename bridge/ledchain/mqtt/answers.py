@@ -9,7 +9,7 @@ from concurrent.futures import Future
 from functools import partial
 
 from ledchain.light.arguments import choice, decode_object, decode_text, quote
-from ledchain.mqtt.commands import parse_command
+from ledchain.light.commands.parsing import parse_command
 from ledchain.mqtt.context import Context
 from ledchain.mqtt.edit_queue import EditQueue, scope_of_lights, scope_of_request
 from ledchain.mqtt.outbox import Outbox

@@ -6,8 +6,8 @@ from functools import partial
 
 from ledchain.config.parsing.ranges import parse_ranges
 from ledchain.light.arguments import Arguments, choice, parsed
+from ledchain.light.commands.parsing import read_look
 from ledchain.light.state import Command
-from ledchain.mqtt.commands import read_look
 from ledchain.mqtt.payloads import Json, light_state
 from ledchain.runtime.chain.chain import Chain
 from ledchain.runtime.daemon import Daemon
@@ -47,7 +47,7 @@ class Context:
         self.light_changed(light_id)
 
     def state(self, light_id: str) -> Json:
-        return light_state(self.daemon.operations.state(light_id))
+        return light_state(*self.daemon.operations.report(light_id))
 
 
 def lit_look(arguments: Arguments, chain: Chain, presets: Collection[str] = ()) -> Command:

@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from ledchain.config.parsing.names import entity_key
 from ledchain.light.state import NO_EFFECT
 from ledchain.mqtt.inputs import EVENT_TYPES
 from ledchain.mqtt.outbox import base_topic
 from ledchain.mqtt.payloads import Json
+from ledchain.util.names import entity_key
 
 
 class _Reading(NamedTuple):

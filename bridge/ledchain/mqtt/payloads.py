@@ -12,6 +12,7 @@ from ledchain.config.model import (
     SupplyConfig,
     ZoneConfig,
 )
+from ledchain.config.parsing.kinds import ConfiguredCommand
 from ledchain.config.settings import editable
 from ledchain.light.effects import EFFECTS, PALETTES
 from ledchain.light.optics import MAX_KELVIN, MIN_KELVIN
@@ -32,7 +33,7 @@ _CHAIN_FORM = [
 ]
 
 
-def light_state(state: LightState) -> Json:
+def light_state(state: LightState, preset: str | None = None) -> Json:
     """Return the payload of `light/<id>`."""
     if state.kelvin is None:
         color: Json = {"color_mode": "rgb", "color": dict(zip("rgb", state.rgb, strict=True))}
@@ -46,6 +47,7 @@ def light_state(state: LightState) -> Json:
         "speed": state.speed,
         "intensity": state.intensity,
         "palette": state.palette,
+        **({"preset": preset} if preset else {}),
         **({"off_at": _time_of(state.timer.off_at)} if state.timer else {}),
     }
 
@@ -115,6 +117,10 @@ def _settings(chain: Chain) -> Json:
     config = chain.config
     rows = (row for key, row in editable(ChainConfig).items() if key != "name")
     settings = {x.key: x.kind.to_json(x.value_in(config)) for x in rows if x.kind}
+    if isinstance(command := config.power_on, ConfiguredCommand):
+        # A released card can show only the simple forms, so `power_on` is the nearest of those.
+        nearest = {"preset": command.preset} if command.preset else "on"
+        settings |= {"power_on": nearest, "power_on_command": dict(command.keys)}
     balance = config.white_balance or (round(x, 3) for x in chain.optics.balance.tolist())
     return settings | {
         "white_balance": list(balance),

@@ -12,16 +12,10 @@ import numpy as np
 
 from ledchain.config.editing import edit_segments, edit_zones
 from ledchain.config.model import Config
-from ledchain.config.parsing.names import parse_name
 from ledchain.config.parsing.ranges import indices
 from ledchain.hardware.buses.virtual import VirtualBus
 from ledchain.light.arguments import Arguments, as_text, choice, parsed
-from ledchain.light.effects import EFFECTS
-from ledchain.light.layout import Indices
-from ledchain.light.overlays import Style
-from ledchain.light.state import PAINTING, Command
-from ledchain.mqtt import editing, painting, pictures
-from ledchain.mqtt.commands import (
+from ledchain.light.commands.parsing import (
     COMMAND_KEYS,
     LONGEST_SECONDS,
     LOOK_KEYS,
@@ -29,11 +23,17 @@ from ledchain.mqtt.commands import (
     read_command,
     with_dimmer_keys,
 )
+from ledchain.light.effects import EFFECTS
+from ledchain.light.layout import Indices
+from ledchain.light.overlays import Style
+from ledchain.light.state import PAINTING, Command
+from ledchain.mqtt import editing, painting, pictures
 from ledchain.mqtt.context import Context as Context
 from ledchain.mqtt.context import lease_seconds, lit_look, read_ranges
 from ledchain.mqtt.payloads import Json
 from ledchain.runtime.chain.chain import Chain, moment
 from ledchain.util.errors import RefusedError
+from ledchain.util.names import parse_name
 
 _STYLES: dict[str, Style] = {"flash": "flash", "pulse": "pulse", "effect": "effect"}
 _IDENTIFY = Command(rgb=(255, 255, 255), brightness=160)
@@ -48,7 +48,9 @@ def _set(context: Context, content: Json) -> Json:
 
 
 def _prepare(context: Context, content: Json) -> None:
-    arguments = Arguments(content, ("light", *LOOK_KEYS, "preset", "transition", "on_time"))
+    arguments = Arguments(
+        content, ("light", *LOOK_KEYS, "preset", "preset_step", "transition", "on_time")
+    )
     light_id, chain = context.light(arguments)
     look = lit_look(arguments, chain, context.presets(light_id))
     context.daemon.operations.adjust(light_id, with_dimmer_keys(look, arguments))
@@ -56,10 +58,12 @@ def _prepare(context: Context, content: Json) -> None:
 
 
 def _save_preset(context: Context, content: Json) -> None:
-    arguments = Arguments(content, ("light", "name"))
+    arguments = Arguments(content, ("light", "name", "brightness"))
     light_id, _ = context.light(arguments)
     name = parsed("name", as_text("name", arguments["name"]), parse_name)
-    context.daemon.operations.save_preset(light_id, name)
+    context.daemon.operations.save_preset(
+        light_id, name, with_level=arguments.flag("brightness", True)
+    )
     context.config_changed()
 
 

@@ -169,4 +169,4 @@ class StateReporter:
 
     def _send(self, light_id: str, *, even_unchanged: bool = False) -> None:
         publish = self._outbox.retain if even_unchanged else self._outbox.update
-        publish(f"light/{light_id}", light_state(self._daemon.operations.state(light_id)))
+        publish(f"light/{light_id}", light_state(*self._daemon.operations.report(light_id)))

@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from ledchain.config.parsing.kinds import ConfiguredCommand
 from ledchain.light.commands import presets
 from ledchain.light.commands.any_light import AnyLight
+from ledchain.light.commands.parsing import read_command
 from ledchain.light.effects import EFFECTS
 from ledchain.light.light import Light
 from ledchain.light.looks import Moment
@@ -90,9 +92,14 @@ class Operations:
 
     def state(self, light_id: str) -> LightState:
         """Return a light's state for reporting. A preset that shows unchanged is its `effect`."""
+        return self.report(light_id)[0]
+
+    def report(self, light_id: str) -> tuple[LightState, str | None]:
+        """Return `state`, and the name of the preset that shows or that ON will bring back."""
         light, (name, preset) = self.index.light(light_id), self._last_preset(light_id)
-        shown = preset and presets.shown_state(preset, light)
-        return replace(shown, effect=name) if shown else light.state()
+        if preset and (shown := presets.shown_state(preset, light)):
+            return replace(shown, effect=name), name
+        return light.state(), name if preset and presets.resumes_with_on(preset, light) else None
 
     def kept_dark(self, light_id: str) -> set[str]:
         """Return the members left off by a preset that shows on this light or a related one."""
@@ -112,6 +119,11 @@ class Operations:
         commanded = members.keys() if only is None else only
         self.on_manual_command(ManualCommand(light_id, commanded, command, turned_off))
 
+    def parse(self, light_id: str, command: ConfiguredCommand) -> tuple[Command, float | None]:
+        """Return a command from the config as it applies to this light now, and its `flash`."""
+        optics = self.index.chains(light_id)[0].optics
+        return read_command(dict(command.keys), optics, self.presets.of(light_id).keys())
+
     def flash(self, light_id: str, command: Command, seconds: float) -> None:
         """Flash a light in the command's look. The light then returns to its own state."""
         # Home Assistant says ON with every flash, but OFF only if it means it.
@@ -123,10 +135,14 @@ class Operations:
         """Carry out a command without taking the light over from a motion sensor."""
         light, now, looks = self.index.light(light_id), moment(), None
         saved = self.presets.of(light_id)  # read first, as an edit may delete one at any time
+        if command.preset_step:
+            command = command._replace(
+                preset=self._stepped_preset(light, saved, command.preset_step)
+            )
         if command.preset is None and (name := self._preset_to_resume(light, command)):
             command = command._replace(preset=name)
         if command.preset is not None:
-            looks = presets.fit(saved[command.preset], light)
+            looks = presets.recall(saved[command.preset], light)
             if not any(look.on for look in looks.values()):
                 raise RefusedError(
                     f"the preset {command.preset!r} turns on no member that {light_id} still has: "
@@ -166,7 +182,7 @@ class Operations:
         if light_id in self.index.zones:
             self._notified.add(light_id)
 
-    def save_preset(self, light_id: str, name: str) -> None:
+    def save_preset(self, light_id: str, name: str, *, with_level: bool = True) -> None:
         """Save what a light shows as a preset. It takes `lock`, but not while writing the file."""
         with self.lock:
             light = self.index.light(light_id)
@@ -175,7 +191,9 @@ class Operations:
                     f"{light_id} is off: turn it on, and save the look that it shows"
                 )
             states = light.states()
-        self.presets.save(light_id, name, presets.capture(states), self.index.ids)
+        self.presets.save(
+            light_id, name, presets.capture(states, with_level=with_level), self.index.ids
+        )
         with self.lock:
             self._note_preset(light_id, name)
 
@@ -185,7 +203,9 @@ class Operations:
         changed = [index.chain_of[id_].config.id for id_ in self._correct_timers(now)]
         ending: dict[tuple[str, Command], list[str]] = {}
         for id_, timer in self._timers.run_out(now.now).items():
-            off = Command(power="off", sweep=timer.sweep, transition=timer.transition)
+            off = Command(
+                "off", sweep=timer.sweep, sweep_by=timer.sweep_by, transition=timer.transition
+            )
             target = index.chain_of[id_].config.id if timer.spans or not timer.sweep else id_
             if timer.zone in index.zones and id_ in index.light(timer.zone).members:
                 target = timer.zone
@@ -208,6 +228,17 @@ class Operations:
     def _last_preset(self, light_id: str) -> tuple[str, presets.Preset | None]:
         name = self._store.saved.last_presets.get(light_id, "")
         return name, self.presets.of(light_id).get(name)
+
+    def _stepped_preset(
+        self, light: AnyLight, saved: Mapping[str, presets.Preset], step: int
+    ) -> str:
+        """Return the preset after or before the last one, leaving out any that lights nothing."""
+        names, last = list(saved)[::step], self._last_preset(light.id)[0]
+        start = names.index(last) + 1 if last in names else 0
+        for name in (*names[start:], *names[:start]):
+            if any(look.on for look in presets.fit(saved[name], light).values()):
+                return name
+        raise RefusedError(f"{light.id} has no preset to step to: save one first")
 
     def _preset_to_resume(self, light: AnyLight, command: Command) -> str | None:
         """Return the preset that a plain ON should recall, so that its dark members stay dark."""

@@ -1,49 +1,56 @@
 """Applies `power_on`: what each light does when the bridge starts."""
 
+import logging
 from collections.abc import Iterator
 
-from ledchain.config.model import Config, PowerOn, PresetAtStart
+from ledchain.config.model import Config, PresetAtStart
+from ledchain.config.parsing.kinds import ConfiguredCommand, StartSetting
 from ledchain.config.sections.zones import members_of
 from ledchain.light.commands import presets
-from ledchain.light.state import Command
 from ledchain.runtime.operations import Operations
-from ledchain.storage.preset_file import PresetFile, find_name
+from ledchain.storage.preset_file import PresetFile
+from ledchain.util.errors import RefusedError
+from ledchain.util.names import find_name
 
-_Start = tuple[str, Command]  # a light, and the command that it gets
+_LOG = logging.getLogger(__name__)
 
 
 def power_on(config: Config, operations: Operations) -> set[str]:
     """Apply `power_on` to the lights before the chains draw. Returns the members that it set."""
+    starts: dict[tuple[str, ConfiguredCommand], list[str]] = {}
+    for member, command, light_ids in _commands(config):
+        if light_id := _light_for(command, light_ids, operations.presets):
+            starts.setdefault((light_id, command), []).append(member)
     started: set[str] = set()
-    starts: dict[_Start, list[str]] = {}
-    for member, setting, light_ids in _settings(config):
-        if isinstance(setting, PresetAtStart):
-            if found := _find(setting, light_ids, operations.presets):
-                command = Command(power="on", transition=0, preset=found[1])
-                starts.setdefault((found[0], command), []).append(member)
-        elif setting != "restore":
-            chain_id = operations.index.chain_of[member].config.id
-            starts.setdefault((chain_id, Command(power=setting, transition=0)), []).append(member)
     for (light_id, command), members in starts.items():
-        if command.preset:
-            preset = operations.presets.of(light_id)[command.preset]
-            looks = presets.fit(preset, operations.index.light(light_id))
-            if not any(look.on for look in looks.values()):
-                continue
-            members = [member for member in members if member in looks]
-        operations.adjust(light_id, command, members)
-        started.update(members)
+        try:
+            started.update(_start(operations, light_id, command, members))
+        except RefusedError as error:
+            _LOG.warning("power_on does not work for %s, which is restored: %s", light_id, error)
     return started
+
+
+def _start(
+    operations: Operations, light_id: str, configured: ConfiguredCommand, members: list[str]
+) -> list[str]:
+    command, flash_seconds = operations.parse(light_id, configured)
+    if flash_seconds is not None:
+        operations.notify(light_id, "flash", command, flash_seconds)
+        return []
+    if command.preset:
+        preset = operations.presets.of(light_id)[command.preset]
+        looks = presets.fit(preset, operations.index.light(light_id))
+        members = [member for member in members if member in looks]
+    operations.adjust(light_id, command._replace(transition=command.transition or 0), members)
+    return members
 
 
 def missing_presets(config: Config, preset_file: PresetFile) -> list[str]:
     """Return a warning for each preset that `power_on` names but none of its lights has."""
     found: dict[str, bool] = {}
-    for _, setting, light_ids in _settings(config):
-        if isinstance(setting, PresetAtStart):
-            found[setting.name] = found.get(setting.name) or bool(
-                _find(setting, light_ids, preset_file)
-            )
+    for _, command, light_ids in _commands(config):
+        if name := command.preset:
+            found[name] = found.get(name) or bool(_light_for(command, light_ids, preset_file))
     return [
         f"power_on names the preset {name!r}, which has not been saved: "
         "until it is, those lights are restored"
@@ -52,11 +59,14 @@ def missing_presets(config: Config, preset_file: PresetFile) -> list[str]:
     ]
 
 
-def _settings(config: Config) -> Iterator[tuple[str, PowerOn | PresetAtStart, list[str]]]:
-    """Yield each member's id, its `power_on`, and the lights to search for a preset, in order."""
+def _commands(config: Config) -> Iterator[tuple[str, ConfiguredCommand, list[str]]]:
+    """Yield each member that is not restored, its command, and the lights that may be given that.
+
+    The first of those is the light whose `power_on` it is. The rest are searched for a preset.
+    """
     members = members_of(config)
     zones_of: dict[str, list[str]] = {}
-    overruled = {}
+    overruled: dict[str, tuple[StartSetting, str]] = {}
     for zone in config.zones:
         for member in members[zone.id]:
             zones_of.setdefault(member, []).append(zone.id)
@@ -64,11 +74,19 @@ def _settings(config: Config) -> Iterator[tuple[str, PowerOn | PresetAtStart, li
                 overruled[member] = zone.power_on, zone.id
     for chain in config.chains:
         for light in chain.segments or (chain,):
-            setting, first = overruled.get(light.id, (light.power_on, light.id))
-            yield light.id, setting, [first, light.id, chain.id, *zones_of.get(light.id, ())]
+            setting, owner = overruled.get(light.id, (light.power_on, light.id))
+            if isinstance(setting, PresetAtStart):
+                setting = ConfiguredCommand((("preset", setting.name),))
+            elif setting == "restore":
+                continue
+            elif isinstance(setting, str):
+                setting = ConfiguredCommand((("state", setting),))
+            if owner == light.id and light.power_on == chain.power_on and not setting.preset:
+                owner = chain.id  # so that an effect or a sweep runs along the whole chain
+            yield light.id, setting, [owner, light.id, chain.id, *zones_of.get(light.id, ())]
 
 
-def _find(setting: PresetAtStart, light_ids: list[str], file: PresetFile) -> tuple[str, str] | None:
-    """Return the first of these lights that has the preset, and the preset's exact name."""
-    names = ((id_, find_name(setting.name, file.of(id_))) for id_ in light_ids)
-    return next(((id_, name) for id_, name in names if name), None)
+def _light_for(command: ConfiguredCommand, light_ids: list[str], file: PresetFile) -> str | None:
+    """Return the first of these lights that has the command's preset, if it names one."""
+    name = command.preset
+    return next((x for x in light_ids if not name or find_name(name, file.of(x))), None)

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import msgspec
 
-from ledchain.config.parsing.names import parse_name
 from ledchain.light.commands.presets import KeptLook, Preset
 from ledchain.light.effects import EFFECTS
 from ledchain.light.state import NO_EFFECT, PAINTING
 from ledchain.storage.carrying import Layout, Succession
 from ledchain.util.errors import RefusedError
 from ledchain.util.files import VersionedFile
+from ledchain.util.names import find_name, parse_name
 
 FORMAT_VERSION = 1
 MAX_PRESETS_OF_LIGHT = 64
@@ -140,17 +140,6 @@ class PresetFile:
         if not self._file.save(msgspec.to_builtins({**layout, "presets": presets})):
             raise RefusedError(self._file.problem)
         self._presets, self._is_revised = presets, False
-
-
-def find_name(typed: object, names: Collection[str]) -> str | None:
-    """Return the preset name that matches `typed` in any letter case, or None."""
-    if not names or isinstance(typed, bool) or not isinstance(typed, str | int):
-        return None
-    try:
-        folded = parse_name(str(typed)).casefold()
-    except ValueError:
-        return None
-    return next((name for name in names if name.casefold() == folded), None)
 
 
 def _size(presets: _Presets) -> int:

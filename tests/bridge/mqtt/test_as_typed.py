@@ -7,9 +7,9 @@ import sys
 import pytest
 
 from ledchain.light.arguments import Arguments, choice
+from ledchain.light.commands.parsing import parse_command
 from ledchain.light.optics import Optics
 from ledchain.light.state import Command
-from ledchain.mqtt.commands import parse_command
 from ledchain.parts import PARTS
 from ledchain.util.errors import RefusedError
 
@@ -126,7 +126,7 @@ def test_requests_take_units_and_other_words_for_true():
 
 def test_colour_names_are_loaded_only_when_one_is_used():
     code = (
-        "import sys; from ledchain.mqtt.commands import parse_command\n"
+        "import sys; from ledchain.light.commands.parsing import parse_command\n"
         "for payload in b'ON', b'#ff0000', b'red':\n"
         "    parse_command(payload, None); print('webcolors' in sys.modules)"
     )

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from ledchain.light.commands.parsing import parse_command
 from ledchain.light.optics import Optics
 from ledchain.light.state import Command
-from ledchain.mqtt.commands import parse_command
 from ledchain.parts import PARTS
 from ledchain.util.errors import RefusedError
 from tests.support.fuzz import objects_with

@@ -14,8 +14,8 @@ import msgspec
 
 from ledchain.admin.app.options import Tree
 from ledchain.admin.app.yaml_text import inline
-from ledchain.config.parsing.names import entity_key
 from ledchain.config.parsing.ranges import format_ranges, parse_ranges
+from ledchain.util.names import entity_key
 
 _LOG = logging.getLogger(__name__)
 T = TypeVar("T")

@@ -10,8 +10,8 @@ from typing import Any
 from ledchain.admin.app.supervisor import Login
 from ledchain.config.parsing.address import parse_address, parse_login
 from ledchain.config.parsing.document import read_bytes
-from ledchain.config.parsing.names import parse_id
 from ledchain.util.errors import ConfigError
+from ledchain.util.names import parse_id
 
 Tree = dict[str, Any]  # a part of a config file
 

@@ -15,10 +15,10 @@ from ledchain.config.editing.rewrite import Rewriter
 from ledchain.config.loader import default_id, default_state_dir
 from ledchain.config.model import Config
 from ledchain.config.parsing.document import Document, read_bytes
-from ledchain.config.parsing.names import parse_id
 from ledchain.config.parsing.section import Section
 from ledchain.storage.store import FORMAT_VERSION
 from ledchain.util.errors import ConfigError
+from ledchain.util.names import parse_id
 
 _RETAINED_TOPIC_KEYS = ("retained_topics", "native_topics", "input_topics")
 

@@ -12,11 +12,11 @@ from ledchain.board.system import System
 from ledchain.config.loader import PASSWORD_VARIABLE, default_id, default_state_dir, load_config
 from ledchain.config.model import Config
 from ledchain.config.parsing.document import Document, read_bytes
-from ledchain.config.parsing.names import parse_id
 from ledchain.config.parsing.section import Section
 from ledchain.config.sections.broker import read_mqtt
 from ledchain.config.sections.keys import TOP_KEYS
 from ledchain.util.errors import ConfigError
+from ledchain.util.names import parse_id
 
 _ASSIGNMENT = re.compile(rf"^[ \t]*{PASSWORD_VARIABLE}[ \t]*=(.*)$", re.MULTILINE)
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from ledchain.config.editing.rewrite import quote
 from ledchain.config.model import ChainConfig, MqttConfig, SerialConfig, SpiConfig, VirtualConfig
-from ledchain.config.parsing.names import name_from_id
 from ledchain.parts import PARTS, Part, Protocol
+from ledchain.util.names import name_from_id
 
 VIRTUAL = "virtual"
 FRAMING_ADVICE = "WLED takes adalight: it misreads tpm2 at some lengths. HyperSerial takes awa."

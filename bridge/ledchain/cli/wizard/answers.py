@@ -9,9 +9,9 @@ import click
 from ledchain.cli.options import is_end_of_input
 from ledchain.config import loader
 from ledchain.config.parsing.document import Document
-from ledchain.config.parsing.names import id_from_name, name_from_id, parse_id, parse_name
 from ledchain.config.parsing.values import flag, for_key, integer
 from ledchain.util.errors import ConfigError, LedchainError
+from ledchain.util.names import id_from_name, name_from_id, parse_id, parse_name
 
 T = TypeVar("T")
 

@@ -16,7 +16,6 @@ from ledchain.cli.wizard.device_questions import DeviceQuestion, is_serial
 from ledchain.cli.wizard.part_questions import ask_part
 from ledchain.cli.wizard.supply_questions import MOST_MILLIAMPS, Validated, ask_supply
 from ledchain.config.model import Config, MqttConfig, SerialConfig, parse_framing
-from ledchain.config.parsing.names import entity_key, name_from_id
 from ledchain.config.parsing.part import parse_count
 from ledchain.config.parsing.values import flag, for_key, integer, number
 from ledchain.config.sections.chains import id_clash
@@ -24,6 +23,7 @@ from ledchain.config.sections.header import timed_leds, wiring_of
 from ledchain.config.sections.zones import members_of
 from ledchain.parts import Part, Protocol
 from ledchain.util.errors import LedchainError
+from ledchain.util.names import entity_key, name_from_id
 
 _AWA_BAUD = 2_000_000
 _VOLTS_OF_AN_LED = 4  # a WS2811 drives three LEDs in series at 12 V, and six at 24 V

@@ -23,9 +23,9 @@ from ledchain.config import loader
 from ledchain.config.editing.rewrite import SharedError, find
 from ledchain.config.model import Config, MqttConfig
 from ledchain.config.parsing.document import Document, read_bytes, without_line
-from ledchain.config.parsing.names import name_from_id, parse_id
 from ledchain.util.errors import ConfigError, LedchainError
 from ledchain.util.files import write_atomically, write_backup
+from ledchain.util.names import name_from_id, parse_id
 
 
 def write_first_config(

@@ -12,11 +12,11 @@ from ledchain.config.editing.rewrite import Rewriter, Tree
 from ledchain.config.editing.saving import Ids, Json, Splice, find_chain, read_request, save
 from ledchain.config.model import ChainConfig, Config, SegmentConfig, ZoneConfig
 from ledchain.config.parsing.document import MAX_NODES
-from ledchain.config.parsing.names import name_from_id, parse_id, parse_name
 from ledchain.config.parsing.ranges import MAX_LEDS, Ranges, format_ranges, indices
 from ledchain.config.sections.segments import MAX_SEGMENTS, overlap
 from ledchain.light.arguments import Arguments
 from ledchain.util.errors import RefusedError
+from ledchain.util.names import name_from_id, parse_id, parse_name
 
 
 def set_segments(

@@ -21,7 +21,6 @@ from ledchain.config.editing.saving import (
 )
 from ledchain.config.model import ChainConfig, Config, SegmentConfig
 from ledchain.config.parsing.document import MAX_BYTES
-from ledchain.config.parsing.names import name_from_id, parse_id, parse_name
 from ledchain.config.parsing.ranges import (
     Ranges,
     format_ranges,
@@ -35,6 +34,7 @@ from ledchain.config.settings import editable
 from ledchain.light.arguments import Arguments, parsed
 from ledchain.parts import ISELED_MAX_LEDS
 from ledchain.util.errors import RefusedError
+from ledchain.util.names import name_from_id, parse_id, parse_name
 
 
 def create_segment(config: Config, arguments: Json) -> tuple[Config, str]:

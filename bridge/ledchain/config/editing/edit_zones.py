@@ -19,7 +19,6 @@ from ledchain.config.editing.saving import (
 )
 from ledchain.config.model import ChainConfig, Config, ZoneConfig
 from ledchain.config.parsing.light_ids import parse_light_id
-from ledchain.config.parsing.names import name_from_id, parse_id, parse_name
 from ledchain.config.sections.zones import (
     MAX_ZONE_MEMBERS,
     MAX_ZONES,
@@ -29,6 +28,7 @@ from ledchain.config.sections.zones import (
 from ledchain.config.settings import editable, keys_of
 from ledchain.light.arguments import Arguments, parsed
 from ledchain.util.errors import RefusedError
+from ledchain.util.names import name_from_id, parse_id, parse_name
 
 _KEYS = ("lights", *editable(ZoneConfig))
 

@@ -25,13 +25,13 @@ from ledchain.config.parsing.document import (
     read_bytes,
     without_line,
 )
-from ledchain.config.parsing.names import entity_key, id_from_name
 from ledchain.config.sections.chains import id_clash
 from ledchain.config.sections.zones import members_by_light
 from ledchain.config.settings import editable
 from ledchain.light.arguments import Arguments, choice
 from ledchain.util.errors import ConfigError, RefusedError
 from ledchain.util.files import why_owner_would_be_locked_out, write_atomically, write_backup
+from ledchain.util.names import entity_key, id_from_name
 
 C = TypeVar("C")
 Json = Mapping[str, Any]

@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from urllib.parse import unquote
 
-from ledchain.config.parsing.names import is_one_line
+from ledchain.util.names import is_one_line
 
 MAX_LOGIN_LENGTH = 10_000
 

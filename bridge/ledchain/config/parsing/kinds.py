@@ -6,14 +6,17 @@ Both ways end in the same parser, so a request takes what the file takes.
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, get_args
+from typing import Any, Literal, Self, get_args
 
-from ledchain.config.parsing.names import parse_name
 from ledchain.config.parsing.section import Section
 from ledchain.config.parsing.values import Choice, Number, choice, flag, for_key, number
-from ledchain.light.arguments import Arguments, as_text, one_value
-from ledchain.parts import Part, Triple
+from ledchain.light.arguments import Arguments, as_text, color, one_value, parsed
+from ledchain.light.commands.parsing import COMMAND_KEYS, bare_command, read_command
+from ledchain.light.optics import Optics
+from ledchain.parts import PARTS, Part, Triple
+from ledchain.util.errors import RefusedError
 from ledchain.util.hints import misspelt
+from ledchain.util.names import parse_name
 
 REQUIRED = object()
 """The default of a key that has none."""
@@ -26,6 +29,8 @@ _FOREIGN = re.compile(
     r"(last|previous|prev|keep|toggle|default|none|memory|always|restore[ds]?)"
     r"([ _-](state|value|on|off|default|inverted|and|from).*)?"
 )
+_ANY_OPTICS = Optics(PARTS["sk9822"], None)  # only a colour given as x and y depends on them
+_STAND_INS = {"effect": "off", "palette": "default", "preset": "Any"}
 _FACTOR = number(0, 1, "these are factors, as in [1, 0.9, 0.7]")
 
 
@@ -34,6 +39,37 @@ class PresetAtStart:
     """A `power_on` that names a preset."""
 
     name: str
+
+
+@dataclass(frozen=True)
+class ConfiguredCommand:
+    """A light command in the config, with each value as text. It is parsed when it is used."""
+
+    keys: tuple[tuple[str, str], ...]
+
+    @property
+    def preset(self) -> str | None:
+        return dict(self.keys).get("preset")
+
+    @classmethod
+    def of(cls, content: Mapping[str, Any]) -> Self:
+        """Check all but the names of effects, palettes and presets, which may be the user's own.
+
+        Raises ValueError.
+        """
+        try:
+            given = Arguments(content, COMMAND_KEYS).values
+            if isinstance(value := given.get("color"), dict | list):
+                given["color"] = f"#{bytes(color('color', value, _ANY_OPTICS)).hex()}"
+            keys = {key: parsed(key, x, one_value) for key, x in given.items()}
+            stand_ins = {x: _STAND_INS[x] for x in keys.keys() & _STAND_INS}
+            read_command({**keys, **stand_ins}, _ANY_OPTICS, [_STAND_INS["preset"]])
+        except RefusedError as error:
+            raise ValueError(str(error)) from None
+        return cls(tuple(keys.items()))
+
+
+StartSetting = PowerOn | PresetAtStart | ConfiguredCommand
 
 
 @dataclass(frozen=True)
@@ -115,20 +151,43 @@ class WhiteBalance(Kind):
         return {"type": "balance"}  # the card has a form of its own for it
 
 
-class AtStart(Kind):
-    """What a light does at the start: `restore`, `on`, `off`, or a preset."""
+class LightCommand(Kind):
+    """Any light command, as a mapping of its keys."""
 
     def read(self, section: Section, key: str) -> Any:
         if not section.has_section(key):
             return super().read(section, key)
-        return PresetAtStart(
-            section.section(key).only("preset").need("preset", parse_name, "Evening")
-        )
+        try:
+            return self.of(section.mapping(key))
+        except ValueError as error:
+            raise section.error(key, str(error)) from None
+
+    def of(self, content: Mapping[str, Any]) -> Any:
+        return ConfiguredCommand.of(content)
+
+
+class AtStart(LightCommand):
+    """What a light does at the start: `restore`, `on`, `off`, a preset, or any command."""
+
+    def of(self, content: Mapping[str, Any]) -> PresetAtStart | ConfiguredCommand:
+        if content.keys() == {"preset"}:
+            return PresetAtStart(parse_name(as_text("preset", content["preset"])))
+        return ConfiguredCommand.of(content)
 
     def from_request(self, arguments: Arguments, key: str, config: Any) -> Any:
-        return arguments.parsed(key, _power_on_from_json)
+        return arguments.parsed(key, self._from_json)
 
-    def to_json(self, value: PowerOn | PresetAtStart) -> Any:
+    def _from_json(self, value: object) -> StartSetting:
+        if isinstance(value, dict):
+            return self.of(value)
+        try:
+            return POWER_ON(str(value))
+        except ValueError as error:
+            raise ValueError(f'{error}, or a preset as in {{"preset": "Evening"}}') from None
+
+    def to_json(self, value: StartSetting) -> Any:
+        if isinstance(value, ConfiguredCommand):
+            return dict(value.keys)
         return {"preset": value.name} if isinstance(value, PresetAtStart) else value
 
     def form(self) -> dict[str, Any]:
@@ -160,15 +219,17 @@ def _parse_power_on(text: str) -> PowerOn | PresetAtStart:
     return PresetAtStart(parse_name(text))
 
 
-def _power_on_from_json(value: object) -> PowerOn | PresetAtStart:
-    if isinstance(value, dict) and value.keys() == {"preset"}:
-        return PresetAtStart(parse_name(as_text("preset", value["preset"])))
+def _parse_bare_command(text: str) -> ConfiguredCommand:
+    """Parse `on`, `off`, `toggle` or a colour, which need no mapping."""
     try:
-        return POWER_ON(str(value))
-    except ValueError as error:
-        raise ValueError(f'{error}, or a preset as in {{"preset": "Evening"}}') from None
+        return ConfiguredCommand.of(bare_command(text))
+    except RefusedError:
+        raise ValueError(
+            "expected on, off, toggle, a colour, or keys as in {brightness: 40}"
+        ) from None
 
 
+COMMAND = LightCommand(_parse_bare_command)
 NAME = Name(parse_name)
 WHITE_BALANCE = WhiteBalance(_FACTOR)
 AT_START = AtStart(_parse_power_on)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-from ledchain.config.parsing.names import entity_key, parse_id
+from ledchain.util.names import entity_key, parse_id
 
 
 def is_entity_id(text: str) -> bool:

@@ -15,7 +15,6 @@ from typing import TypeVar
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
 from ledchain.config.parsing.document import Document
-from ledchain.config.parsing.names import parse_id
 from ledchain.config.parsing.values import (
     Number,
     Word,
@@ -30,6 +29,7 @@ from ledchain.config.parsing.values import (
 from ledchain.config.parsing.variables import NOT_EXPANDED, advice_on_variable, has_variable
 from ledchain.util.errors import ConfigError
 from ledchain.util.hints import in_another_unit, misspelt_key
+from ledchain.util.names import parse_id
 
 __all__ = ["D", "Entry", "Section", "T", "Word", "choice", "flag", "integer", "line", "number"]
 
@@ -208,6 +208,19 @@ class Section:
         if key not in self:
             return ()
         return tuple(self._parse(key, item, parse) for item in _split(self._entries[key][1]))
+
+    def mapping(self, key: str) -> dict[str, object]:
+        """Return the section under `key` as nested dictionaries and lists of text."""
+        section = self.section(key)
+
+        def value(name: str) -> object:
+            return (
+                section.mapping(name)
+                if section.has_section(name)
+                else section.need_whole(name, lambda x: x, "")
+            )
+
+        return {name: value(name) for name in section.names()}
 
     def need_whole(self, key: str, parse: Callable[[object], T], example: str) -> T:
         """Like `need`, but `parse` gets the whole value: text, or nested lists of text."""

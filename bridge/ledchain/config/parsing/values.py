@@ -5,9 +5,9 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
-from ledchain.config.parsing.names import is_one_line
 from ledchain.light.arguments import truth
 from ledchain.util.hints import misspelt
+from ledchain.util.names import is_one_line
 from ledchain.util.units import Unit, scaled, unit_of
 
 T = TypeVar("T")

@@ -9,13 +9,10 @@ from ledchain.board.advice import second_timed_strip
 from ledchain.config.model import (
     ChainConfig,
     IseledConfig,
-    PowerOn,
-    PresetAtStart,
     SpiConfig,
     VirtualConfig,
 )
-from ledchain.config.parsing.kinds import AT_START
-from ledchain.config.parsing.names import entity_key, name_from_id
+from ledchain.config.parsing.kinds import AT_START, StartSetting
 from ledchain.config.parsing.part import parse_count, read_part
 from ledchain.config.parsing.section import Section
 from ledchain.config.parsing.values import choice, line
@@ -28,12 +25,13 @@ from ledchain.config.settings import keys_of, read
 from ledchain.config.streams import Listener, clash, read_realtime
 from ledchain.parts import Gain, Part, Protocol
 from ledchain.util.hosting import advice
+from ledchain.util.names import entity_key, name_from_id
 
 MAX_CHAINS = 64
 
 
 def read_chains(
-    section: Section, power_on: PowerOn | PresetAtStart, supply_ids: Collection[str] = ()
+    section: Section, power_on: StartSetting, supply_ids: Collection[str] = ()
 ) -> tuple[ChainConfig, ...]:
     """Read every chain. `power_on` is the default, and `supply_ids` are the defined supplies."""
     if not section:
@@ -98,7 +96,7 @@ def id_clash(id: str, other: str) -> str:
 def _read_chain(
     id: str,
     chain: Section,
-    power_on: PowerOn | PresetAtStart,
+    power_on: StartSetting,
     in_use: _InUse,
     supply_ids: Collection[str],
 ) -> ChainConfig:

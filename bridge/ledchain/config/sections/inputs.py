@@ -5,12 +5,12 @@ from typing import get_args
 
 from ledchain.config.model import Contact, InputConfig, InputKind
 from ledchain.config.parsing.light_ids import refuse_entity_id
-from ledchain.config.parsing.names import entity_key, name_from_id
 from ledchain.config.parsing.section import Section, choice
 from ledchain.config.sections.gpio import read_line, refuse_shared
 from ledchain.config.sections.keys import LINE_HINTS
 from ledchain.config.settings import keys_of, read, settings_of
 from ledchain.util.gpio_line import Line
+from ledchain.util.names import entity_key, name_from_id
 
 _ONE_LIGHT = (
     "an input has one `light`, which may be a zone of several: "

@@ -7,7 +7,6 @@ from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
 from ledchain.config.model import OwnPalettes
 from ledchain.config.parsing.document import Document
-from ledchain.config.parsing.names import parse_id
 from ledchain.config.parsing.section import Section
 from ledchain.light.arguments import color
 from ledchain.light.color_forms import misspelt_color, read_color
@@ -15,6 +14,7 @@ from ledchain.light.effects.palettes import BUILT_IN_PALETTES
 from ledchain.light.optics import Optics
 from ledchain.parts import PARTS
 from ledchain.util.errors import RefusedError
+from ledchain.util.names import parse_id
 
 MAX_PALETTES = 64
 MAX_COLORS = 32

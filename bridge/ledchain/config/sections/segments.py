@@ -3,14 +3,15 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from ledchain.config.model import PowerOn, PresetAtStart, SegmentConfig
-from ledchain.config.parsing.names import name_from_id
+from ledchain.config.model import SegmentConfig
+from ledchain.config.parsing.kinds import StartSetting
 from ledchain.config.parsing.ranges import first_repeat, holds, parse_ranges
 from ledchain.config.parsing.section import Section
 from ledchain.config.sections.keys import CHAIN_KEYS, MQTT_KEYS, SEGMENT_HINTS, TOP_KEYS
 from ledchain.config.sections.likely_mistakes import warn_of_counts_as_ranges
 from ledchain.config.settings import keys_of, read
 from ledchain.parts import ISELED_MAX_LEDS
+from ledchain.util.names import name_from_id
 
 MAX_SEGMENTS = 1024  # per chain
 
@@ -18,7 +19,7 @@ MAX_SEGMENTS = 1024  # per chain
 def read_segments(
     section: Section,
     leds: int | None,
-    power_on: PowerOn | PresetAtStart,
+    power_on: StartSetting,
     take_id: Callable[[str, Section], None],
 ) -> tuple[SegmentConfig, ...]:
     """Read a chain's segments, and check that they do not overlap.

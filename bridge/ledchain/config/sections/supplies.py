@@ -8,13 +8,13 @@ from ledchain.config.model import ChainConfig
 from ledchain.config.model import PlugConfig as PlugConfig
 from ledchain.config.model import RelayConfig as RelayConfig
 from ledchain.config.model import SupplyConfig as SupplyConfig
-from ledchain.config.parsing.names import name_from_id
 from ledchain.config.parsing.section import Section, line
 from ledchain.config.sections.gpio import LINE_KEYS, read_line, refuse_shared
 from ledchain.config.sections.keys import RELAY_HINTS
 from ledchain.config.sections.plugs import NOT_OVER_MQTT, plug_kind, why_topic_is_doubtful
 from ledchain.config.settings import keys_of, read
 from ledchain.util.gpio_line import Line
+from ledchain.util.names import name_from_id
 
 _PLUG_KEYS, _RELAY_KEYS = keys_of(PlugConfig), keys_of(RelayConfig)
 _PLUG_ON_SECONDS = 2.0  # for the message to reach the plug, and a mains supply to start

@@ -5,12 +5,12 @@ from functools import partial
 
 from ledchain.config.model import ChainConfig, Config, ZoneConfig
 from ledchain.config.parsing.light_ids import parse_light_id
-from ledchain.config.parsing.names import entity_key, name_from_id
 from ledchain.config.parsing.section import Section
 from ledchain.config.sections.chains import id_clash
 from ledchain.config.sections.keys import ZONE_HINTS
 from ledchain.config.settings import keys_of, read
 from ledchain.util.hints import misspelt
+from ledchain.util.names import entity_key, name_from_id
 
 MAX_ZONES = 256
 MAX_ZONE_MEMBERS = 1024

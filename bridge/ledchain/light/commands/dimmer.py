@@ -8,6 +8,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
 from msgspec.structs import replace
 
 from ledchain.light.commands.goals import (
@@ -19,7 +20,7 @@ from ledchain.light.commands.goals import (
     white_goal,
 )
 from ledchain.light.effects import EFFECTS
-from ledchain.light.fades import Fade, Front
+from ledchain.light.fades import Fade, Front, Sweep
 from ledchain.light.light import Light
 from ledchain.light.looks import Moment
 from ledchain.light.state import (
@@ -117,7 +118,8 @@ class Change(NamedTuple):
         off_at, sweep, group = self.moment.wall + seconds, self.command.sweep, self.group
         if sweep:
             zone = group.zone if group else ""
-            return Timer(off_at, seconds, sweep, self.fade.seconds, group is not None, zone)
+            spans, by = group is not None, self.command.sweep_by
+            return Timer(off_at, seconds, sweep, self.fade.seconds, spans, zone, by)
         if running and self.command.power is None:  # a renewal keeps the timer's sweep
             return replace(running, off_at=off_at, seconds=seconds)
         return Timer(off_at, seconds)
@@ -231,6 +233,9 @@ def _fades(
     if not (command.sweep and seconds):
         plain = {now: Fade(now, seconds) for now in {moment.now for _, moment in members}}
         return [plain[moment.now] for _, moment in members]
+    if command.sweep_by == "segment":
+        fronts = _steps([light for light, _ in members], command.sweep, group)
+        return [Fade(moment.now, seconds, fronts.get(light)) for light, moment in members]
     front = Front.along(group.leds if group else members[0].light.place.leds, command.sweep)
     fades = []
     for light, moment in members:
@@ -240,6 +245,20 @@ def _fades(
             own = position and front._replace(distances=front.distances[position[0]])
         fades.append(Fade(moment.now, seconds, own))
     return fades
+
+
+def _steps(lights: Sequence[Light], sweep: Sweep, group: Group | None) -> dict[Light, Front]:
+    """Return the fronts that fade whole members one after the other, in the group's order."""
+    along = np.arange(group.leds if group else 0)
+    positions = ((x, x.position_in(group.zone)) for x in lights if group and x.place.leds)
+    firsts = {light: along[position[0]].min() for light, position in positions if position}
+    distances = Front.along(len(firsts), sweep).distances
+    if (turns := len(np.unique(distances))) < 2:
+        return {}
+    return {
+        light: Front(np.full((light.place.leds, 1), distance, np.float32), 1 / (turns - 1))
+        for light, distance in zip(sorted(firsts, key=firsts.__getitem__), distances, strict=True)
+    }
 
 
 def _span_of_effect(members: Sequence[Member], effect: str | None, group: Group) -> str:

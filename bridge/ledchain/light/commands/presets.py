@@ -14,6 +14,8 @@ from ledchain.light.state import PAINTING, LightState, exact_level, group_state
 class KeptLook(LightState, frozen=True, omit_defaults=True):
     """One member's state in a preset. Fields that have their default are not stored."""
 
+    leaves_level: bool = False  # its `brightness` is only what it was saved at
+
 
 Preset = Mapping[str, KeptLook]
 """The saved state of each member, by id. At least one member is on."""
@@ -21,16 +23,17 @@ Preset = Mapping[str, KeptLook]
 _EFFECT_SETTINGS = attrgetter("spans", "zone", "speed", "intensity", "palette")
 
 
-def capture(states: Mapping[str, LightState]) -> dict[str, KeptLook]:
+def capture(states: Mapping[str, LightState], *, with_level: bool = True) -> dict[str, KeptLook]:
     """Make a preset from the states of a light's members."""
-    return {id_: _kept(state) for id_, state in states.items()}
+    return {id_: _kept(state, with_level) for id_, state in states.items()}
 
 
-def _kept(state: LightState) -> KeptLook:
+def _kept(state: LightState, with_level: bool) -> KeptLook:
     if not state.on:
         return KeptLook()
     painting = state.painting if state.effect == PAINTING else b""
-    return KeptLook(**asdict(replace(state, painting=painting, timer=None, effect_waits=False)))
+    state = replace(state, painting=painting, timer=None, effect_waits=False)
+    return KeptLook(**asdict(state), leaves_level=not with_level)
 
 
 def fit(preset: Preset, zone: AnyLight) -> dict[str, LightState]:
@@ -54,6 +57,25 @@ def fit(preset: Preset, zone: AnyLight) -> dict[str, LightState]:
     return looks
 
 
+def recall(preset: Preset, light: AnyLight) -> dict[str, LightState]:
+    """Return the looks that show the preset now.
+
+    If it leaves the level alone, each member keeps its own. But one that comes on beside lit ones
+    gets the light's level, as it may last have been on in the daytime.
+    """
+    looks = fit(preset, light)
+    if not any(look.leaves_level for look in preset.values()):
+        return looks
+    whole = light.state()
+    for id_, look in looks.items():
+        state = light.members[id_].state
+        level = whole if whole.on and not state.on else state
+        looks[id_] = replace(
+            look, brightness=level.brightness, exact_brightness=level.exact_brightness
+        )
+    return looks
+
+
 def shown_state(preset: Preset, zone: AnyLight) -> LightState | None:
     """Return the combined state of the preset's members if they show it unchanged, else None."""
     pairs = [(look, zone.members[id_].state) for id_, look in fit(preset, zone).items()]
@@ -74,7 +96,8 @@ def resumes_with_on(preset: Preset, zone: AnyLight) -> bool:
 
 
 def _looks_same(look: LightState, state: LightState) -> bool:
-    if (look.brightness, look.effect) != (state.brightness, state.effect):
+    same_level = look.brightness == state.brightness or getattr(look, "leaves_level", False)
+    if not same_level or look.effect != state.effect:
         return False
     if look.effect == PAINTING:
         return look.painting == state.painting

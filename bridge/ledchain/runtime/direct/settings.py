@@ -12,11 +12,11 @@ import numpy as np
 from ledchain.config.limits import excesses
 from ledchain.config.loader import parse_config
 from ledchain.config.model import BUSES, ChainConfig
-from ledchain.config.parsing.names import id_from_name
 from ledchain.config.sections.keys import CHAIN_KEYS
 from ledchain.config.settings import keys_of, settings_of
 from ledchain.util.errors import ConfigError
 from ledchain.util.hints import misspelt_key
+from ledchain.util.names import id_from_name
 
 _BUS_KEYS = tuple(
     dict.fromkeys(

@@ -1,4 +1,4 @@
-"""Parses the payload of `light/<id>/set` into a `Command`."""
+"""Parses a light command, from MQTT or from the config file, into a `Command`."""
 
 import re
 from collections.abc import Collection
@@ -17,11 +17,11 @@ from ledchain.light.arguments import (
 )
 from ledchain.light.color_forms import read_color
 from ledchain.light.effects import EFFECTS, PALETTES
-from ledchain.light.fades import Sweep
+from ledchain.light.fades import Sweep, SweepBy
 from ledchain.light.optics import MAX_KELVIN, MIN_KELVIN, Optics
 from ledchain.light.state import NO_EFFECT, PAINTING, Command
-from ledchain.storage.preset_file import find_name
 from ledchain.util.errors import RefusedError
+from ledchain.util.names import find_name
 
 LONGEST_SECONDS = 24 * 3600
 # The keys of a light command, each with the form of its value and its help for `ledchain set`.
@@ -31,11 +31,13 @@ KEYS = {
     "color_temp": ("KELVIN", "A white, as in 2700K."),
     "effect": ("NAME", "An effect, or off."),
     "preset": ("NAME", "One of the light's presets."),
+    "preset_step": ("STEP", "1 for the light's next preset, or -1 for the one before."),
     "palette": ("NAME", "The effect's palette."),
     "speed": ("PERCENT", "The effect's speed."),
     "intensity": ("PERCENT", "The effect's intensity."),
     "transition": ("TIME", "How long the change takes, as in 500ms."),
     "sweep": ("FROM", "Let the change travel from start, end, center or edges."),
+    "sweep_by": ("UNIT", "led, or segment to fade whole segments one after the other."),
     "on_time": ("TIME", "Turn off after this long, as in 10min. 0 ends the timer."),
     "flash": ("TIME", "Blink for this long, and change nothing."),
     "brightness_step": ("CHANGE", "Change the level, as in +10% or -25."),
@@ -50,13 +52,16 @@ PERCENT_KEYS = ("brightness_percent", "brightness_pct")
 _LEVEL_KEYS = ("brightness", *PERCENT_KEYS, "brightness_step", "brightness_move")
 _COLOR_KEYS = ("color", "color_temp", "color_temp_step", "color_temp_move")
 _MOVE_KEYS = ("brightness_move", "color_temp_move")
-_DIMMER_KEYS = ("brightness_step", "color_temp_step", *_MOVE_KEYS, "on_time", "sweep")
-_TIMER_KEYS = {"on_time", "sweep"}
+_DIMMER_KEYS = ("brightness_step", "color_temp_step", *_MOVE_KEYS, "on_time", "sweep", "sweep_by")
+_TIMER_KEYS = {"on_time", "sweep", "sweep_by"}
 _KEYS_IN_PRESET = ("color", "color_temp", "effect", "speed", "intensity", "palette")
+_NOT_WITH_PRESET = ("flash", "brightness_step", "color_temp_step", *_MOVE_KEYS)
 # These are accepted and ignored, so that a reported state can be sent back as a command.
 _STATE_KEYS = ("color_mode", "off_at")
 COMMAND_KEYS = ("state", *KEYS, *PERCENT_KEYS, *_STATE_KEYS)
 _SWEEPS: dict[str, Sweep] = {sweep: sweep for sweep in get_args(Sweep)}
+_SWEEP_UNITS: dict[str, SweepBy] = {unit: unit for unit in get_args(SweepBy)}
+_STEPS = {"1": 1, "+1": 1, "1.0": 1, "next": 1, "-1": -1, "-1.0": -1, "previous": -1}
 _KELVIN_RANGE = MAX_KELVIN - MIN_KELVIN
 _SLOWEST_RATE = 0.001
 _POWER: dict[str, Literal["on", "off", "toggle"]] = {"on": "on", "off": "off", "toggle": "toggle"}
@@ -71,7 +76,7 @@ def parse_command(
 
     `presets` are the light's preset names.
     """
-    return read_command(_content(decode_text(payload)), optics, presets)
+    return read_command(bare_command(decode_text(payload)), optics, presets)
 
 
 def read_command(
@@ -81,9 +86,12 @@ def read_command(
     if not content:
         raise RefusedError('the command is empty: give a key, as in {"state": "ON"}')
     arguments = Arguments(content, COMMAND_KEYS)
+    # A reported state is sent back. It names a preset that shows as its `effect` too.
+    if "color_mode" in arguments:
+        arguments.values.pop("preset", None)
     given = arguments.values.keys() - {"transition", *_STATE_KEYS}
     # A template that found nothing gives null, which must not turn the light on.
-    if None in content.values() and given <= {"sweep"}:
+    if None in content.values() and given <= {"sweep", "sweep_by"}:
         raise RefusedError('null is not a command: give a value, as in {"state": "ON"}')
     state = arguments.values.get("state", "on")
     if (on := truth(state)) is not None:  # YAML turns a bare ON into true on its way here
@@ -105,6 +113,10 @@ def with_dimmer_keys(command: Command, arguments: Arguments) -> Command:
     for key in _MOVE_KEYS:
         _only_one(arguments, ("sweep", key))
     sweep = arguments.values.get("sweep")
+    if "sweep_by" in arguments and sweep is None:
+        raise RefusedError(
+            'sweep_by needs a sweep, as in {"sweep": "start", "sweep_by": "segment"}'
+        )
     return command._replace(
         brightness_step=arguments.number("brightness_step", -255, 255),
         brightness_move=_rate(arguments, "brightness_move", 10 * 255),
@@ -112,6 +124,7 @@ def with_dimmer_keys(command: Command, arguments: Arguments) -> Command:
         kelvin_move=_rate(arguments, "color_temp_move", 10 * _KELVIN_RANGE),
         on_time=arguments.number("on_time", 0, LONGEST_SECONDS),
         sweep=None if sweep is None else _SWEEPS[choice("sweep", sweep, _SWEEPS)],
+        sweep_by=_SWEEP_UNITS[arguments.choice("sweep_by", _SWEEP_UNITS) or "led"],
     )
 
 
@@ -138,6 +151,8 @@ def read_look(arguments: Arguments, optics: Optics, presets: Collection[str] = (
 
     Brightness 0 and black mean `power="off"`.
     """
+    if "preset_step" in arguments:
+        return _stepped(arguments, optics)
     if preset := _preset(arguments, presets):
         # Ignore the look: a Home Assistant scene sends the reported colour along with the preset.
         rest = {key: value for key, value in arguments.values.items() if key not in _KEYS_IN_PRESET}
@@ -166,6 +181,15 @@ def read_look(arguments: Arguments, optics: Optics, presets: Collection[str] = (
     )
 
 
+def _stepped(arguments: Arguments, optics: Optics) -> Command:
+    for key in ("preset", *_KEYS_IN_PRESET, *_NOT_WITH_PRESET):
+        _only_one(arguments, ("preset_step", key))
+    rest = dict(arguments.values)
+    if not (step := _STEPS.get(str(typed := rest.pop("preset_step")).strip().lower())):
+        raise RefusedError(f"preset_step must be 1 or -1, not {quote(typed)}")
+    return read_look(Arguments(rest, rest), optics)._replace(preset_step=step)
+
+
 def _preset(arguments: Arguments, presets: Collection[str]) -> str | None:
     """Return the preset that the `preset` or `effect` key names, if any."""
     if "preset" in arguments:
@@ -174,7 +198,7 @@ def _preset(arguments: Arguments, presets: Collection[str]) -> str | None:
         name: str | None = preset_name(arguments["preset"], presets)
     else:
         name = find_name(arguments.values.get("effect"), presets)
-    for key in ("flash", "brightness_step", "color_temp_step", *_MOVE_KEYS) if name else ():
+    for key in _NOT_WITH_PRESET if name else ():
         if key in arguments:
             raise RefusedError(f"give a preset or {key}, not both")
     return name
@@ -217,7 +241,7 @@ def _in_kelvin(value: object) -> float:
         raise RefusedError(f"{error} (from {_MIREDS[0]} to {_MIREDS[1]} it is in mireds)") from None
 
 
-def _content(text: str) -> dict[str, object]:
+def bare_command(text: str) -> dict[str, object]:
     """Convert a payload to a command's keys. It may be a bare state, a bare colour or JSON."""
     word = text.strip("\"'")
     if word.lower() in _POWER or truth(word) is not None:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 
 MAX_ID_LENGTH = 64
 MAX_NAME_LENGTH = 100
@@ -26,6 +27,17 @@ def parse_name(text: str) -> str:
     if not is_one_line(name):
         raise ValueError("a name is one line of text, without control characters")
     return name
+
+
+def find_name(typed: object, names: Collection[str]) -> str | None:
+    """Return the name that matches `typed` in any letter case, or None."""
+    if not names or isinstance(typed, bool) or not isinstance(typed, str | int):
+        return None
+    try:
+        folded = parse_name(str(typed)).casefold()
+    except ValueError:
+        return None
+    return next((name for name in names if name.casefold() == folded), None)
 
 
 def is_one_line(text: str) -> bool:
