@@ -383,6 +383,13 @@ class ChainConfig:
         usual="no limit",
         applies="live",
     )
+    soft_limit: bool = setting(
+        False,
+        flag,
+        "under a power limit, its own or its supply's, [every level still differs]"
+        "(lights.md#the-power-limit). `ledchain init` writes `true`",
+        applies="live",
+    )
     currents: Currents = setting(
         "typical", choice(get_args(Currents)), "which of the datasheet's currents the limit uses"
     )
