@@ -28,7 +28,7 @@ from ledchain.config.streams import PROTOCOLS
 from ledchain.hardware.buses.gpio import Line
 from ledchain.hardware.drivers.base import Driver
 from ledchain.runtime.chain.output import most_within_limit, white_milliamps, worst_case_milliamps
-from ledchain.runtime.power_on import missing_presets
+from ledchain.runtime.power_on import missing_presets, unknown_looks
 from ledchain.runtime.user_effects.trial import try_folder
 from ledchain.storage.carrying import layout_of
 from ledchain.storage.preset_file import PresetFile
@@ -51,7 +51,9 @@ def command(config_path: Path, root: Path = Path("/")) -> None:
         lines += (_row(x.level, f"{x.text}. Fix: {x.fix}") for x in findings[chain.id] if x.fix)
     for title, rows in sections(config):
         lines += ["", click.style(title, bold=True), *(_row(*row) for row in rows)]
-    own, effects_fail = _palettes_and_effects(config)
+    effects, failures = try_folder(config)
+    own = [_row("palette", name) for name, _ in config.palettes]
+    own += [*(_row("effect", name) for name in effects), *(_row("problem", x) for x in failures)]
     if own:
         lines += ["", click.style("Own palettes and effects", bold=True), *own]
     presets = PresetFile(config.state_dir, config.id, read_only=True)
@@ -60,11 +62,12 @@ def command(config_path: Path, root: Path = Path("/")) -> None:
         *config.warnings,
         *(x for x in (board.describe(), *board.taken_lines()) if x.fix),
         *([] if presets.problem else missing_presets(config, presets)),
+        *unknown_looks(config, effects),
     ]:
         lines += ["", *(f"{click.style('Warning:', 'yellow')} {x}" for x in warnings)]
     on_this_pi = (x for found in findings.values() for x in found)
     caveats = ["this Pi is not ready for it"] * any(x.level == "problem" for x in on_this_pi)
-    caveats += ["not all of its own effects work"] * effects_fail
+    caveats += ["not all of its own effects work"] * bool(failures)
     but = f", but {' and '.join(caveats)}" if caveats else ""
     click.echo("\n".join([*lines, "", f"The config is valid{but}."]))
 
@@ -80,14 +83,6 @@ def _bridge(config: Config) -> Iterator[str]:
     yield _row("broker", f"{mqtt.host}:{mqtt.port}, {login}, {'TLS' if mqtt.tls else 'no TLS'}")
     yield _row("topics", f"ledchain/{config.id}/#, discovery {mqtt.discovery}")
     yield _row("state", str(config.state_dir))
-
-
-def _palettes_and_effects(config: Config) -> tuple[list[str], bool]:
-    """Return the rows for the user's palettes and effects, and whether an effect fails."""
-    rows = [_row("palette", name) for name, _ in config.palettes]
-    working, failures = try_folder(config)
-    rows += [_row("effect", name) for name in working]
-    return [*rows, *(_row("problem", failure) for failure in failures)], bool(failures)
 
 
 def _chain(chain: ChainConfig, driver: Driver) -> Iterator[str]:

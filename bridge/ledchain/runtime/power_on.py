@@ -1,12 +1,15 @@
 """Applies `power_on`: what each light does when the bridge starts."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from ledchain.config.model import Config, PresetAtStart
 from ledchain.config.parsing.kinds import ConfiguredCommand, StartSetting
 from ledchain.config.sections.zones import members_of
+from ledchain.light.arguments import choice
 from ledchain.light.commands import presets
+from ledchain.light.effects import EFFECTS, PALETTES
+from ledchain.light.state import NO_EFFECT, PAINTING
 from ledchain.runtime.operations import Operations
 from ledchain.storage.preset_file import PresetFile
 from ledchain.util.errors import RefusedError
@@ -57,6 +60,23 @@ def missing_presets(config: Config, preset_file: PresetFile) -> list[str]:
         for name, is_found in found.items()
         if not is_found
     ]
+
+
+def unknown_looks(config: Config, own_effects: Collection[str]) -> list[str]:
+    """Return a warning for each effect or palette that `power_on` names but that does not exist."""
+    known = {
+        "effect": [NO_EFFECT, "none", PAINTING, *EFFECTS, *own_effects],
+        "palette": [*PALETTES, *dict(config.palettes)],
+    }
+    warnings = []
+    for command in dict.fromkeys(command for _, command, _ in _commands(config)):
+        for key, typed in command.keys:
+            try:
+                if key in known:
+                    choice(key, typed, known[key])
+            except RefusedError as error:
+                warnings.append(f"power_on: {error}")
+    return warnings
 
 
 def _commands(config: Config) -> Iterator[tuple[str, ConfiguredCommand, list[str]]]:

@@ -131,3 +131,18 @@ def test_a_dimmer_that_is_held_and_released_in_a_sweep_makes_no_led_jump():
     before = rig.send(brightness_move=20, transition=0.4).duty(after=0.1)
     assert before[-1].max() < 0.01
     assert rig.send(brightness_move=0, transition=0.4).duty() == pytest.approx(before, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("sweep", "order"),
+    [("start", [0, 1, 2]), ("end", [2, 1, 0]), ("center", [1, 0, 1]), ("edges", [0, 1, 0])],
+)
+def test_a_sweep_by_segment_lights_whole_steps_one_after_the_other(sweep, order):
+    rig = Rig(leds=LEDS, segments=STAIRS)
+    frames = film(rig.send(state="ON", sweep=sweep, sweep_by="segment", transition=3), 3.001)
+    steps = np.split(frames, [10, 30], axis=1)
+    assert all((step == step[:, :1]).all() for step in steps)
+    starts = [(step[:, 0] > 0.5).argmax() for step in steps]
+    assert np.unique(starts, return_inverse=True)[1].tolist() == order
+    assert (frames[-1] == 1).all()
+    assert rig.due == math.inf
