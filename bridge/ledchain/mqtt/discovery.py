@@ -1,5 +1,6 @@
 """Builds Home Assistant's MQTT device discovery configs from the `info` payload."""
 
+import json
 from typing import NamedTuple
 
 from ledchain.light.state import NO_EFFECT
@@ -107,7 +108,12 @@ class _Bridge:
             f"{'event' if each['kind'] == 'button' else 'input'}_{id_}": self._input(id_, each)
             for id_, each in self._info.get("inputs", {}).items()
         }
-        return self._config(device, {"started": started} | inputs)
+        switches = {
+            f"switch_{id_}": self._enabled(id_, each["name"])
+            for id_, each in self._info.get("inputs", {}).items()
+            if each["kind"] == "motion" and each["light"]  # without one, it would switch nothing
+        }
+        return self._config(device, {"started": started} | inputs | switches)
 
     def chain_config(self, chain_id: str) -> Json:
         chain = self._info["chains"][chain_id]
@@ -198,6 +204,19 @@ class _Bridge:
         state = {"state_topic": topic, "value_template": "{{ value or 'None' }}"}
         kind = {"device_class": "motion"} if input_["kind"] == "motion" else {}
         return self._entity(_FLAG, *names) | state | kind
+
+    def _enabled(self, id_: str, name: str) -> Json:
+        """Return the switch that enables a motion sensor."""
+        names = f"input_enabled:{id_}", f"input_enabled_{id_}", f"{name} enabled"
+        return self._entity("switch", *names) | {
+            "entity_category": "config",
+            "state_topic": f"{self._base}input/{id_}/enabled",
+            "state_on": "ON",
+            "state_off": "OFF",
+            "command_topic": f"{self._base}request/update_input",
+            "payload_on": json.dumps({"id": id_, "enabled": True}),
+            "payload_off": json.dumps({"id": id_, "enabled": False}),
+        }
 
     def _reading(self, chain_id: str, reading: _Reading) -> Json:
         value = f"value_json.{reading.value}"

@@ -38,6 +38,11 @@ class InputReporter:
             for each in self._daemon.config.inputs
             if each.kind != "button"
         }
+        payloads |= {
+            f"input/{each.id}/enabled": _PAYLOADS[each.id not in store.saved.motion_disabled]
+            for each in self._daemon.config.inputs
+            if each.kind == "motion"
+        }
         for topic, payload in payloads.items():
             self._outbox.update(topic, payload)
         if (topics := tuple(payloads)) != store.saved.input_topics:

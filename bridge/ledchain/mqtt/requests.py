@@ -121,6 +121,16 @@ def _stream(context: Context, content: Json) -> None:
     context.daemon.on_change()
 
 
+def _update_input(context: Context, content: Json) -> None:
+    arguments, daemon = Arguments(content, ("id", "enabled")), context.daemon
+    kinds = {each.id: each.kind for each in daemon.config.inputs}
+    input_id = choice("input", arguments["id"], kinds)
+    if (kind := kinds[input_id]) != "motion":
+        raise RefusedError(f"{input_id} is a {kind}: only a motion sensor can be disabled")
+    daemon.controls.motion.enable(input_id, arguments.flag("enabled"))
+    daemon.on_change()
+
+
 def _ask_driver(verb: str, context: Context, content: Json) -> Future[Json]:
     return context.chain(content.pop("chain", None)).worker.request(verb, content)
 
@@ -178,6 +188,7 @@ VERBS: dict[str, Callable[[Context, Json], Json | Future[Json] | None]] = {
     "notify": _notify,
     "identify": _identify,
     "stream": _stream,
+    "update_input": _update_input,
     "rescan": partial(_ask_driver, "rescan"),
     "calibrate": partial(_ask_driver, "calibrate"),
     "leds": partial(_ask_driver, "leds"),
@@ -200,7 +211,7 @@ VERBS: dict[str, Callable[[Context, Json], Json | Future[Json] | None]] = {
 EDITS = frozenset(
     verb
     for verb in VERBS
-    if verb.startswith(("create_", "update_", "delete_"))
+    if (verb.startswith(("create_", "update_", "delete_")) and verb != "update_input")
     or verb in ("set_segments", "save_preset", "reload")
 )
 """The verbs that write or read files, which is slow. Their handlers take the daemon's lock."""

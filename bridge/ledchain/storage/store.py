@@ -45,6 +45,7 @@ class Saved(Struct, frozen=True):
     # Lights that left the config stay, so that a slip in editing it loses nothing.
     lights: dict[str, LightState] = {}
     streams_refused: tuple[str, ...] = ()
+    motion_disabled: tuple[str, ...] = ()  # the ids of those sensors
     lit_by_motion: dict[str, str] = {}  # light: the input that turned it on
     motion_seconds: dict[str, _Seconds] = {}  # those inputs' `on_time`, in case they are removed
     # What the bridge has left on the broker, to be cleared when it is no longer true:

@@ -3,6 +3,8 @@
 The sensors share one record of the members that they turned on, which is saved with the lights'
 states. Such a member has no timer while a sensor sees motion, and an `on_time` timer once none
 does. A manual command removes the member from the record, and ends that timer.
+
+A disabled sensor counts as seeing nothing. If it is enabled during motion, it acts on that motion.
 """
 
 import math
@@ -31,10 +33,15 @@ class Motion:
         self._members: dict[str, tuple[str, ...]] = {}
         self._sensors: dict[str, InputConfig] = {}
         self._watched: set[str] = set()  # the members of the sensors' lights
-        self._seeing: set[str] = set()
+        self._seeing: set[str] = set()  # disabled sensors too
+        self._waiting: dict[str, float] = {}  # when motion began that its sensor may not act on yet
         self._lit_until: dict[str, float] = {}
         self._turned_off_at: dict[str, float] = {}
         operations.on_manual_command = self.hear_manual_command
+
+    @property
+    def disabled(self) -> tuple[str, ...]:
+        return self._store.saved.motion_disabled
 
     @property
     def _lit_by(self) -> dict[str, str]:
@@ -53,6 +60,8 @@ class Motion:
             self._lit_until = succession.values(self._lit_until)
             self._turned_off_at = succession.values(self._turned_off_at)
         self._members = members_of(config)
+        ids = (x.id for x in config.inputs if x.kind == "motion")
+        self._store.update(motion_disabled=tuple(id_ for id_ in ids if id_ in self.disabled))
         self._sensors = {x.id: x for x in config.inputs if x.kind == "motion" and x.light}
         self._watched = {member for x in self._sensors.values() for member in self._covers(x)}
         self._save(
@@ -63,15 +72,21 @@ class Motion:
 
     def see(self, input_id: str, motion: bool, *, starts: bool) -> None:
         """Record whether a sensor sees motion. Lights are turned on only if the motion `starts`."""
-        now, sensor = time.monotonic(), self._sensors.get(input_id)
-        ends = not motion and input_id in self._seeing
+        if not motion:
+            self._end_hold(input_id)
+            self._waiting.pop(input_id, None)
         (self._seeing.add if motion else self._seeing.discard)(input_id)
-        if sensor and ends:
-            for member in self._covers(sensor):
-                self._lit_until[member] = max(self._lit_until.get(member, 0), now + sensor.on_time)
-        if sensor and starts:
-            self._light_up(sensor, now)
-        self._set_timers()
+        if starts and input_id in self._sensors:
+            self._waiting[input_id] = time.monotonic()
+        self._act()
+
+    def enable(self, input_id: str, enabled: bool) -> None:
+        """Enable or disable a sensor, and save that. Disabling counts as the end of motion."""
+        if not enabled:
+            self._end_hold(input_id)
+        others = tuple(id_ for id_ in self.disabled if id_ != input_id)
+        self._store.update(motion_disabled=others if enabled else (*others, input_id))
+        self._act()
 
     def forget_dark(self) -> None:
         """Remove the members that are off from the record. Call after timers have run out."""
@@ -85,14 +100,33 @@ class Motion:
             manual.light_id, manual.members, keep_timer=manual.command.on_time is not None
         )
 
-    def _light_up(self, sensor: InputConfig, now: float) -> None:
+    def _holds(self, sensor: InputConfig) -> bool:
+        return sensor.id in self._seeing and sensor.id not in self.disabled
+
+    def _end_hold(self, input_id: str) -> None:
+        """Start the `on_time` of a sensor that has been keeping its light on."""
+        if (sensor := self._sensors.get(input_id)) and self._holds(sensor):
+            until = time.monotonic() + sensor.on_time
+            for member in self._covers(sensor):
+                self._lit_until[member] = max(self._lit_until.get(member, 0), until)
+
+    def _ready(self) -> list[InputConfig]:
+        """Return the sensors whose waiting motion may now turn their light on."""
+        return [x for x in self._sensors.values() if x.id in self._waiting and self._holds(x)]
+
+    def _act(self) -> None:
+        for sensor in self._ready():
+            self._light_up(sensor, self._waiting.pop(sensor.id))
+        self._set_timers()
+
+    def _light_up(self, sensor: InputConfig, began: float) -> None:
         if not sensor.light:
             return
         kept_dark = self._operations.kept_dark(sensor.light)
         dark = [
             member
             for member in self._covers(sensor)
-            if now >= self._turned_off_at.get(member, -math.inf) + sensor.pause_seconds
+            if began >= self._turned_off_at.get(member, -math.inf) + sensor.pause_seconds
             and not (self._is_on(member) or member in kept_dark)
         ]
         on = Command(power="on", sweep=sensor.sweep, transition=sensor.transition)
@@ -104,7 +138,7 @@ class Motion:
         """End the timers of recorded members that have motion, and start them for the others."""
         now = time.monotonic()
         sensors = [*self._sensors.values(), *leaving]
-        held = {m for x in self._sensors.values() if x.id in self._seeing for m in self._covers(x)}
+        held = {m for x in self._sensors.values() if self._holds(x) for m in self._covers(x)}
         work: dict[tuple[str, Command], list[str]] = {}
         for member, lit_by in self._lit_by.items():
             if (member in held) != self._has_timer(member):
