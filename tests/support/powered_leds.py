@@ -52,6 +52,11 @@ class PoweredLeds:
         dies = float(self.duty().sum(axis=0, dtype=float) @ part.milliamps)
         return dies + self._config.leds * part.idle_milliamps
 
+    def replug(self):
+        """Interrupt their power by hand."""
+        with self._mains.lock:
+            self._power_up()
+
     def transfer(self, data, speed_hz):
         self.hangs = not self.running.is_set()
         self.running.wait()
