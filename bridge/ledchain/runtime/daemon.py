@@ -90,7 +90,7 @@ class Daemon:
         self.supplies = Supplies(self.store.folder, on_change)
         self.chains = {chain.id: self._build(chain) for chain in config.chains}
         self._index_lights()
-        self.supplies.arrange(config.supplies, self.chains.values())
+        self.supplies.arrange(config, self.chains.values())
         motion = Motion(self.operations, self.store, self._light_changed)
         self.controls = Controls(self.operations, motion, self._light_changed)
         self.controls.start(config, power_on(config, self.operations))
@@ -271,9 +271,7 @@ class Daemon:
 
         _warn_of_excesses([c for c in config.chains if c.id not in old or c != old[c.id].config])
 
-        self.supplies.arrange(
-            config.supplies, (built.get(c.id) or old[c.id] for c in config.chains)
-        )
+        self.supplies.arrange(config, (built.get(c.id) or old[c.id] for c in config.chains))
         self.supplies.start()
         leaving = [chain for id_, chain in old.items() if id_ not in kept]
         for chain in leaving:
@@ -318,8 +316,10 @@ class Daemon:
         return state and resumed(state, WallTime(time.time()))
 
     def _effect_seconds(self, light_id: str) -> float | None:
-        """Return how long a light's effect has run. None if the clock is behind its start."""
-        seconds = time.time() - self.store.saved.effects_started.get(light_id, math.inf)
+        """Return how long a light's effect has run. None if that is not known."""
+        saved = self.store.saved
+        now = max(time.time(), saved.effects_seen or 0)  # a Pi's clock is behind after a power cut
+        seconds = now - saved.effects_started.get(light_id, math.inf)
         return max(0.0, seconds) if seconds > -1 else None
 
     def _index_lights(self, former: Collection[str] = ()) -> None:

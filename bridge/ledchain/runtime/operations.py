@@ -1,5 +1,6 @@
 """The operations on lights that MQTT, the inputs and `power_on` share."""
 
+import math
 import threading
 from collections.abc import Callable, Collection, Mapping
 from typing import NamedTuple
@@ -13,7 +14,7 @@ from ledchain.light.light import Light
 from ledchain.light.looks import Moment
 from ledchain.light.overlays import Style
 from ledchain.light.paintings import Painting
-from ledchain.light.state import PAINTING, Command, LightState
+from ledchain.light.state import PAINTING, Command, LightState, is_one_shot
 from ledchain.light.timing.timers import Timers
 from ledchain.runtime.chain.chain import moment
 from ledchain.runtime.light_index import LightIndex
@@ -23,6 +24,7 @@ from ledchain.util.clock import Monotonic, WallTime
 from ledchain.util.errors import RefusedError
 
 _SAME_START_SECONDS = 0.001  # the two clocks are not read at quite the same instant
+_PROGRESS_SECONDS = 60  # between two saves of how far a sunrise or sunset has come
 
 
 class ManualCommand(NamedTuple):
@@ -50,6 +52,7 @@ class Operations:
         self._store = store
         self._on_timer = on_timer
         self._timers = Timers()
+        self._progress_due = math.inf
         self._notified: set[str] = set()  # the zones that may show a notification
 
     def set_index(self, index: LightIndex, deleted: Collection[str] = ()) -> None:
@@ -74,7 +77,7 @@ class Operations:
     def _save(self, members: Mapping[str, Light], now: Moment[Monotonic]) -> dict[str, LightState]:
         saved = self._store.saved
         states = {id_: member.state for id_, member in members.items()}
-        started = saved.effects_started
+        started, seen = saved.effects_started, saved.effects_seen
         if started or any(state.effect in EFFECTS for state in states.values()):
             started = dict(started)
             for id_, member in members.items():
@@ -82,11 +85,20 @@ class Operations:
                     started.pop(id_, None)
                     continue
                 chain_now = self.index.chain_of[id_].light_time(now).now
-                start = now.wall - member.effect_seconds(chain_now)
+                start = now.wall - (seconds := member.effect_seconds(chain_now))
                 if abs(start - started.get(id_, WallTime(0))) > _SAME_START_SECONDS:
                     started[id_] = start
-        self._store.update(lights=saved.lights | states, effects_started=started)
+                if is_one_shot(member.state.effect):
+                    seen = now.wall
+                    if seconds < EFFECTS[member.state.effect].seconds(member.state.speed):
+                        self._save_progress_later(now)
+        self._store.update(lights=saved.lights | states, effects_started=started, effects_seen=seen)
         return states
+
+    def _save_progress_later(self, now: Moment[Monotonic]) -> None:
+        if self._progress_due == math.inf:
+            self._progress_due = now.now + _PROGRESS_SECONDS
+            self._on_timer()
 
     def state(self, light_id: str) -> LightState:
         """Return a light's state for reporting. A preset that shows unchanged is its `effect`."""
@@ -182,6 +194,9 @@ class Operations:
     def run_timers(self) -> tuple[list[str], float]:
         """Turn off lights whose timer expired. Returns the changed ids, and when to call again."""
         index, now = self.index, moment()
+        if now.now >= self._progress_due:
+            self._progress_due = math.inf
+            self.save_records()
         changed = [index.chain_of[id_].config.id for id_ in self._correct_timers(now)]
         ending: dict[tuple[str, Command], list[str]] = {}
         for id_, timer in self._timers.run_out(now.now).items():
@@ -192,7 +207,8 @@ class Operations:
             ending.setdefault((target, off), []).append(id_)
         for (target, off), members in ending.items():
             self.adjust(target, off, members)
-        return list(dict.fromkeys([*changed, *(id_ for id_, _ in ending)])), self._timers.due
+        due = min(self._timers.due, self._progress_due)
+        return list(dict.fromkeys([*changed, *(id_ for id_, _ in ending)])), due
 
     def _correct_timers(self, now: Moment[Monotonic]) -> Collection[str]:
         """Correct the timers after the system time was set. Returns the ids of their lights."""

@@ -6,7 +6,6 @@ result. The config is always written first, so a file that a crash has left behi
 next start.
 """
 
-import zlib
 from collections import Counter
 from collections.abc import Container, Hashable, Mapping
 from typing import Annotated, NamedTuple, TypeVar
@@ -52,7 +51,7 @@ class Layout(Struct, frozen=True, omit_defaults=True):
     """The lights of a config, as far as carrying needs to know them."""
 
     chains: dict[str, ChainLayout] = {}
-    zones: dict[str, int] = {}  # a checksum of each one's lights
+    zones: dict[str, tuple[str, ...]] = {}  # each one's lights
     gone: dict[str, ChainLayout] = {}  # the last chains that left, in case they return
 
     @property
@@ -68,7 +67,7 @@ def layout_of(config: Config) -> Layout:
             )
             for chain in config.chains
         },
-        {zone.id: zlib.crc32(" ".join(zone.lights).encode()) for zone in config.zones},
+        {zone.id: zone.lights for zone in config.zones},
     )
 
 
@@ -92,12 +91,10 @@ class Succession:
         """Without `old`, as for a file from an earlier release, each light keeps what it has."""
         old = old or new
         self._chains = old.gone | old.chains
-        self.renamed = _renamed(
-            *({id_: x.hardware for id_, x in each.chains.items()} for each in (old, new))
-        )
-        self.renamed = {was: id_ for was, id_ in self.renamed.items() if id_ not in old.gone}
+        was_on, is_on = ({id_: x.hardware for id_, x in y.chains.items()} for y in (old, new))
+        returning = {id_ for id_, x in old.gone.items() if x.hardware == is_on.get(id_)}
+        self.renamed = {a: b for a, b in _renamed(was_on, is_on).items() if b not in returning}
         old_ids = {id_: was for was, id_ in self.renamed.items()}
-        self.renamed |= _renamed(old.zones, new.zones)
         self.heirs: dict[str, Heir] = {}
         self._back: set[str] = set()  # segments that divide a chain where they did before
         self._members = old.members, new.members
@@ -107,6 +104,8 @@ class Succession:
                 self._follow(was, id_, chain)
                 if not chain.segments:
                     chains[id_] = replace(chain, joined=before.segments or before.joined)
+        zones = {id_: tuple(self.renamed.get(x, x) for x in y) for id_, y in old.zones.items()}
+        self.renamed |= _renamed(zones, new.zones)
         self._concerned = {x for heir in self.heirs.values() for x in heir.sources}
         gone = [x for x in self._chains.items() if x[0] not in (*new.chains, *self.renamed)]
         self.layout = Layout(chains, new.zones, dict(gone[-_MAX_GONE_CHAINS:]))
@@ -180,6 +179,9 @@ class Succession:
                     looks.pop(id_, None)  # it was the look of other LEDs
             elif not (id_ in looks and id_ in self.layout.chains):
                 heirs.add(id_)
+        for chain, ids in self._divided().items():
+            if self._back.issuperset(ids) and not looks.keys().isdisjoint(ids):
+                looks.pop(self.renamed.get(chain, chain), None)  # it was made from theirs
         looks |= self._inherited(preset, heirs)
         return {id_: self._in_renamed_zone(look) for id_, look in looks.items()}
 
@@ -198,15 +200,19 @@ class Succession:
         heir = self.heirs[heir_id]
         return heir.sources == (heir.chain,) or heir_id in self.layout.chains
 
-    def _returning(self, states: Mapping[str, LightState]) -> set[str]:
-        """Return the segments that come back to a chain which is still as they left it."""
+    def _divided(self) -> dict[str, list[str]]:
+        """Map the old id of each chain that gets its first segments to those."""
         by_chain: dict[str, list[str]] = {}
         for id_, heir in self.heirs.items():
             if heir.sources == (heir.chain,):
                 by_chain.setdefault(heir.chain, []).append(id_)
+        return by_chain
+
+    def _returning(self, states: Mapping[str, LightState]) -> set[str]:
+        """Return the segments that come back to a chain which is still as they left it."""
         return {
             id_
-            for chain, ids in by_chain.items()
+            for chain, ids in self._divided().items()
             if states.keys() >= {chain, *ids}
             and self._back.issuperset(ids)
             and replace(group_state([states[x] for x in ids]), painting=b"")

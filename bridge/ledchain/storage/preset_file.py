@@ -95,9 +95,8 @@ class PresetFile:
         donors, size = succession.donors(), 0
         presets: _Presets = {}
         copies: _Presets = {}
-        for id_, own in self._presets.items():
-            if id_ in succession.renamed.values():  # an earlier light of that id has to give way
-                continue
+        # A renamed light comes last, so that its presets win over those left under its new id.
+        for id_, own in sorted(self._presets.items(), key=lambda x: x[0] in succession.renamed):
             new_id = succession.renamed.get(id_, id_)
             parts = {x for x, donor in donors.items() if donor == id_}
             for name, preset in own.items():
@@ -107,7 +106,9 @@ class PresetFile:
                 # A segment's own presets hold only itself.
                 if id_ in preset and len(preset) == 1:
                     looks = {new_id: looks[new_id]}
-                presets.setdefault(new_id, {})[name] = _if_lit(looks, preset)
+                kept = presets.setdefault(new_id, {})
+                kept.pop(find_name(name, kept) or name, None)
+                kept[name] = _if_lit(looks, preset)
                 size += len(msgspec.json.encode({name: looks}))
                 if within_limit and size > MAX_FILE_BYTES and size > _size(self._presets):
                     raise RefusedError(

@@ -37,6 +37,7 @@ MAX_FORMER_PAINTING_BYTES = 60_000  # one painting of the longest chain
 _TABLES = {"lights": 1}  # of a damaged file, each complete light is kept
 
 _Seconds = Annotated[float, msgspec.Meta(ge=1, le=86_400)]
+_Time = Annotated[WallTime, msgspec.Meta(ge=-1e11, le=1e11)]
 
 
 class Saved(Struct, frozen=True):
@@ -56,7 +57,8 @@ class Saved(Struct, frozen=True):
     # Whether this bridge may use the files that the first release saved without a bridge id:
     inherits_files: bool = True
     last_presets: dict[str, str] = {}  # by light; each is reported while it shows unchanged
-    effects_started: dict[str, Annotated[WallTime, msgspec.Meta(ge=-1e11, le=1e11)]] = {}
+    effects_started: dict[str, _Time] = {}
+    effects_seen: _Time | None = None  # a sunrise has come this far, whatever the clock says later
     layout: Layout | None = None  # of the lights that all this is for
 
 
@@ -109,7 +111,7 @@ class Store:
     def keep_lights(self, present: Mapping[str, LightState], deleted: Collection[str] = ()) -> None:
         """Save the config's lights, and as much of former ones as the limits allow.
 
-        A light that was `deleted` on purpose keeps no painting.
+        A light that was `deleted` on purpose keeps no painting, and is off if it is made again.
         """
         former = [(id_, state) for id_, state in self.saved.lights.items() if id_ not in present]
         kept, room = [], MAX_FORMER_PAINTING_BYTES
@@ -117,6 +119,8 @@ class Store:
             if id_ in deleted or len(state.painting) > room:
                 effect = NO_EFFECT if state.effect == PAINTING else state.effect
                 state = msgspec.structs.replace(state, painting=b"", effect=effect)
+            if id_ in deleted:
+                state = msgspec.structs.replace(state, on=False, timer=None)
             room -= len(state.painting)
             kept.append((id_, state))
         lights = dict(reversed(kept)) | dict(present)

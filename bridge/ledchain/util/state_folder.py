@@ -40,7 +40,7 @@ class StateFolder:
         self._set_aside = None  # as loading it may set it aside
         return file
 
-    def has_had(self, name: str) -> bool:
+    def _has_had(self, name: str) -> bool:
         """Whether this bridge has that file, or a trace of it, such as a corrupt copy."""
         return bool(self._find(f"{glob.escape(self._prefix + name)}*"))
 
@@ -49,7 +49,7 @@ class StateFolder:
 
         The file is read-only, because another bridge may need it too.
         """
-        if not self._prefix or not self._inherits or self.has_had(name):
+        if not self._prefix or not self._inherits or self._has_had(name):
             return None
         return VersionedFile(self.path / name, version, read_only=True)
 
@@ -61,7 +61,7 @@ class StateFolder:
     def advice_on_missing(self, name: str) -> str | None:
         """Return advice if this bridge has never had the file, but it exists under another id."""
         own = f"{self._prefix}{name}"
-        if not self._prefix or self.has_had(name):
+        if not self._prefix or self._has_had(name):
             return None
         others = self._find(f"*.{glob.escape(name)}") or self._find(glob.escape(name))
         if not others or (self._inherits and os.path.lexists(self.path / name)):

@@ -8,6 +8,7 @@ import pytest
 
 from ledchain.config.editing.edit_layout import set_segments
 from ledchain.storage import preset_file
+from tests.support.processes import eventually
 from tests.support.stepped_bridge import SteppedBridge
 
 SENSOR = 23
@@ -115,13 +116,59 @@ def test_a_sunrise_carries_on_also_on_a_supply(start, apply, change):
     assert np.allclose(bridge.duty(), before, rtol=0.05, atol=1e-4)
 
 
-def test_a_sunset_has_ended_if_the_clock_is_behind_its_start(start):
+@pytest.mark.parametrize(("effect", "seconds"), [("sunrise", 600), ("sunset", 1860)])
+@pytest.mark.parametrize("behind", [400, 3600])
+def test_a_clock_that_is_behind_after_a_power_cut_moves_no_sun(start, effect, seconds, behind):
     bridge = start()
-    bridge.send("strip", effect="sunset", speed=0)
-    bright = bridge.duty().max()
-    bridge.stop()
-    bridge.clock.wall_offset -= 3600
-    assert bridge.start().duty().max() < bright / 20
+    bridge.send("strip", effect=effect, speed=0)
+    bridge.wait(seconds)
+    before, path = bridge.duty(), bridge.folder / "den.state.json"
+    eventually(
+        lambda: path.exists() and read(path).get("effects_seen", 0) > bridge.clock.time() - 1
+    )
+    bridge.kill()
+    bridge.clock.wall_offset -= behind
+    assert np.allclose(bridge.start().duty(), before, rtol=0.05, atol=1e-4)
+
+
+def read(path):
+    return json.loads(path.read_text())
+
+
+def test_a_deleted_segment_is_off_when_it_is_made_again(start):
+    bridge = start({"segments": HALVES})
+    bridge.send("strip", state="ON")
+    bridge.ask("delete_segment", id="right")
+    bridge.ask("set_segments", chain="strip", segments=[{"id": "right", "leds": "5-8"}])
+    assert bridge.lit() == "####...."
+
+
+@BY_HAND
+def test_segments_that_return_leave_no_look_of_the_whole_chain_in_a_preset(start, apply):
+    ends = {"left": "1-2", "right": "7-8"}
+    bridge = start({"segments": ends})
+    bridge.send("strip", state="ON")
+    bridge.ask("save_preset", light="strip", name="Ends")
+    for segments in ({}, ends, ends | {"mid": "3-6"}):
+        apply(bridge, set_chain(segments=segments))
+    bridge.send("strip", preset="Ends")
+    assert bridge.lit() == "##....##"
+
+
+@BY_HAND
+def test_presets_follow_a_segment_whose_id_its_chain_takes_and_a_zone_renamed_too(start, apply):
+    bridge = start({"segments": {"stairs": "1-8"}}, zones={"hall": ["strip"]})
+    bridge.send("strip", state="ON")
+    for light in ("strip", "stairs", "hall"):
+        bridge.ask("save_preset", light=light, name=f"Of {light}")
+
+    def rename(config):
+        chain = config["chains"]["strip"] | {"segments": {"steps": "1-8"}}
+        config.update(chains={"stairs": chain}, zones={"lobby": ["stairs"]})
+
+    apply(bridge, rename)
+    expected = {"stairs": ["Of strip"], "steps": ["Of stairs"], "lobby": ["Of hall"]}
+    assert bridge.info["presets"] == expected
 
 
 @BY_HAND

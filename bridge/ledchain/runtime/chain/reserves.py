@@ -50,10 +50,11 @@ def with_milliamps(leds: Leds, milliamps: float) -> Leds:
 
 def left_by_last_run(record: Record, saved_milliamps: Mapping[str, float]) -> list[Former]:
     """Return each chain's LEDs at the current that a clean stop saved, or else at their worst."""
-    return [
+    chains = (
         Former(with_milliamps(x, saved_milliamps.get(x.id, x.milliamps)), x.id in saved_milliamps)
         for x in record.chains
-    ]
+    )
+    return [*chains, *(Former(leds, False) for leds in record.abandoned)]
 
 
 def left_by(chain: Chain, leds: Leds) -> Former:

@@ -1,7 +1,7 @@
 """Runs a config's supplies and connects the chains to them, across reloads and restarts.
 
 The current that each chain still draws when the bridge stops is saved in `<id>.supplies.json`.
-Without that file, the chains' LEDs are taken at their worst.
+After a crash, the chains' LEDs are taken at the worst that the record has for them.
 """
 
 import math
@@ -12,7 +12,7 @@ from functools import partial
 
 import msgspec
 
-from ledchain.config.model import PlugConfig, RelayConfig, SupplyConfig
+from ledchain.config.model import Config, PlugConfig, RelayConfig, SupplyConfig
 from ledchain.hardware.drivers.base import Problem
 from ledchain.parts import Protocol
 from ledchain.runtime.chain import reserves
@@ -60,12 +60,12 @@ class Supplies:
         self._arranging = 0
         self._stopping = False
 
-    def arrange(self, configs: Sequence[SupplyConfig], chains: Iterable[Chain]) -> None:
+    def arrange(self, config: Config, chains: Iterable[Chain]) -> None:
         """Update the supplies and connect new chains. Call before any chain starts or stops."""
         is_first = not self._arranging
         self._arranging += 1
         try:
-            self._arrange(configs, list(chains), is_first)
+            self._arrange(config, list(chains), is_first)
         finally:
             self._arranging += 1
         if is_first:
@@ -163,25 +163,35 @@ class Supplies:
     def _write_record(self) -> None:
         arranging = self._arranging
         owed = (parting.switched for parting in self._partings if not parting.is_over)
+        chains, lowered = dict(self._chains), set()
+        outlets = {chain: outlet for chain in chains if (outlet := chain.worker.outlet)}
+        for chain, outlet in outlets.items():
+            if (most := outlet.supply.budget.cap_if_frozen(outlet.share)) is not None:
+                chains[chain] = reserves.with_milliamps(chains[chain], most)
+                lowered.add(chain)
         record = Record(
-            tuple(self._chains.values()),
+            tuple(chains.values()),
             tuple(each.now() for each in self._abandoned if each.share.taken),
             (*self._switches, *owed),
         )
         if arranging == self._arranging and arranging % 2 == 0:
             self._file.write(record)
+            for chain in outlets.keys() - lowered:
+                outlets[chain].share.recorded = math.inf
 
     def _supply_changed(self) -> None:
-        self._changed.set()  # a cut may have ended a reserve
+        self._changed.set()  # a chain may have frozen or thawed, or a cut ended a reserve
         self._on_change()
 
-    def _arrange(self, configs: Sequence[SupplyConfig], chains: list[Chain], first: bool) -> None:
-        limits = {config.id: config.max_milliamps for config in configs}
+    def _arrange(self, config: Config, chains: list[Chain], first: bool) -> None:
+        limits = {supply.id: supply.max_milliamps for supply in config.supplies}
         now = {x: leds_of(x.config, limits.get(x.config.supply or "")) for x in chains}
         old, old_relays = self._chains, [supply.relay for supply in self.by_id.values()]
         leaving = [chain for chain in old if chain not in now]
         if first:
-            record, formers = self._recall(tuple(now.values()))
+            saved_milliamps, found = take_saved_milliamps(self._folder), self._file.read()
+            record = found or Record()
+            formers = reserves.left_by_last_run(record, saved_milliamps)
             before, self._switches = record.chains, record.switches
         else:
             before = tuple(old.values())
@@ -195,8 +205,10 @@ class Supplies:
             for leds in now.values()
             if was.device == leds.device or was.id == leds.id
         }
-        self._arrange_supplies(configs, heirs)
-        self._connect([chain for chain in chains if chain not in old], formers, heirs, first)
+        self._arrange_supplies(config.supplies, heirs)
+        self._connect([chain for chain in chains if chain not in old], formers, heirs)
+        if first:
+            self._start_from(chains, None if found else saved_milliamps)
         for chain in leaving:
             if outlet := chain.worker.outlet:
                 outlet.retired = True
@@ -207,25 +219,25 @@ class Supplies:
                 count = max(same, default=leds.count)
                 now[chain] = msgspec.structs.replace(leds, count=count, milliamps=most)
         self._chains = now
-        self._part_from_switches(heirs, old_relays, leaving)
+        self._part_from_switches(config, heirs, old_relays, leaving)
 
-    def _recall(self, present: tuple[Leds, ...]) -> tuple[Record, list[Former]]:
-        """Return the last run's record, and the LEDs as it has left them."""
-        saved_milliamps = take_saved_milliamps(self._folder)
-        has_run = saved_milliamps or self._folder.has_had("state.json")
-        record = self._file.read() or Record(present if has_run else ())
-        abandoned = (Former(leds, False) for leds in record.abandoned)
-        return record, [*reserves.left_by_last_run(record, saved_milliamps), *abandoned]
+    def _start_from(self, chains: list[Chain], saved_milliamps: Mapping[str, float] | None) -> None:
+        """Keep the power on for LEDs that may be lit. Without a record, go by what was saved."""
+        if saved_milliamps is not None:
+            for supply in self.by_id.values():
+                supply.budget.assume_shown(saved_milliamps)
+        for outlet in filter(None, (chain.worker.outlet for chain in chains)):
+            share = outlet.share
+            if share.held and (share.known or share.consumption.demand):
+                outlet.hold_power(True)  # it needs a dark frame if `power_on` turns it off
 
-    def _connect(
-        self, chains: list[Chain], formers: list[Former], heirs: _Heirs, first: bool
-    ) -> None:
+    def _connect(self, chains: list[Chain], formers: list[Former], heirs: _Heirs) -> None:
         """Connect new chains to their supplies, and keep reserves for the LEDs that none takes."""
         found = reserves.match(chains, formers)
         for chain in chains:
             former = found.get(chain)
             if chain.config.supply:
-                self._plug_in(chain, self.by_id[chain.config.supply], former, first)
+                self._plug_in(chain, self.by_id[chain.config.supply], former)
             if former and (tail := reserves.cover_tail(chain, former, self._folder)):
                 formers.append(tail)
             if former and former.share:
@@ -242,20 +254,27 @@ class Supplies:
         self._abandoned = abandoned
 
     def _part_from_switches(
-        self, heirs: _Heirs, old_relays: list[Relay], leaving: list[Chain]
+        self, config: Config, heirs: _Heirs, old_relays: list[Relay], leaving: list[Chain]
     ) -> None:
         """Switch off each switch that has left the config, or on if it may still feed a chain."""
         relays = {id_: x.config.relay for id_, x in self.by_id.items() if x.config.relay}
         former = [*self._switches]
         known = [each.plug or each.line for each in former if each.leave_on is None]
 
+        inputs = [RelayConfig(switch=each.contact.line) for each in config.inputs]
+
         def stays(switched: Switched) -> bool:
-            # A power strip's sockets share a topic, so only a new switch can be this one, edited.
-            switch = switched.plug or switched.line
-            return switch is None or any(
-                x.switch == switch
-                or (x.switch not in known and same_switch(x, RelayConfig(switch=switch)))
-                for x in relays.values()
+            if (switch := switched.plug or switched.line) is None:
+                return True
+            # A power strip's sockets share a topic, so only a new one can be this one, edited.
+            supplies = switched.supply, heirs.get(switched.supply)
+            edited = (
+                x
+                for id_, x in relays.items()
+                if x.switch not in known and (switched.line or id_ in supplies)
+            )
+            return any(x.switch == switch for x in relays.values()) or any(
+                same_switch(x, RelayConfig(switch=switch)) for x in (*edited, *inputs)
             )
 
         def is_in_use(switched: Switched) -> bool:
@@ -298,7 +317,7 @@ class Supplies:
                 supply.configure(replace(supply.config, relay=None))  # so that it does not cut
             supply.relay.close()
 
-    def _plug_in(self, chain: Chain, supply: Supply, former: Former | None, first: bool) -> None:
+    def _plug_in(self, chain: Chain, supply: Supply, former: Former | None) -> None:
         """Connect a chain to its supply. LEDs that the bridge has never driven count as dark."""
         worker = chain.worker
         need = worker.drawing.need()
@@ -306,11 +325,9 @@ class Supplies:
         share = Share(chain.config.id, load, former.leds.milliamps if former else 0.0, worker.wake)
         share.known = not former or former.known
         consumer = Consumer(need.needs_power, worker.wake, partial(_lose_power, chain, supply))
-        worker.outlet = outlet = Outlet(supply, share, consumer)
+        worker.outlet = Outlet(supply, share, consumer)
         supply.budget.join(share, former.share if former else None)
         supply.relay.add(consumer)
-        if first and share.held and (share.known or need.demand_milliamps):
-            outlet.hold_power(True)  # it needs a dark frame if `power_on` turns it off
 
 
 def _freed_if_unlimited(former: Former, limits: Mapping[str, float | None]) -> Former:

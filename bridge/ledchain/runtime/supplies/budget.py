@@ -28,7 +28,7 @@ class Consumption(NamedTuple):
 
 
 class Share:
-    """One chain's part of a budget, in milliamps. Only its `Budget` writes the fields."""
+    """One chain's part of a budget, in milliamps. Its `Budget` writes the fields."""
 
     def __init__(
         self, name: str, consumption: Consumption, held: float, redraw: Callable[[], None]
@@ -45,6 +45,7 @@ class Share:
         self.reserved = 0.0  # while a frame is being drawn
         self.sending: float | None = None  # of a frame that has not reached the LEDs yet
         self.frozen = False  # the chain is offline or stuck, so it cannot dim
+        self.recorded = math.inf  # the most that the record on the disk allows for
         self.asked = False  # `redraw` was called, and the chain has not claimed since
 
     @property
@@ -199,6 +200,14 @@ class Budget:
         with self._lock:
             share.frozen, share.reserved = True, 0.0
             self._divide()
+
+    def cap_if_frozen(self, share: Share) -> float | None:
+        """Return what a frozen share holds, which is all that a crash needs reserved for it."""
+        with self._lock:
+            if not share.frozen:
+                return None
+            share.recorded = share.held
+            return share.held
 
     def power_was_cut(self) -> None:
         """Reset what every chain holds, even an offline one, as all LEDs are now dark."""

@@ -34,6 +34,7 @@ class Supply:
         self, config: SupplyConfig, messages: PlugMessages, on_change: Callable[[], None]
     ) -> None:
         self.budget = Budget()
+        self.on_change = on_change
         self.relay = Relay(config, messages, on_change)
         self.configure(config)
 
@@ -179,6 +180,12 @@ class Outlet:
     def send(self, milliamps: float, needs_power: bool) -> None:
         """Finish a frame that is about to be sent, and record its current."""
         self._budget.send(self.share, milliamps)
+        if milliamps > self.share.recorded:  # back from being offline: the record must know first
+            self.supply.on_change()
+            deadline = clock.monotonic() + _TURN_SECONDS
+            while milliamps > self.share.recorded and clock.monotonic() < deadline:
+                clock.sleep(_TURN_POLL_SECONDS)
+            self.share.recorded = math.inf  # a disk that is stuck must not slow every frame
         self._end_frame(needs_power)
 
     def hold_power(self, held: bool) -> None:
@@ -229,7 +236,10 @@ class Outlet:
 
     def freeze(self) -> None:
         """Fix a stuck chain's share at what it holds. The other chains divide the rest."""
+        was_frozen = self.share.frozen
         self._budget.freeze(self.share)
+        if not was_frozen:
+            self.supply.on_change()
 
     def fail(self) -> None:
         """Handle the chain going offline: freeze its share, and stop pausing its fades."""

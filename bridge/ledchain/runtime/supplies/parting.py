@@ -1,11 +1,15 @@
 """Puts a plug or GPIO line that has left the config into its last state."""
 
+import logging
 import math
 from collections.abc import Callable
+
+from msgspec.structs import astuple
 
 from ledchain.runtime.supplies.record import Switched
 from ledchain.runtime.supplies.switches import GpioSwitch, Plug, PlugMessages, Switch
 
+_LOG = logging.getLogger(__name__)
 _POLL_SECONDS = 0.02
 
 
@@ -42,6 +46,10 @@ class Parting:
             return due
         if self.is_in_use():
             return now + _POLL_SECONDS
+        if not self._has_asked:
+            supply, plug, line, on = astuple(self.switched)
+            where, state = plug.topic if plug else f"GPIO {line.gpio}", "on" if on else "off"
+            _LOG.warning("%s no longer switches supply %s, and is left %s", where, supply, state)
         if not self._has_asked or switch.problem:
             self._has_asked, due = True, switch.keep(bool(self.switched.leave_on), now)
         if switch.done or (isinstance(switch, GpioSwitch) and switch.has_other_user):

@@ -32,16 +32,64 @@ def starved(bench):
     return detail
 
 
-@pytest.mark.parametrize("lose_record", [False, True])
-def test_after_a_crash_a_missing_chain_is_taken_at_its_worst(bench, lose_record):
+def recorded(bench):
+    chains = json.loads((bench.folder / "den.supplies-in-use.json").read_text())["chains"]
+    return {each["id"]: each["milliamps"] for each in chains}
+
+
+def test_a_chain_that_was_never_lit_takes_nothing_after_a_crash_until_it_has_been(bench):
+    on_supply(bench, LIMIT, a={}, b={}).devices["a"].error = errno.EIO
+    bench.start().send("b", **WHITE)
+    bench.until(lambda: recorded(bench)["a"] == 0)
+    bench.kill()
+    bench.start().send("b", **WHITE)
+    draws(bench, b=410)
+    bench.until(lambda: recorded(bench)["a"] == 0)
+    bench.devices["a"].error = None
+    bench.send("a", **WHITE)
+    bench.until(lambda: bench.leds["a"].milliamps() > 100)
+    assert recorded(bench)["a"] == 420
+
+
+def test_without_a_record_a_missing_chain_counts_as_its_saved_state(bench):
+    on_supply(bench, LIMIT, a={}, b={}).devices["a"].error = errno.EIO
+    bench.start().send("b", **WHITE)
+    bench.stop()
+    (bench.folder / "den.supplies-in-use.json").unlink()
+    (bench.folder / "den.supplies.json").write_text('{"version": 1, "milliamps": {"b": 400}}')
+    bench.start().send("b", **WHITE)
+    draws(bench, b=410)
+    bench.reports("chain/a/health", problem="bus_error")
+    assert bench.leds["b"].milliamps() > 400
+
+
+def test_a_relays_former_pin_is_not_driven_if_it_is_now_an_input(bench):
+    on_supply(bench, {"relay": QUICK_RELAY}, a={}).start().stop()
+    config, driven = bench.read_config(), list(relay_pin(bench).driven)
+    config["inputs"] = {"door": {"kind": "button", "gpio": QUICK_RELAY["gpio"]}}
+    config["supplies"]["main"]["relay"]["gpio"] = 27
+    bench.write_config(config)
+    bench.start().stop()
+    assert relay_pin(bench).driven == driven
+
+
+def test_a_power_strips_socket_that_leaves_with_its_chain_is_switched_off(bench):
+    def socket(number):
+        return {"relay": PLUG | {"payload_on": f"on{number}", "payload_off": f"off{number}"}}
+
+    on_supply(bench, {"supplies": {"main": socket(1)}}, a={}).start().send("a", **WHITE)
+    bench.until(lambda: b"on1" in bench.payloads(TOPIC))
+    on_supply(bench, {"supplies": {"two": socket(2)}}, b={"supply": "two"}).restart()
+    bench.until(lambda: [x for x in bench.payloads(TOPIC) if b"1" in x][-1] == b"off1")
+
+
+def test_after_a_crash_a_missing_chain_is_taken_at_its_worst(bench):
     on_supply(bench, LIMIT, a={}, b={}).start()
     bench.restart()
     bench.send("a", **WHITE)
     draws(bench, a=410)
     bench.kill()
     (bench.folder / "den.state.json").write_text('{"version": 1}')  # the command was not saved
-    if lose_record:
-        (bench.folder / "den.supplies-in-use.json").unlink()
     bench.devices["a"].error = errno.EIO
     for _ in range(2):
         bench.restart()
