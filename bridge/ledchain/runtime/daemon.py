@@ -79,14 +79,14 @@ class Daemon:
         self._config_error: str | None = None
         self._restart_advice: str | None = None
         self._leaving: list[Chain] = []  # stopped, but their threads have not ended yet
+        self.user_effects = UserEffects(on_change)
+        self.user_effects.load(config)  # carrying asks which effects there are
         presets = PresetFile(config.state_dir, config.id)
         self.store.carry(layout := layout_of(config))
         presets.take(presets.carried(layout, within_limit=False))
         self.operations = Operations(self.store, presets, lambda: self.on_change())
         self.lock = self.operations.lock
         self.commanding: Callable[[], AbstractContextManager[object]] = lambda: self.lock
-        self.user_effects = UserEffects(on_change)
-        self.user_effects.load(config)
         self.supplies = Supplies(self.store.folder, on_change)
         self.chains = {chain.id: self._build(chain) for chain in config.chains}
         self._index_lights()

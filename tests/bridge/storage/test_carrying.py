@@ -8,6 +8,7 @@ import pytest
 
 from ledchain.config.editing.edit_layout import set_segments
 from ledchain.storage import preset_file
+from tests.support.own_effects import source
 from tests.support.processes import eventually
 from tests.support.stepped_bridge import SteppedBridge
 
@@ -133,6 +134,15 @@ def test_a_clock_that_is_behind_after_a_power_cut_moves_no_sun(start, effect, se
 
 def read(path):
     return json.loads(path.read_text())
+
+
+def test_an_own_effect_runs_on_across_the_segments_that_a_restart_brings(start, tmp_path):
+    (tmp_path / "effects").mkdir()
+    (tmp_path / "effects/mine.py").write_text(source())
+    bridge = start(effects_dir="effects")
+    bridge.send("strip", effect="mine")
+    by_restart(bridge, set_chain(segments=HALVES))
+    assert bridge.state()["effect"] == "mine"
 
 
 def test_a_deleted_segment_is_off_when_it_is_made_again(start):

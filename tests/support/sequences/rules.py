@@ -259,10 +259,9 @@ class Rules(BridgeMachine):
             effects = [self._state_of(member).effect for member in before.lit(light)]
             self.send(light, state="OFF")
             self.send(light, state="ON")
-            case = "a preset" if before.preset(light) else "no preset"
-            if before.preset(light) and any(map(is_one_shot, effects)):
-                case = "a preset with a sunrise"
-            expected = before.lit(light) if before.preset(light) else set(before.members[light])
+            resumes = before.preset(light) and not any(map(is_one_shot, effects))  # OFF ends those
+            case = "a preset" if resumes else "no preset"
+            expected = before.lit(light) if resumes else set(before.members[light])
             assert_same(
                 expected, self.view.lit(light), f"OFF and ON after {case} lit other members"
             )
