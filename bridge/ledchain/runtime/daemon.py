@@ -79,18 +79,18 @@ class Daemon:
         self._config_error: str | None = None
         self._restart_advice: str | None = None
         self._leaving: list[Chain] = []  # stopped, but their threads have not ended yet
+        self.user_effects = UserEffects(on_change)
+        self.user_effects.load(config)  # carrying asks which effects there are
         presets = PresetFile(config.state_dir, config.id)
         self.store.carry(layout := layout_of(config))
         presets.take(presets.carried(layout, within_limit=False))
         self.operations = Operations(self.store, presets, lambda: self.on_change())
         self.lock = self.operations.lock
         self.commanding: Callable[[], AbstractContextManager[object]] = lambda: self.lock
-        self.user_effects = UserEffects(on_change)
-        self.user_effects.load(config)
         self.supplies = Supplies(self.store.folder, on_change)
         self.chains = {chain.id: self._build(chain) for chain in config.chains}
         self._index_lights()
-        self.supplies.arrange(config.supplies, self.chains.values())
+        self.supplies.arrange(config, self.chains.values())
         motion = Motion(self.operations, self.store, self._light_changed)
         self.controls = Controls(self.operations, motion, self._light_changed)
         self.controls.start(config, power_on(config, self.operations))
@@ -271,9 +271,7 @@ class Daemon:
 
         _warn_of_excesses([c for c in config.chains if c.id not in old or c != old[c.id].config])
 
-        self.supplies.arrange(
-            config.supplies, (built.get(c.id) or old[c.id] for c in config.chains)
-        )
+        self.supplies.arrange(config, (built.get(c.id) or old[c.id] for c in config.chains))
         self.supplies.start()
         leaving = [chain for id_, chain in old.items() if id_ not in kept]
         for chain in leaving:
@@ -318,8 +316,10 @@ class Daemon:
         return state and resumed(state, WallTime(time.time()))
 
     def _effect_seconds(self, light_id: str) -> float | None:
-        """Return how long a light's effect has run. None if the clock is behind its start."""
-        seconds = time.time() - self.store.saved.effects_started.get(light_id, math.inf)
+        """Return how long a light's effect has run. None if that is not known."""
+        saved = self.store.saved
+        now = max(time.time(), saved.effects_seen or 0)  # a Pi's clock is behind after a power cut
+        seconds = now - saved.effects_started.get(light_id, math.inf)
         return max(0.0, seconds) if seconds > -1 else None
 
     def _index_lights(self, former: Collection[str] = ()) -> None:
