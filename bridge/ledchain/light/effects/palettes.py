@@ -1,5 +1,7 @@
 """The named palettes. Their colours are all bright, because the effects do the dimming."""
 
+import math
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -39,27 +41,60 @@ PALETTES: dict[str, Palette] = {
 
 BUILT_IN_PALETTES = tuple(PALETTES)
 
+MAX_COLORS = 32  # of a palette without positions
+LAST_POSITION = 255
+
+
+class _Placed(tuple[int, ...]):
+    """A palette with a colour for each position, which remembers the colours that it was given."""
+
+    given: Palette
+
+
+def placed(positions: Sequence[int], colors: Palette) -> Palette:
+    """Make a palette from colours at rising positions. Two at one position make a hard edge."""
+    blend = _blend(colors, positions, np.arange(LAST_POSITION + 1.0)).clip(0, 1)
+    palette = _Placed(int.from_bytes(row.tobytes()) for row in (255 * blend + 0.5).astype(np.uint8))
+    palette.given = colors[:: math.ceil(len(colors) / MAX_COLORS)]
+    return palette
+
+
+def given_colors(palette: Palette) -> Palette:
+    """Return the colours that the palette was written with, without the blends between them."""
+    return palette.given if isinstance(palette, _Placed) else palette
+
+
+def outline(palette: Palette) -> Palette:
+    """Return evenly spaced colours that are enough for a small picture of the palette."""
+    return palette[::5] if isinstance(palette, _Placed) else palette
+
 
 @lru_cache(maxsize=64)
 def gradient(palette: Palette, loop: bool) -> Frame:
     """Return `STEPS` linear colours through the palette. With `loop` they return to the first."""
     stops = palette + palette[-2::-1] if loop and palette[0] != palette[-1] else palette
-    channels = _encoded(stops).T
     along = np.linspace(0, len(stops) - 1, STEPS, endpoint=not loop)
-    knots = np.arange(len(stops))
-    blend = np.stack([np.interp(along, knots, channel) for channel in channels], axis=1)
-    # A plain blend is darker halfway between two hues, which would show as a band.
-    strength = np.interp(along, knots, np.linalg.norm(channels, 3, axis=0))
-    found = np.linalg.norm(blend, 3, axis=1).clip(min=1e-12)  # black has no strength
-    blend *= (strength / found)[:, None]
-    colors = decode_srgb(blend).clip(0, 1)
+    colors = decode_srgb(_blend(stops, range(len(stops)), along)).clip(0, 1)
     colors.flags.writeable = False
     return colors
 
 
 def swatches(palette: Palette) -> Frame:
     """Return the palette's distinct colours in linear light."""
-    return decode_srgb(_encoded(tuple(dict.fromkeys(palette)))).clip(0, 1)
+    return decode_srgb(_encoded(tuple(dict.fromkeys(given_colors(palette))))).clip(0, 1)
+
+
+def _blend(
+    colors: Palette, positions: Sequence[int], along: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """Return the sRGB colour at each place in `along`."""
+    channels = _encoded(colors).T
+    blend = np.stack([np.interp(along, positions, channel) for channel in channels], axis=1)
+    # A plain blend is darker halfway between two hues, which would show as a band.
+    strength = np.interp(along, positions, np.linalg.norm(channels, 3, axis=0))
+    found = np.linalg.norm(blend, 3, axis=1).clip(min=1e-12)  # black has no strength
+    blend *= (strength / found)[:, None]
+    return blend
 
 
 def _encoded(palette: Palette) -> NDArray[np.float64]:
