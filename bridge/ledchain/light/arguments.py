@@ -12,8 +12,9 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 from ledchain.light.color import Rgb, to_srgb
+from ledchain.light.color_forms import COLOR_FORMS, misspelt_color, read_color
 from ledchain.light.color_forms import HEX_COLOR as HEX_COLOR
-from ledchain.light.color_forms import misspelt_color, read_color
+from ledchain.light.foreign import FOREIGN_KEYS
 from ledchain.light.optics import Optics
 from ledchain.util.errors import RefusedError
 from ledchain.util.hints import in_another_unit, misspelt
@@ -25,9 +26,6 @@ T = TypeVar("T")
 MAX_PAYLOAD_BYTES = 1 << 20  # painting 20,000 LEDs one by one takes 700 kB
 MAX_NESTING = 16  # real payloads reach 4
 
-_COLOR_FORMS = (
-    'a name such as "orange", "#ff7800", [255, 120, 0], {"r", "g", "b"}, {"h", "s"} or {"x", "y"}'
-)
 _TOO_DEEP = f"the JSON is nested more than {MAX_NESTING} levels deep"
 _LISTED_CHOICES = 40
 _TRUTH = {
@@ -39,39 +37,6 @@ _LEVELS = (
     *("brightness", "color_temp"),
     *("speed", "intensity", "percent", "brightness_percent", "brightness_pct"),
 )
-# For each of our keys: other products' names for it, and a hint. Their scales differ from ours, so
-# the hint gives our scale or an example.
-_FOREIGN_KEYS = {
-    "state": (("on", "power"), 'write {"state": "ON"}, "OFF" or "TOGGLE"'),
-    "brightness_step": (
-        ("brightness_step_pct", "brightness_step_onoff", "bri_inc"),
-        'write {"brightness_step": 25} or {"brightness_step": "-10%"}: it never turns a light off',
-    ),
-    "brightness_move": (
-        ("brightness_move_onoff",),
-        'write {"brightness_move": -60}, in levels a second: it never turns a light off',
-    ),
-    "on_time": (
-        ("timer", "timeout", "duration", "off_after", "auto_off"),
-        'the time until it turns off is in seconds, as in {"on_time": 120}',
-    ),
-    "brightness": (
-        ("bri", "level", "dimmer"),
-        'give the level itself, from 0 to 255, as in {"brightness": 128} or {"brightness": "50%"}',
-    ),
-    "color": (
-        ("color_name", "color_code", "hex", "rgb", "rgb_color", "hs_color", "xy_color", "hue"),
-        f"color takes {_COLOR_FORMS}",
-    ),
-    "color_temp": (
-        ("kelvin", "mired", "mireds", "ct", "temperature"),
-        'give the temperature itself, as in {"color_temp": 2700}',
-    ),
-    "transition": (
-        ("fade", "transitiontime", "transition_time"),
-        'a fade is in seconds, as in {"transition": 0.5}',
-    ),
-}
 
 
 def quote(value: object) -> str:
@@ -189,8 +154,8 @@ def _advice_for_key(typed: str, keys: Collection[str]) -> str | None:
     if found := in_another_unit(typed, keys):
         key, unit = found
         return f'the unit goes with the value, as in {{"{key}": "{unit.example}"}}'
-    for key, (others, advice) in _FOREIGN_KEYS.items():
-        if key in keys and typed in others:
+    for key, others, advice in FOREIGN_KEYS:
+        if key in keys and typed in others.split():
             return advice
     return None
 
@@ -208,7 +173,7 @@ def color(name: str, value: object, optics: Optics) -> Rgb:
                 raise RefusedError(f"{name}: x and y add up to more than 1, which is no colour")
             channels = to_srgb(optics.xy(x, y)).tolist()
         case _:
-            problem = f"{name} must be {_COLOR_FORMS}, not {quote(value)}"
+            problem = f"{name} must be {COLOR_FORMS}, not {quote(value)}"
             raise RefusedError(problem + (_color_hint(value) if isinstance(value, str) else ""))
     red, green, blue = map(whole, channels)
     return red, green, blue

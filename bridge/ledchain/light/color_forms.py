@@ -7,6 +7,9 @@ from ledchain.util.hints import misspelt
 
 Model = Literal["rgb", "hs", "xy"]
 
+COLOR_FORMS = (
+    'a name such as "orange", "#ff7800", [255, 120, 0], {"r", "g", "b"}, {"h", "s"} or {"x", "y"}'
+)
 HEX_COLOR = re.compile(r"#([0-9a-f]{6}|[0-9a-f]{3})", re.IGNORECASE)
 # Without `#` or `0x`, hex must contain a letter, as 255120 could be decimal.
 _OTHER_HEX = re.compile(r"(?:0x|(?=.*[a-f]))([0-9a-f]{6})")

@@ -18,6 +18,7 @@ from ledchain.light.arguments import (
 from ledchain.light.color_forms import read_color
 from ledchain.light.effects import EFFECTS, PALETTES
 from ledchain.light.fades import Sweep, SweepBy
+from ledchain.light.foreign import respelt, respelt_text
 from ledchain.light.optics import MAX_KELVIN, MIN_KELVIN, Optics
 from ledchain.light.state import NO_EFFECT, PAINTING, Command
 from ledchain.util.errors import RefusedError
@@ -83,6 +84,15 @@ def read_command(
     content: dict[str, object], optics: Optics, presets: Collection[str] = ()
 ) -> tuple[Command, float | None]:
     """`parse_command` for JSON that has been decoded."""
+    try:
+        return _read_keys(content, optics, presets)
+    except RefusedError as error:
+        raise RefusedError(f"{error}{respelt(content, COMMAND_KEYS)}") from None
+
+
+def _read_keys(
+    content: dict[str, object], optics: Optics, presets: Collection[str]
+) -> tuple[Command, float | None]:
     if not content:
         raise RefusedError('the command is empty: give a key, as in {"state": "ON"}')
     arguments = Arguments(content, COMMAND_KEYS)
@@ -244,6 +254,8 @@ def _in_kelvin(value: object) -> float:
 def bare_command(text: str) -> dict[str, object]:
     """Convert a payload to a command's keys. It may be a bare state, a bare colour or JSON."""
     word = text.strip("\"'")
+    if word.lower() == "t":  # as WLED takes it
+        return {"state": "toggle"}
     if word.lower() in _POWER or truth(word) is not None:
         return {"state": word}
     if not text.startswith("{") and read_color(word):
@@ -252,5 +264,5 @@ def bare_command(text: str) -> dict[str, object]:
         return decode_object(text)
     raise RefusedError(
         f"{quote(text)} is not ON, OFF, TOGGLE, a colour such as orange or #ff7800, "
-        'or JSON such as {"brightness": 128}'
+        f'or JSON such as {{"brightness": 128}}{respelt_text(word)}'
     )
