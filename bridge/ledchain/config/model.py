@@ -10,12 +10,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from ledchain.board.wiring import TimingCheck
+from ledchain.config.parsing.hours import Span
 from ledchain.config.parsing.kinds import (
     AT_START,
+    COMMAND,
     NAME,
     REQUIRED,
     WHITE_BALANCE,
     ColorOrder,
+    ConfiguredCommand,
     Kind,
     LedCount,
     StartSetting,
@@ -28,7 +31,7 @@ from ledchain.config.settings import Setting, made_of, setting, settings_of
 from ledchain.config.streams import DdpConfig as DdpConfig
 from ledchain.config.streams import E131Config as E131Config
 from ledchain.config.streams import RealtimeConfig as RealtimeConfig
-from ledchain.light.fades import Sweep
+from ledchain.light.fades import Sweep, SweepBy
 from ledchain.light.optics import MAX_KELVIN, MIN_KELVIN
 from ledchain.parts import Part, Triple
 from ledchain.util.gpio_line import Line, Pull
@@ -628,6 +631,13 @@ class Contact:
         "when a press becomes a hold. It must be longer than `debounce_seconds`",
         only_for="button",
     )
+    double_press_seconds: float | None = setting(
+        None,
+        number(0.1, 2),
+        "how long a button with `double_press` waits for the second press",
+        usual="0.4",
+        only_for="button",
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -640,6 +650,16 @@ class InputConfig:
         None, None, "the id of one chain, segment or zone. Without one, the input only reports"
     )
     contact: Contact = made_of(*settings_of(Contact))
+    press: ConfiguredCommand | None = setting(
+        None,
+        COMMAND,
+        "[the light command](#your-own-commands) of a short press",
+        usual="`toggle`",
+        only_for="button",
+    )
+    double_press: ConfiguredCommand | None = setting(
+        None, COMMAND, "the light command of two short presses", only_for="button"
+    )
     dim_seconds: float = setting(
         4.0, number(0.5, 60), "how long a hold takes over the whole range", only_for="button"
     )
@@ -655,6 +675,12 @@ class InputConfig:
         "the light [sweeps](lights.md#sweeps) on from there, and later off",
         only_for="motion",
     )
+    sweep_by: SweepBy = setting(
+        "led",
+        choice(get_args(SweepBy)),
+        "whether the sweep goes LED by LED, or [step after step](#stairs)",
+        only_for="motion",
+    )
     transition: float | None = setting(
         None,
         number(0, 3600),
@@ -666,6 +692,13 @@ class InputConfig:
         15.0,
         number(0, _DAY_SECONDS),
         "how long motion is ignored after a person has turned the light off",
+        only_for="motion",
+    )
+    hours: tuple[Span, ...] = setting(
+        (),
+        None,
+        '[when it turns the light on](#hours), as in `"20:00-07:00"`',
+        usual="all day",
         only_for="motion",
     )
 

@@ -81,6 +81,7 @@ class Api:
         self._answers = Answers(self._context, outbox, self.edits, self._states)
         self._inputs = InputReporter(daemon, outbox, daemon.controls.levels)
         daemon.on_light_change, daemon.on_input = self._light_changed, self._input_heard
+        daemon.on_input_refused = self._input_refused
         daemon.commanding = self._states.commanding
 
     def subscriptions(self) -> list[str]:
@@ -228,6 +229,11 @@ class Api:
     def _input_heard(self, input_id: str, signal: Signal) -> None:
         if self._presence.active:
             self._states.after_frame(partial(self._inputs.heard, input_id, signal))
+
+    def _input_refused(self, input_id: str, reason: str) -> None:
+        if self._presence.active:
+            topic = f"{self._outbox.base}input/{input_id}/event"
+            self._outbox.send("error", {"topic": topic, "error": reason})
 
     def _light_changed(self, light_id: str) -> None:
         if self._presence.active:

@@ -71,6 +71,7 @@ class Daemon:
         self.on_change = on_change
         self.on_light_change: Callable[[str], None] = lambda _: None  # by an input or a timer
         self.on_input: Listener = lambda *_: None
+        self.on_input_refused: Callable[[str, str], None] = lambda *_: None  # its id, and why
         self.watcher: Watcher | None = None  # of the inputs' GPIO lines
         self.started = time.monotonic()
         self.restart_required: list[str] = []  # top-level keys
@@ -156,18 +157,24 @@ class Daemon:
     def hear_input(self, input_id: str, signal: Signal) -> None:
         """Act on a signal from a button, switch or motion sensor. It takes `lock`."""
         with self.commanding():  # `lock`, and whatever the reports of a command need around it
-            self.controls.hear(input_id, signal)
+            try:
+                self.controls.hear(input_id, signal)
+            except RefusedError as error:
+                key = "double_press" if signal == "double" else "press"
+                reason = f"inputs.{input_id}.{key} does not work: {error}"
+                _LOG.warning("%s", reason)
+                self.on_input_refused(input_id, reason)
             self.on_input(input_id, signal)
 
     def tick(self) -> float:
-        """Follow changed chain lengths and run the lights' timers. Returns when to call again."""
+        """Follow chain lengths, timers and the sensors' hours. Returns when to call again."""
         self.index.follow_lengths()
         changed, due = self.operations.run_timers()
         for light_id in changed:
             self._light_changed(light_id)
         if changed:
             self.controls.motion.forget_dark()
-        return due
+        return min(due, self.controls.motion.tick())
 
     def allow_stream(self, chain: Chain, allowed: bool) -> None:
         """Allow or refuse a chain's pixel stream, and save that choice."""

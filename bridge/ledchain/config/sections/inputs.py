@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import get_args
 
 from ledchain.config.model import Contact, InputConfig, InputKind
+from ledchain.config.parsing.hours import parse_hours
 from ledchain.config.parsing.light_ids import refuse_entity_id
 from ledchain.config.parsing.section import Section, choice
 from ledchain.config.sections.gpio import read_line, refuse_shared
@@ -16,6 +17,13 @@ _ONE_LIGHT = (
     "an input has one `light`, which may be a zone of several: "
     "add one as in `zones: {both: [left, right]}`, and write `light: both`"
 )
+_DOUBLE_PRESS_SECONDS = 0.4
+# The keys that do nothing without another, and an example of that one.
+_NEEDS = {
+    **dict.fromkeys(("press", "double_press", "hours"), ("light", "shelf")),
+    "double_press_seconds": ("double_press", "{preset_step: 1}"),
+    "sweep_by": ("sweep", "start"),
+}
 _HINTS = {
     **{x.key: f"it needs `kind: {x.only_for}`" for x in settings_of(InputConfig) if x.only_for},
     **LINE_HINTS,
@@ -64,9 +72,17 @@ def _read_input(id: str, section: Section, light_ids: Collection[str]) -> InputC
     section.only(
         *(x.key for x in settings_of(InputConfig) if x.only_for in ("", kind)), hints=_HINTS
     )
-    contact, light = _read_contact(section, kind), _read_light(section, light_ids)
+    for key, (needed, example) in _NEEDS.items():
+        if key in section and needed not in section:
+            raise section.error(key, f"needs `{needed}`: add it, as in `{needed}: {example}`")
     return read(
-        section, InputConfig, {"name": name_from_id(id)}, id=id, contact=contact, light=light
+        section,
+        InputConfig,
+        {"name": name_from_id(id)},
+        id=id,
+        contact=_read_contact(section, kind),
+        light=_read_light(section, light_ids),
+        hours=tuple(span for spans in section.each("hours", parse_hours) for span in spans),
     )
 
 
@@ -83,7 +99,11 @@ def _read_light(section: Section, light_ids: Collection[str]) -> str | None:
 def _read_contact(section: Section, kind: InputKind) -> Contact:
     # A contact closes to ground, and a motion sensor drives its output high.
     line = read_line(section, active_low=kind != "motion")
-    contact = read(section, Contact, {"pull": "up" if line.active_low else "down"}, line=line)
+    usual = {
+        "pull": "up" if line.active_low else "down",
+        "double_press_seconds": _DOUBLE_PRESS_SECONDS if "double_press" in section else None,
+    }
+    contact = read(section, Contact, usual, line=line)
     if kind == "button" and contact.hold_seconds <= contact.debounce_seconds:
         key = "hold_seconds" if "hold_seconds" in section else "debounce_seconds"
         problem = "every press would count as a hold: set debounce_seconds below hold_seconds"

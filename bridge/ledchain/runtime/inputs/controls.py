@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection
 
 from ledchain.config.model import Config, InputConfig
+from ledchain.config.parsing.kinds import ConfiguredCommand
 from ledchain.config.sections.zones import members_of
 from ledchain.light.state import Command
 from ledchain.runtime.inputs.motion import Motion
@@ -44,13 +45,19 @@ class Controls:
         self.motion.configure(config, succession)
 
     def hear(self, input_id: str, signal: Signal) -> None:
-        """Act on an input's signal. The input may have been changed or removed since it gave it."""
+        """Act on an input's signal. Raises `RefusedError` if its light cannot take the command.
+
+        The input may have been changed or removed since it gave the signal.
+        """
         config = self._inputs.get(input_id)
         light = config and config.light
         match signal:
-            case "press":
-                if light:
-                    self._send(light, _TOGGLE)
+            case "press" | "single":
+                if config and light and signal == ("single" if config.double_press else "press"):
+                    self._press(light, config.press)
+            case "double":
+                if config and light and config.double_press:
+                    self._press(light, config.double_press)
             case "hold":
                 if config and light:
                     self._dim(config, light)
@@ -66,6 +73,16 @@ class Controls:
                     self.motion.see(input_id, active, starts=signal == "on")
                 elif light and signal in ("on", "off"):
                     self._send(light, _TOGGLE)
+
+    def _press(self, light: str, configured: ConfiguredCommand | None) -> None:
+        command, flash_seconds = (
+            self._operations.parse(light, configured) if configured else (_TOGGLE, None)
+        )
+        if flash_seconds is None:
+            self._operations.command(light, command)
+        else:
+            self._operations.flash(light, command, flash_seconds)
+        self._light_changed(light)
 
     def _dim(self, button: InputConfig, light: str) -> None:
         """Start a move for a held button. Directions alternate, except near the range's ends."""

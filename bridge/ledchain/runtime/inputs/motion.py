@@ -4,12 +4,16 @@ The sensors share one record of the members that they turned on, which is saved 
 states. Such a member has no timer while a sensor sees motion, and an `on_time` timer once none
 does. A manual command removes the member from the record, and ends that timer.
 
-A disabled sensor counts as seeing nothing. If it is enabled during motion, it acts on that motion.
+A disabled sensor counts as seeing nothing. Outside its `hours` a sensor turns nothing on, but still
+keeps on what is lit. In both cases the motion waits, and is acted on if it outlasts the cause.
 """
 
+import logging
 import math
 import time
 from collections.abc import Callable, Collection, Sequence
+from datetime import datetime
+from pathlib import Path
 
 from ledchain.config.model import Config, InputConfig
 from ledchain.config.sections.zones import members_of
@@ -18,7 +22,13 @@ from ledchain.runtime.operations import ManualCommand, Operations
 from ledchain.storage.carrying import Succession
 from ledchain.storage.store import Store
 
+_LOG = logging.getLogger(__name__)
+
 _NO_TIMER = Command(on_time=0)
+_LOOK_SECONDS = 1.0  # between looks at the time of day, which may be set at any moment
+_EARLIEST_YEAR = 2025
+_TIMESYNC = Path("/run/systemd/timesync")  # there while systemd-timesyncd runs
+_RTC = Path("/sys/class/rtc/rtc0")
 
 
 class Motion:
@@ -69,6 +79,10 @@ class Motion:
         )
         self.forget_dark()
         self._set_timers(leaving=before.values())
+        if any(x.hours for x in self._sensors.values()):
+            now = _local_time()
+            clock = f"it is {now:%H:%M %Z}" if now else "they apply once the clock is set"
+            _LOG.info("Motion sensors have hours: %s", clock)
 
     def see(self, input_id: str, motion: bool, *, starts: bool) -> None:
         """Record whether a sensor sees motion. Lights are turned on only if the motion `starts`."""
@@ -87,6 +101,12 @@ class Motion:
         others = tuple(id_ for id_ in self.disabled if id_ != input_id)
         self._store.update(motion_disabled=others if enabled else (*others, input_id))
         self._act()
+
+    def tick(self) -> float:
+        """Act on motion that has lasted into its sensor's hours. Returns when to call again."""
+        if self._ready():
+            self._act()
+        return time.monotonic() + _LOOK_SECONDS if self._waiting else math.inf
 
     def forget_dark(self) -> None:
         """Remove the members that are off from the record. Call after timers have run out."""
@@ -112,7 +132,8 @@ class Motion:
 
     def _ready(self) -> list[InputConfig]:
         """Return the sensors whose waiting motion may now turn their light on."""
-        return [x for x in self._sensors.values() if x.id in self._waiting and self._holds(x)]
+        waiting = (x for x in self._sensors.values() if x.id in self._waiting)
+        return [x for x in waiting if self._holds(x) and _is_in_hours(x)]
 
     def _act(self) -> None:
         for sensor in self._ready():
@@ -129,8 +150,7 @@ class Motion:
             if began >= self._turned_off_at.get(member, -math.inf) + sensor.pause_seconds
             and not (self._is_on(member) or member in kept_dark)
         ]
-        on = Command(power="on", sweep=sensor.sweep, transition=sensor.transition)
-        self._send(sensor.light, dark, on)
+        self._send(sensor.light, dark, _fade_of(sensor)._replace(power="on"))
         # ON may have brought back a preset that leaves some of them dark.
         self._save(self._lit_by | dict.fromkeys(filter(self._is_on, dark), sensor.id))
 
@@ -160,8 +180,7 @@ class Motion:
             return member, Command(on_time=seconds)
         # Turn off with the sweep that turned it on, which follows the person's direction.
         first = next((sensor for sensor in around if sensor.id == lit_by), around[0])
-        timer = Command(on_time=first.on_time, sweep=first.sweep, transition=first.transition)
-        return first.light or member, timer
+        return first.light or member, _fade_of(first)._replace(on_time=first.on_time)
 
     def _release(self, light_id: str, members: Collection[str], *, keep_timer: bool) -> None:
         """Remove these members from the record, and end their timers unless `keep_timer`."""
@@ -194,3 +213,23 @@ class Motion:
         seconds = {id_: known[id_] for id_ in lit_by.values() if id_ in known}
         if (lit_by, seconds) != (saved.lit_by_motion, saved.motion_seconds):
             self._store.update(lit_by_motion=lit_by, motion_seconds=seconds)
+
+
+def _fade_of(sensor: InputConfig) -> Command:
+    return Command(sweep=sensor.sweep, sweep_by=sensor.sweep_by, transition=sensor.transition)
+
+
+def _is_in_hours(sensor: InputConfig) -> bool:
+    """Whether the sensor may light now. It may if the time is unknown, as dark stairs are worse."""
+    now = _local_time() if sensor.hours else None
+    return now is None or any(span.covers(60 * now.hour + now.minute) for span in sensor.hours)
+
+
+def _local_time() -> datetime | None:
+    """Return the local time, or None if the clock is not set.
+
+    Without a clock chip, a Pi carries on from the time at which it stopped until a server answers.
+    """
+    now = datetime.fromtimestamp(time.time()).astimezone()
+    awaits_server = _TIMESYNC.exists() and not (_TIMESYNC / "synchronized").exists()
+    return None if now.year < _EARLIEST_YEAR or (awaits_server and not _RTC.exists()) else now

@@ -10,11 +10,14 @@ from typing import Literal
 from ledchain.config.model import Contact
 from ledchain.hardware.buses.gpio import Edge
 
-Signal = Literal["press", "hold", "release", "on", "off", "found_on", "found_off", "lost"]
+Signal = Literal[
+    "press", "single", "double", "hold", "release", "on", "off", "found_on", "found_off", "lost"
+]
 """What an input did.
 
-`press`, `hold` and `release` come from buttons. `found_on` and `found_off` give a line's level when
-it was opened. `lost` means that the line was closed or has failed.
+`press`, `hold` and `release` come from buttons. One with `double_press_seconds` adds `double` after
+a second `press`, or `single` once none can follow. `found_on` and `found_off` give a line's level
+when it was opened. `lost` means that the line was closed or has failed.
 """
 
 
@@ -27,13 +30,14 @@ class Decoder:
         self._active: bool | None = None  # debounced; a pull needs a moment to settle
         self._hold_at = math.inf
         self._holding = False
+        self._single_at = math.inf  # when the last press is single, unless the button is down
 
     @property
     def due(self) -> float:
         """The time at which `advance` must next be called."""
         if self._edge.active != self._active:
             return self._edge.seconds + self._contact.debounce_seconds
-        return self._hold_at
+        return self._hold_at if self._active else self._single_at
 
     def feed(self, edge: Edge) -> list[Signal]:
         """Take an edge, and return the signals that were due before it."""
@@ -45,16 +49,23 @@ class Decoder:
         """Return the signals that are due by `now`."""
         signals: list[Signal] = []
         while now >= self.due:
-            if self._edge.active == self._active:
+            if self._edge.active != self._active:
+                signals += self._settle()
+                continue
+            signals += self._end_wait()
+            if self._active:
                 self._hold_at, self._holding = math.inf, True
                 signals.append("hold")
-            else:
-                signals += self._settle()
         return signals
 
     def end(self) -> list[Signal]:
         """Return the signals for a line that is closed, which also ends a hold."""
-        return ["release", "lost"] if self._holding else ["lost"]
+        return ["release", "lost"] if self._holding else [*self._end_wait(), "lost"]
+
+    def _end_wait(self) -> list[Signal]:
+        """Stop waiting for a second press, and return `single` if there was a first one."""
+        waited, self._single_at = self._single_at < math.inf, math.inf
+        return ["single"] if waited else []
 
     def _settle(self) -> list[Signal]:
         before, active = self._active, self._edge.active
@@ -69,4 +80,11 @@ class Decoder:
             return []
         held, pressed = self._holding, self._hold_at < math.inf
         self._hold_at, self._holding = math.inf, False
-        return ["release"] if held else ["press"] if pressed else []
+        return ["release"] if held else self._press() if pressed else []
+
+    def _press(self) -> list[Signal]:
+        if self._end_wait():
+            return ["press", "double"]
+        if seconds := self._contact.double_press_seconds:
+            self._single_at = self._edge.seconds + self._contact.debounce_seconds + seconds
+        return ["press"]
