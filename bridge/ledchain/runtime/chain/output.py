@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ledchain.config.model import ChainConfig
+from ledchain.config.sections.supplies import dimmest_milliamps
 from ledchain.light.color import Frame
 from ledchain.light.layout import Indices
 from ledchain.light.optics import Optics
@@ -22,6 +23,7 @@ from ledchain.runtime.chain.currents import (
     white_milliamps,
     worst_case_milliamps,
 )
+from ledchain.runtime.supplies.budget import softened
 from ledchain.wire.protocols.dither import dither_offsets
 from ledchain.wire.protocols.levels import Levels, Planes, Quantiser, constant
 from ledchain.wire.protocols.white_die import WhiteDie, WhiteQuantiser
@@ -31,6 +33,7 @@ __all__ = ["Output", "most_within_limit", "white_milliamps", "worst_case_milliam
 # Rounding can lift a frame over the budget, so a limited one aims this far below it, and twice as
 # far with each further try. The last try leaves each lit LED its first step.
 _MARGINS = [2.0**-power for power in range(8, -1, -1)]
+_SEARCH_ERROR = 2e-5  # of a scale: so small that two dies hardly ever round up within it
 _SUM_ERROR = 1e-4  # of adding up a frame in float32
 _AIM_ERROR = 1e-5  # less than this above the aim is not worth a correction
 _CODE = 1 / 255  # the coarsest step of a part with gains or DIM
@@ -55,6 +58,12 @@ class Output:
     counted_milliamps = 0.0
     """What the dies of the last frame draw, as the limit counts it."""
 
+    level_factors: Frame | None = None
+    """For `soft_limit`: the factors by which the lights' levels dim the frames, if known."""
+
+    level: float | None = None
+    """With `soft_limit`: the level of the frame last converted or measured, from 0 to 1."""
+
     def __init__(self, chain: ChainConfig, quantiser: Quantiser) -> None:
         self.dithers = chain.dither
         optics = Optics(chain.part, chain.white_balance)
@@ -71,6 +80,7 @@ class Output:
         self._sum_milliamps = self._load.total
         self._lit_milliamps = counted.lit_milliamps
         self._idle_milliamps = counted.idle_milliamps
+        self._dimmest_milliamps = dimmest_milliamps(chain, 1)
         self._max_milliamps = (chain.max_milliamps or math.inf) * (1 - _SUM_ERROR)
         self._segments: Sequence[Indices] = ()
         self._offsets: Planes | None = None
@@ -89,12 +99,15 @@ class Output:
         The limit is checked on the rounded levels, since those decide the real current.
         """
         duty = self._balance_matrix.dot(frame.T)
+        self.level = self._level_of(frame, duty)
         budget = self._budget(len(frame))
         if self.dithers:
             return self._dithered(duty, ceiling, budget)
         drawn = self._sum_milliamps(duty) * ceiling
-        scale = ceiling
-        self.limited = False
+        scale, too_high = ceiling, 0.0
+        if self.level is not None and drawn > (aim := budget * (1 - _MARGINS[0])):
+            scale, drawn = scale * aim / drawn, aim  # so that light does not dip as it meets it
+        self.limited = scale != ceiling
         for margin in _MARGINS:
             if drawn > budget:
                 scale *= budget / drawn * (1 - margin)
@@ -102,18 +115,23 @@ class Output:
             levels = self._quantise(duty if scale == 1 else self._dimmed(duty, scale))
             drawn = self._sum_milliamps(levels.steps) * self._quantise.step
             if drawn <= budget:
+                if too_high and self.level is not None:
+                    levels = self._brightest_that_fit(duty, levels, scale, too_high)
+                    drawn = self._sum_milliamps(levels.steps) * self._quantise.step
                 self.counted_milliamps = drawn
                 self.milliamps = (
                     drawn if self._counts_typical else self.milliamps_of_first(len(frame), levels)
                 )
                 return levels
+            too_high = scale
         self.milliamps = self.counted_milliamps = 0.0
         return self._quantise(np.zeros_like(duty))
 
     def demand(self, frame: Frame, ceiling: float = 1.0) -> float:
         """Return a frame's milliamps before rounding, capped at the chain's own limit."""
-        wanted = self._sum_milliamps(self._balance_matrix.dot(frame.T)) * ceiling
-        return min(wanted, self._own_budget(len(frame)))
+        duty = self._balance_matrix.dot(frame.T)
+        self.level = self._level_of(frame, duty)
+        return min(self._sum_milliamps(duty) * ceiling, self._own_budget(len(frame)))
 
     def fits(self, steps: Planes) -> bool:
         """Whether levels of these `steps` keep to the power limit."""
@@ -141,7 +159,39 @@ class Output:
         return min(self._own_budget(leds), self.share_milliamps * (1 - _SUM_ERROR))
 
     def _own_budget(self, leds: int) -> float:
-        return max(0.0, self._max_milliamps - leds * self._idle_milliamps)
+        budget = max(0.0, self._max_milliamps - leds * self._idle_milliamps)
+        if self.level is None:
+            return budget
+        return softened(budget, leds * self._dimmest_milliamps, self.level)
+
+    def _level_of(self, frame: Frame, duty: Planes) -> float | None:
+        """Return the LEDs' mean level, weighted by their currents. None without `soft_limit`.
+
+        An LED has its light's level, or that of its brightest die if that is higher, as under a
+        stream or a notification. The cube root of light is close to the scale of brightness.
+        """
+        if not self._chain.soft_limit:
+            return None
+        light = np.maximum(np.maximum(frame[:, 0], frame[:, 1]), frame[:, 2])
+        if self.level_factors is not None:
+            np.maximum(light, self.level_factors[:, 0], out=light)
+        milliamps = self._load.each(duty).astype(np.float64)
+        total = float(milliamps.sum())
+        return total and round(float(milliamps.dot(np.cbrt(np.minimum(light, 1)))) / total, 6)
+
+    def _brightest_that_fit(self, duty: Planes, levels: Levels, low: float, high: float) -> Levels:
+        """Search between the scale of `levels`, which fit, and one that does not.
+
+        A soft limit moves in a fade, and stopping short of it would make a die step back and forth.
+        """
+        while high - low > high * _SEARCH_ERROR:
+            middle = (low + high) / 2
+            tried = self._quantise(self._dimmed(duty, middle))
+            if self.fits(tried.steps):
+                levels, low = tried, middle
+            else:
+                high = middle
+        return levels
 
     def _dithered(self, duty: Planes, ceiling: float, budget: float) -> Levels:
         """Return dithered levels within the budget.

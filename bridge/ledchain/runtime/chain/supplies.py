@@ -322,6 +322,7 @@ class Supplies:
         worker = chain.worker
         need = worker.drawing.need()
         load = consumption_of(chain.config, chain.leds, need.demand_milliamps)
+        load = load._replace(level=need.level)
         share = Share(chain.config.id, load, former.leds.milliamps if former else 0.0, worker.wake)
         share.known = not former or former.known
         consumer = Consumer(need.needs_power, worker.wake, partial(_lose_power, chain, supply))

@@ -17,6 +17,7 @@ from typing import NamedTuple
 _ROUNDING_FACTOR = 1.02
 # The output stage stays 1e-4 below its grant. This factor lets it repeat the frame that it holds.
 _HOLD_FACTOR = (1 + 1e-12) / (1 - 1e-4)
+_SOFT_SHARE = 1 / 4  # of a limit: what `soft_limit` allows at any level
 
 
 class Consumption(NamedTuple):
@@ -25,6 +26,7 @@ class Consumption(NamedTuple):
     idle: float  # with all LEDs dark
     demand: float  # for its present frame, after the chain's own limit
     dimmest: float  # the least that keeps every LED lit
+    level: float | None = None  # with `soft_limit`: that of its lights, from 0 to 1
 
 
 class Share:
@@ -62,6 +64,16 @@ class Share:
         )
 
 
+def softened(milliamps: float, dimmest: float, level: float) -> float:
+    """Return what `soft_limit` allows of a current, to lights at a level from 0 to 1.
+
+    It rises evenly with the level, so light that is held at the limit does too. It does not follow
+    the picture, so an effect meets an ordinary limit, and at full level the whole one.
+    """
+    share = _SOFT_SHARE + (1 - _SOFT_SHARE) * level
+    return min(milliamps, dimmest + (milliamps - dimmest) * share)
+
+
 def divide(milliamps: float, uses: Sequence[Consumption]) -> list[float]:
     """Divide a current among chains: all are dimmed by one factor, but none below its `dimmest`.
 
@@ -87,6 +99,23 @@ def divide(milliamps: float, uses: Sequence[Consumption]) -> list[float]:
             break
         milliamps, free = milliamps - use.dimmest, free - use.demand
     return [max(use.demand * factor, floor) for use, floor in zip(uses, floors, strict=True)]
+
+
+def allot(milliamps: float, uses: Sequence[Consumption]) -> list[float]:
+    """`divide` a current, but give chains with `soft_limit` their parts of the `softened` one.
+
+    Its level is the mean of all chains', weighted by demand. Other chains count as at full level.
+    """
+    parts, lit = divide(milliamps, uses), [use for use in uses if use.demand]
+    if all(use.level is None for use in lit):
+        return parts
+    weighted = math.fsum(use.demand * (1 if use.level is None else use.level) for use in lit)
+    level = weighted / math.fsum(use.demand for use in lit)
+    soft_parts = divide(softened(milliamps, math.fsum(use.dimmest for use in lit), level), uses)
+    return [
+        part if use.level is None else soft_part
+        for use, part, soft_part in zip(uses, parts, soft_parts, strict=True)
+    ]
 
 
 class Budget:
@@ -246,7 +275,7 @@ class Budget:
         )
         kept = math.fsum(share.held for share in self._shares if share.frozen)
         live = [share for share in self._shares if not share.frozen]
-        parts = divide(max(0.0, self._pool - kept), [share.consumption for share in live])
+        parts = allot(max(0.0, self._pool - kept), [share.consumption for share in live])
         for share, part in zip(live, parts, strict=True):
             share.allotted = part
         if ask:

@@ -75,6 +75,7 @@ class Need(NamedTuple):
     leds: int  # that draw idle current
     demand_milliamps: float
     needs_power: bool
+    level: float | None = None  # as in `Consumption`
 
 
 class Outlet:
@@ -163,19 +164,28 @@ class Outlet:
 
     def grant(self, measure: Callable[[], Need]) -> float:
         """Have the frame measured, and `claim` its current."""
-        chain, leds, demand_milliamps, _ = measure()
-        return self.claim(chain, leds, demand_milliamps)
+        chain, leds, demand_milliamps, _, level = measure()
+        return self.claim(chain, leds, demand_milliamps, level)
 
     def expect(
-        self, chain: ChainConfig, leds: int, demand_milliamps: float, needs_power: bool
+        self,
+        chain: ChainConfig,
+        leds: int,
+        demand_milliamps: float,
+        needs_power: bool,
+        level: float | None = None,
     ) -> None:
         """Finish a frame that is not sent, and record the current and power that it needs."""
-        self._budget.expect(self.share, self._consumption(chain, leds, demand_milliamps))
+        self._budget.expect(self.share, self._consumption(chain, leds, demand_milliamps, level))
         self._end_frame(needs_power)
 
-    def claim(self, chain: ChainConfig, leds: int, demand_milliamps: float) -> float:
+    def claim(
+        self, chain: ChainConfig, leds: int, demand_milliamps: float, level: float | None = None
+    ) -> float:
         """Reserve and return the current that this frame may draw, beyond idle."""
-        return self._budget.claim(self.share, self._consumption(chain, leds, demand_milliamps))
+        return self._budget.claim(
+            self.share, self._consumption(chain, leds, demand_milliamps, level)
+        )
 
     def send(self, milliamps: float, needs_power: bool) -> None:
         """Finish a frame that is about to be sent, and record its current."""
@@ -281,10 +291,12 @@ class Outlet:
         since = self._relay.on_since if self.is_on else clock.monotonic()
         return since + _GRACE_SECONDS + startup_seconds(chain)
 
-    def _consumption(self, chain: ChainConfig, leds: int, demand_milliamps: float) -> Consumption:
+    def _consumption(
+        self, chain: ChainConfig, leds: int, demand_milliamps: float, level: float | None
+    ) -> Consumption:
         if self._sized_for != (chain, leds):
             self._sized_for, self._when_dark = (chain, leds), consumption_of(chain, leds, 0.0)
-        return Consumption(self._when_dark.idle, demand_milliamps, self._when_dark.dimmest)
+        return Consumption(self._when_dark.idle, demand_milliamps, self._when_dark.dimmest, level)
 
 
 class AlwaysOn:
