@@ -31,7 +31,7 @@ ports: # closed until the user opens them
 options:
   id: ledchain
   chains:
-    - {id: strip, part: sk9822, leds: "60", device: virtual, max_milliamps: 500}
+    - {id: strip, part: sk9822, leds: "60", device: virtual, max_milliamps: 500, soft_limit: true}
   inputs: []
   mqtt: {}
   use_file: false
@@ -45,6 +45,7 @@ schema:
       leds: match(^([1-9][0-9]*|auto)$)
       device: match(^(/dev/.+|virtual)$)
       max_milliamps: int(1,)
+      soft_limit: bool?
       color_order: str?
       dither: bool?
       power_on: list(restore|on|off)?

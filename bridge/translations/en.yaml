@@ -24,6 +24,9 @@ configuration:
       max_milliamps:
         name: Current limit in mA
         description: What the supply and the wires can carry. 1 A is 1000 mA.
+      soft_limit:
+        name: Soft limit
+        description: Every brightness looks different, also at the current limit.
       color_order:
         name: Colour order
         description: Such as GRB, if the colours are swapped.

@@ -38,6 +38,11 @@ def test_the_first_lights_are_warm_white(init, path):
     assert load_config(path).chains[0].initial_kelvin == 2700
 
 
+def test_the_first_chain_has_a_soft_limit(init, path):
+    assert init(*STRIP).status == 0
+    assert load_config(path).chains[0].soft_limit
+
+
 def test_answers_become_a_private_config(init, path):
     password = ' it\'s #1: \\ "x" '
     result = init(

@@ -104,6 +104,7 @@ def _chain(chain: FirstChain) -> list[str]:
         *_volts(chain.part),
         *_bus(chain),
         *([limit] if chain.max_milliamps else []),
+        "soft_limit: true  # every level changes the light, also under a power limit",
         *([_MAXIMUM_HINT] if chain.part.maximum_milliamps else []),
         "transition: 0.4  # the default fade, in seconds",
         "initial_kelvin: 2700  # a light that was never set is warm white",

@@ -57,3 +57,4 @@ def test_the_default_options_load(tmp_path):
     files.write(None)
     config = load_config(files.path)
     assert ([chain.id for chain in config.chains], config.warnings) == (["strip"], ())
+    assert config.chains[0].soft_limit
