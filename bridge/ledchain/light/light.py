@@ -1,7 +1,8 @@
 """One light over time: its level, and the cross-fade between its looks.
 
 Level and look fade independently, so changing one does not disturb the other, and dimming an effect
-costs one multiplication. Every change starts from what is showing.
+costs one multiplication. Every change starts from what is showing. A new speed needs no
+cross-fade, as the effect carries on from the same picture.
 """
 
 import math
@@ -10,6 +11,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 
 from ledchain.light.color import Frame, blend
 from ledchain.light.effects import EFFECTS
@@ -23,12 +25,13 @@ from ledchain.light.looks import (
     Moment,
     NightLight,
     Still,
+    Zoom,
     are_colors,
     awaits_frame,
     dim,
     is_built_in_effect,
 )
-from ledchain.light.state import NO_EFFECT, LightState, exact_level
+from ledchain.light.state import NO_EFFECT, LightState, carried_on, exact_level
 from ledchain.light.timing.ramp import Ramp
 from ledchain.light.timing.waits import OwnClock
 from ledchain.light.timing.white import Glide, White
@@ -36,8 +39,11 @@ from ledchain.util.clock import ChainTime, LightTime, OwnTime
 
 _LONG_AGO_SECONDS = 1e6  # so that a restored one-shot effect has already ended
 _JOIN_SECONDS = 0.2  # the cross-fade to the white at which a move starts
+RUNNING = attrgetter("effect", "spans", "zone")
+"""Tells which effect a state runs, and over which LEDs."""
 _APPEARANCE = attrgetter(
-    "rgb", "kelvin", "effect", "spans", "zone", "speed", "intensity", "palette", "painting"
+    *("rgb", "kelvin", "effect", "spans", "zone", "painting"),
+    *("speed", "intensity", "palette", "shift_seconds"),
 )
 _FULL = np.ones((1, 3), dtype=np.float32)
 
@@ -131,6 +137,8 @@ class Light:
         self._effect_started: OwnTime | None = OwnTime(min(now, 0.0) - _LONG_AGO_SECONDS)
         self._head_start_seconds = 0.0
         self._from_look: Look | None = None
+        self._within_effect = False  # whether the cross-fade is between settings of one effect
+        self._zoom: Zoom | None = None
         self._handover: Handover | None = None
         self._shown = state  # the state behind `_look`; `state` may change during a fade-out
         self._look = self._make_look()
@@ -152,9 +160,43 @@ class Light:
         where = span.locate(light_id, chain_id, place) if span else None
         return None if span is None or where is None else (where, span.leds)
 
+    def effect_leds(self, state: LightState) -> int:
+        """Return the number of LEDs that the state's effect is drawn for."""
+        position = self.position_in(state.zone) if state.spans else None
+        return position[1] if position else self.place.leds
+
     def restart_effect(self, head_start_seconds: float = 0.0) -> None:
         """Restart the effect at the next `fade_look`, which waits until the light is on."""
         self._effect_started, self._head_start_seconds = None, head_start_seconds
+
+    def carry_on(self, state: LightState, moment: Moment[OwnTime], fade: Fade) -> bool:
+        """Take what needs no cross-fade from the next state: its speed, and a zoom.
+
+        Call it before setting `state`. Returns whether that changed the look, and left no more to
+        fade.
+        """
+        now, leds, shown = moment.now, self.effect_leds(state), self._shown
+        factor = carried_on(self.state, state, leds, moment.wall)[1]
+        if factor != 1 and self._effect_started is not None:
+            self._effect_started = now - self.own_effect_seconds(now) * factor
+        effect = EFFECTS.get(state.effect)
+        if not effect or RUNNING(shown) != RUNNING(state) or self._fell_back or self.is_dark(now):
+            return False
+        tuned = replace(shown, speed=state.speed)
+        if effect.zooms and not (effect.relay or fade.front) and shown.intensity != state.intensity:
+            start = self._zoom.intensity(now) if self._zoom else shown.intensity
+            self._zoom = Zoom(start, state.intensity, fade)
+            tuned = replace(tuned, intensity=state.intensity)
+        if tuned == shown:
+            return False
+        tuned = replace(tuned, shift_seconds=carried_on(shown, tuned, leds, moment.wall)[0])
+        is_all = _APPEARANCE(tuned) == _APPEARANCE(state)
+        if effect.relay and not (is_all and factor != 1):  # it cannot, or has no frames in time
+            return False
+        self._shown, old = tuned, self._look
+        self._look = self._make_look()
+        self._hand_over(old, self.level.at(now), now, fade.seconds)
+        return is_all
 
     def continue_effect(self, seconds: float, now: ChainTime) -> None:
         """Continue an effect that another light has run for `seconds`. Only for a new light."""
@@ -210,7 +252,11 @@ class Light:
         if fade.kind == "move" and fade.seconds and state.kelvin and state.effect == NO_EFFECT:
             glide = Glide(self._looks, self.white.kelvin(now), state.kelvin, fade)
         self.white.go(state, fade if lit or glide else DONE, glide)
-        if glide or glided or self._fell_back or self.look_is_stale:
+        same_effect = state.effect in EFFECTS and RUNNING(state) == RUNNING(self._shown)
+        zoom = self._zoom
+        if not (same_effect and fade.seconds and state.intensity == self._shown.intensity):
+            self._zoom = None
+        if glide or glided or zoom is not self._zoom or self._fell_back or self.look_is_stale:
             if self._effect_started is None:
                 self._effect_started = now - self._head_start_seconds
             self._shown, self._fell_back = state, False
@@ -218,11 +264,12 @@ class Light:
         self._cross_fade = Fade(now, _JOIN_SECONDS) if glide else fade
         fades = lit and fade.seconds > 0 and showing is not self._look
         self._from_look = showing if fades else None
+        self._within_effect = same_effect and not fade.front
         self._hand_over(showing if lit else None, level, now, fade.seconds)
 
     def move(self, place: Place) -> None:
         """Move the light to other LEDs. A level fade continues, but a resize ends a sweep."""
-        before, self.place = self.place, place
+        before, self.place, self._within_effect = self.place, place, False
         if place.leds != before.leds:
             self._from_look = self._handover = None
             self.level.resize()
@@ -251,7 +298,7 @@ class Light:
         """Record that the look has failed, and return the one to show in its place."""
         effect = self._shown.effect
         self.note_failure("its colour" if effect == NO_EFFECT else f"the effect {effect}", error)
-        self._fell_back = True
+        self._fell_back, self._zoom = True, None
         return self._looks.plain(self._shown)
 
     def note_failure(self, what: str, error: Exception) -> None:
@@ -328,6 +375,9 @@ class Light:
         return chain_moment.now if clock.waits else due
 
     def _draw(self, frame: Frame, moment: Moment) -> float:
+        if self._zoom and moment.now >= self._zoom.fade.end:
+            self._zoom = None
+            self._look = self._make_look()
         now, look, before, level = moment.now, self._look, self._from_look, self.level
         due = level.due(now)
         if before and (now >= self._cross_fade.end or (due == math.inf and not level.target)):
@@ -361,6 +411,10 @@ class Light:
         start, end = self._from_look, self._look
         if start is None or moment.now >= self._cross_fade.end:
             return end
+        if self._within_effect and (
+            fading := self._looks.fading(start, end, self._cross_fade, moment.now)
+        ):
+            return fading  # a frozen frame would wash the moving pattern out
         share = self._cross_fade.share(moment.now)
         if (start.moving or end.moving) and not isinstance(start, _Interrupted):
             return _Interrupted(self._looks, start, end, share)
@@ -376,8 +430,8 @@ class Light:
         try:
             if position := spans and self.position_in(state.zone):
                 where, leds = position
-                return Excerpt(self._looks.of(state, leds, started), where)
-            return self._looks.of(state, place.leds, started)
+                return Excerpt(self._looks.of(state, leds, started, self._zoom), where)
+            return self._looks.of(state, place.leds, started, self._zoom)
         except Exception as error:
             return self._instead(error)
 

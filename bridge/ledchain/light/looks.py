@@ -5,8 +5,8 @@ the factor by which level 1 dims it. The floor keeps the lowest levels lit, and 
 parts with few steps.
 """
 
-from collections.abc import Hashable, Sequence
-from functools import lru_cache
+from collections.abc import Callable, Hashable, Sequence
+from functools import lru_cache, partial
 from operator import mul
 from typing import Generic, NamedTuple, Protocol
 from weakref import WeakValueDictionary
@@ -26,13 +26,13 @@ from ledchain.light.color import (
 )
 from ledchain.light.effects import EFFECTS, PALETTES, Animation, Effect
 from ledchain.light.effects.scene import FrameSource, Scene
-from ledchain.light.fades import Amount, Column
+from ledchain.light.fades import Amount, Column, Fade
 from ledchain.light.failures import Failures
 from ledchain.light.layout import Where
 from ledchain.light.optics import Optics
 from ledchain.light.paintings import stretch
 from ledchain.light.state import PAINTING, LightState
-from ledchain.util.clock import Time_co, WallTime
+from ledchain.util.clock import LightTime, Time_co, WallTime
 
 _LEVEL_ONE = luminance(1 / 255)
 _HUE_STEPS = 8  # steps that the brightest die needs for the others to be right to about 1/16
@@ -41,6 +41,7 @@ _PATTERN_STEPS = 3  # most LEDs of an effect or painting lie well below its peak
 _BLACK = np.float32(1e-9)  # a frame no brighter than this has no hue left to lift
 _GLOW = np.float32(1e-6)  # far below any part's first step, to which `NightLight` lifts it
 _CACHED_COLORS = 64
+_MOST_NESTED_FADES = 12  # enough for a slider that is dragged
 _WHITE = np.ones(3, dtype=np.float32)
 
 
@@ -81,8 +82,11 @@ class _Animation:
 
     moving = True
 
-    def __init__(self, render: Animation, started: float, seconds: float, floor: float) -> None:
+    def __init__(
+        self, render: Animation, started: float, shift_seconds: float, seconds: float, floor: float
+    ) -> None:
         self._render = render
+        self._shift_seconds = shift_seconds
         self._started = started
         self._ends = started + seconds
         self._floor = floor
@@ -90,9 +94,60 @@ class _Animation:
 
     def at(self, moment: Moment) -> tuple[Frame, float]:
         if self._last is None or self._last[0] is not moment:
-            self._last = moment, self._render(moment.wall, moment.now - self._started)
+            now = moment.wall + self._shift_seconds
+            self._last = moment, self._render(now, moment.now - self._started)
             self.moving = moment.now < self._ends
         return self._last[1], self._floor
+
+
+class Zoom(NamedTuple):
+    """The way of an effect that `zooms` from one intensity to another."""
+
+    start: float
+    end: int
+    fade: Fade
+
+    def intensity(self, now: LightTime) -> float:
+        return round(self.start + (self.end - self.start) * self.fade.elapsed(now), 2)
+
+
+class _Zooming:
+    """The look of an effect during a zoom, which is built anew for each intensity on the way."""
+
+    moving = True
+
+    def __init__(self, build: Callable[[float], Look], zoom: Zoom) -> None:
+        self._build = lru_cache(1)(build)
+        self._zoom = zoom
+
+    def at(self, moment: Moment) -> tuple[Frame, Amount]:
+        return self._build(self._zoom.intensity(moment.now)).at(moment)
+
+
+class _Fading:
+    """A cross-fade between two settings of one effect, which runs on under a newer one."""
+
+    moving = True
+
+    def __init__(self, looks: "Looks", start: Look, end: Look, fade: Fade) -> None:
+        self._mix = looks.mix
+        self._start, self._end, self._fade = start, end, fade
+        self._last: tuple[Moment, tuple[Frame, Amount]] | None = None
+
+    def depth(self, now: LightTime) -> int:
+        """Return how many fades still run, this one included. Drops those that are over."""
+        if now >= self._fade.end:
+            self._start = self._end
+            return 0
+        return 1 + (self._start.depth(now) if isinstance(self._start, _Fading) else 0)
+
+    def at(self, moment: Moment) -> tuple[Frame, Amount]:
+        if self._start is self._end or moment.now >= self._fade.end:
+            return self._end.at(moment)
+        if self._last is None or self._last[0] is not moment:
+            share = self._fade.elapsed(moment.now)
+            self._last = moment, self._mix(self._start, self._end, share, moment)
+        return self._last[1]
 
 
 class _FromSource:
@@ -207,10 +262,11 @@ class Looks:
         """Return the state's colour in linear light."""
         return self._linear(state.kelvin or state.rgb)
 
-    def of(self, state: LightState, leds: int, started: float) -> Look:
+    def of(self, state: LightState, leds: int, started: float, zoom: Zoom | None = None) -> Look:
         """Return the state's look on this many LEDs. `started` is when its effect began."""
         if leds and (effect := EFFECTS.get(state.effect)):
-            return self._animation(effect, state, leds, started)
+            build = partial(self._animation, effect, state, leds, started)
+            return _Zooming(build, zoom) if zoom else build(state.intensity)
         if state.effect == PAINTING and len(state.painting) >= 3:
             return self._still(from_srgb(stretch(state.painting, leds)), is_pattern=True)
         return self.plain(state)
@@ -241,6 +297,20 @@ class Looks:
             return pixels, min(1.0, self._floor(pixels, self._dimmest_duty))
         return pixels, self.color_floors(pixels)
 
+    def fading(self, start: Look, end: Look, fade: Fade, now: LightTime) -> Look | None:
+        """Return a running cross-fade of one effect as a look, or None if too many are nested.
+
+        The members that the effect spans share it, so that it is mixed once for all.
+        """
+        if isinstance(start, Excerpt) and isinstance(end, Excerpt):
+            whole = self.fading(start.whole, end.whole, fade, now)
+            return whole and Excerpt(whole, end.where)
+        if isinstance(start, Excerpt) or isinstance(end, Excerpt):
+            return None
+        if isinstance(start, _Fading) and start.depth(now) >= _MOST_NESTED_FADES:
+            return None
+        return self._animations.setdefault((start, end, fade), _Fading(self, start, end, fade))
+
     def color_floors(self, pixels: Frame) -> Column:
         """Return the floor that each pixel would have as a plain colour."""
         peaks = np.maximum(largest_channel(pixels * self.optics.balance), np.float32(1e-12))
@@ -262,16 +332,19 @@ class Looks:
             pixels, floor = (pixels * np.float32(floor)).clip(max=1), 1.0
         return Still(pixels, floor, is_pattern=is_pattern)
 
-    def _animation(self, effect: Effect, state: LightState, leds: int, started: float) -> Look:
+    def _animation(
+        self, effect: Effect, state: LightState, leds: int, started: float, intensity: float
+    ) -> Look:
         color, palette = self.color(state), PALETTES.get(state.palette, ())
         # Leave the colour out of the key if the effect ignores it, so that members with different
         # colours share one animation. Own effects do their own sharing.
         shows_color = effect.uses_color or effect.relay or 0x000000 in palette
         tint = color.tobytes() if shows_color else b""
-        key = (state.effect, leds, tint, state.speed, state.intensity, palette, started)
+        settings = state.speed, intensity, palette, state.shift_seconds or 0.0
+        key = state.effect, leds, tint, settings, started
         animation = self._animations.get(key)
         if animation is None:
-            scene = Scene(leds, color, state.speed, state.intensity, palette)
+            scene = Scene(leds, color, *settings)
             animation = self._animations[key] = self._build(effect, scene, started)
         return animation
 
@@ -292,6 +365,7 @@ class Looks:
         return _Animation(
             lit if 0x000000 in scene.palette else render,
             started,
+            scene.shift_seconds,
             effect.seconds(scene.speed),
             floor(color if effect.uses_color else _WHITE),
         )

@@ -1,6 +1,7 @@
 """A light's state, and how a command changes it. Fades and pixels are handled elsewhere."""
 
 import math
+from operator import attrgetter
 from typing import Annotated, Literal, NamedTuple
 
 from msgspec import Meta, Struct
@@ -19,6 +20,7 @@ PAINTING = "painting"
 _Byte = Annotated[int, Meta(ge=0, le=255)]
 _Percent = Annotated[int, Meta(ge=0, le=100)]
 _Seconds = Annotated[float, Meta(ge=0, le=1e6)]
+_PACING = attrgetter("speed", "intensity")
 
 
 class Timer(Struct, frozen=True):
@@ -54,6 +56,9 @@ class LightState(Struct, frozen=True):
     effect_waits: bool = False  # a one-shot effect was chosen while off, and starts with ON
     timer: Timer | None = None
     zone: str = ""
+    # How far changes of speed have put the effect's time ahead of the wall clock:
+    shift_seconds: Annotated[float, Meta(ge=-1e15, le=1e15)] | None = None
+    usual_speed: _Percent | None = None  # to return to, while `speed` times a one-shot effect
 
 
 class Command(NamedTuple):
@@ -118,8 +123,6 @@ def apply(
     changes: dict[str, object] = {"on": on} if on else {"on": on, "timer": None}
     if command.brightness is not None:
         changes["brightness"], changes["exact_brightness"] = command.brightness, None
-    if command.speed is not None:
-        changes["speed"] = command.speed
     if command.intensity is not None:
         changes["intensity"] = command.intensity
     if command.palette is not None:
@@ -147,7 +150,36 @@ def apply(
         changes |= {"effect": NO_EFFECT, "spans": False, "zone": "", "effect_waits": False}
     elif on:
         changes["effect_waits"] = False
-    return replace(state, **changes)
+    return _with_speed(state, replace(state, **changes), command.speed)
+
+
+def _with_speed(before: LightState, state: LightState, speed: int | None) -> LightState:
+    """Set the speed, if one is given. An effect's time, and a one-shot's speed, end with it."""
+    if state.effect != before.effect:
+        usual = state.speed if state.usual_speed is None else state.usual_speed
+        state = replace(state, speed=usual, usual_speed=None, shift_seconds=None)
+    if speed is None or speed == state.speed:
+        return state
+    if state.usual_speed is None and is_one_shot(state.effect):
+        state = replace(state, usual_speed=state.speed)
+    return replace(state, speed=speed)
+
+
+def carried_on(
+    before: LightState, after: LightState, leds: int, wall: WallTime
+) -> tuple[float | None, float]:
+    """Return the times at which an effect shows the same picture under its new settings.
+
+    These are its `shift_seconds`, and the factor for the seconds that it has run.
+    """
+    effect, old, new = EFFECTS.get(after.effect), _PACING(before), _PACING(after)
+    if effect is None or old == new or not leds:
+        return before.shift_seconds, 1.0
+    factor = effect.pace(leds, *old) / effect.pace(leds, *new)
+    shift_seconds = before.shift_seconds or 0.0
+    shift_seconds += (wall + shift_seconds) * (factor - 1)
+    took, takes = effect.seconds(before.speed), effect.seconds(after.speed)
+    return shift_seconds or None, takes / took if 0 < took * takes < math.inf else factor
 
 
 def repeats(state: LightState, command: Command) -> bool:

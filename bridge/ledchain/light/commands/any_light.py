@@ -4,7 +4,7 @@ An `AnyLight` owns no LEDs and keeps no state. It works out what a command means
 together, and then changes them chain by chain, so it never holds two chains' locks.
 """
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from typing import NamedTuple, Protocol
 
@@ -12,7 +12,15 @@ import numpy as np
 from msgspec.structs import replace
 
 from ledchain.light.color import to_srgb
-from ledchain.light.commands.dimmer import Change, Group, plan, plan_recall, plan_stops
+from ledchain.light.commands.dimmer import (
+    Change,
+    Group,
+    Lead,
+    find_leads,
+    plan,
+    plan_recall,
+    plan_stops,
+)
 from ledchain.light.commands.goals import Member
 from ledchain.light.effects import EFFECTS
 from ledchain.light.layout import Indices, Where
@@ -84,8 +92,12 @@ class AnyLight:
         seconds: float,
         only: Collection[str] | None = None,
         looks: Mapping[str, LightState] | None = None,
+        find: Callable[[str], "AnyLight"] | None = None,
     ) -> None:
-        """Carry out a command. `only` limits it to some members, and `looks` are a preset's."""
+        """Carry out a command. `only` limits it to some members, and `looks` are a preset's.
+
+        `find` gives a chain's group or a zone by id, to keep in step with the rest of its effect.
+        """
         chains = self._chains if only is None else _narrowed(self._chains, only)
         if command.power == "toggle":
             command = command._replace(power="off" if self.state().on else "on")
@@ -94,7 +106,7 @@ class AnyLight:
         if command.effect == PAINTING and not any(light.state.painting for light, _ in members):
             raise RefusedError(f"{self.id} has not been painted yet")
         if command.power == "off" and (stops := plan_stops(members, self.group)):
-            _make(stops, chains, turned_off=False)
+            _make(stops, chains, {}, turned_off=False)
         if looks is None:
             changes = plan(members, command, seconds, self.group)
         else:
@@ -102,7 +114,21 @@ class AnyLight:
             changes = plan_recall(members, by_light, command, seconds, self.group)
         if unpowered:
             _wait_together(members, changes, chains, unpowered, moment.now)
-        _make(changes, chains, turned_off=command.power == "off")
+        leads: Mapping[Hashable, Lead] = {}
+        if any(_may_join_effect(change) for change in changes):
+            changed = {change.light for change in changes}
+            wholes = map(find, _spanning(changes) - {self.id}) if find else ()
+            others = (x for whole in wholes for x in whole._spanned(moment, changed))
+            leads = find_leads(changes, others)
+        _make(changes, chains, leads, turned_off=command.power == "off")
+
+    def _spanned(self, moment: Moment[Monotonic], but: Collection[Light]) -> Iterator[Member]:
+        """Yield the members that an effect spans, each with the time on its own clock."""
+        for chain in self._chains:
+            now, wall = chain.clock(moment)
+            for light in chain.lights.values():
+                if light.state.spans and light not in but:
+                    yield Member(light, Moment(light.clock.read(now, moment.now), wall))
 
     def positions(self) -> dict[str, Where]:
         """Return the position along this light of each member that has LEDs."""
@@ -251,7 +277,27 @@ def _wait_together(
                     chain.follow(light.clock)
 
 
-def _make(changes: Iterable[Change], chains: Iterable[ChainMembers], *, turned_off: bool) -> None:
+def _may_join_effect(change: Change) -> bool:
+    """Whether the change may bring its light to an effect that spans it, or to another pace."""
+    state, command = change.light.state, change.command
+    if not state.spans:
+        return change.span is not None or bool(change.look and change.look.spans)
+    return command.names_look or (command.power == "on" and not state.on)
+
+
+def _spanning(changes: Iterable[Change]) -> set[str]:
+    """Return the ids of the zones and chains whose effects span these changes' lights."""
+    spanned = (change.light for change in changes if change.light.state.spans)
+    return {x.state.zone or x.membership.chain_id for x in spanned if x.position_in(x.state.zone)}
+
+
+def _make(
+    changes: Iterable[Change],
+    chains: Iterable[ChainMembers],
+    leads: Mapping[Hashable, Lead],
+    *,
+    turned_off: bool,
+) -> None:
     """Apply the changes chain by chain, each under its chain's lock."""
     by_chain: dict[str, list[Change]] = {}
     for change in changes:
@@ -260,5 +306,5 @@ def _make(changes: Iterable[Change], chains: Iterable[ChainMembers], *, turned_o
         chain_id = next(iter(chain.lights.values())).membership.chain_id
         with chain.changing() as surface:
             for change in by_chain.get(chain_id, ()):
-                change.make()
+                change.make(leads)
             surface.touch(chain.lights, turned_off=turned_off)

@@ -5,7 +5,7 @@ one light, so a zone can apply them chain by chain.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +21,7 @@ from ledchain.light.commands.goals import (
 )
 from ledchain.light.effects import EFFECTS
 from ledchain.light.fades import Fade, Front, Sweep
-from ledchain.light.light import Light
+from ledchain.light.light import RUNNING, Light
 from ledchain.light.looks import Moment
 from ledchain.light.state import (
     PAINTING,
@@ -29,6 +29,7 @@ from ledchain.light.state import (
     LightState,
     Timer,
     apply,
+    carried_on,
     common_span,
     exact_level,
     group_state,
@@ -47,6 +48,13 @@ class Group(NamedTuple):
     proportional: bool
 
 
+class Lead(NamedTuple):
+    """A lit member before a command. Others that its effect spans keep in step with it."""
+
+    state: LightState
+    seconds_run: float
+
+
 class Change(NamedTuple):
     """What a command does to one light."""
 
@@ -60,7 +68,7 @@ class Change(NamedTuple):
     head_start_seconds: float = 0.0  # how long other members have already run the effect
     look: LightState | None = None  # from a preset
 
-    def make(self) -> None:
+    def make(self, leads: Mapping[Hashable, Lead] | None = None) -> None:
         """Change the light's state, and start the fades of what the command sets."""
         light, command, now = self.light, self.command, self.moment.now
         before, fade = light.state, self.fade
@@ -69,12 +77,10 @@ class Change(NamedTuple):
         if white := white_goal(light, command, now):
             command = command._replace(kelvin=int(white.value))
         state = self._new_state(command)
-
-        if before.effect_waits or (command.effect is not None and not self._keeps_effect(state)):
-            light.restart_effect(self.head_start_seconds)
+        state, is_shown = self._time_effect(state, fade, leads or {})
         light.state = state
         stale = light.look_is_stale
-        if state.on and (stale or command.names_look):
+        if state.on and (stale or (command.names_look and not is_shown)):
             light.fade_look(self.moment, timed(fade, white))
         # Nearly every command includes ON, so ON restarts the level's fade only if the light is
         # off, or if it asks for a sweep. A sensor at the other end of the stairs gets its sweep
@@ -86,12 +92,43 @@ class Change(NamedTuple):
         if command.power == "off" or (state.on and (self.level or sweeps_on or not before.on)):
             light.fade_level(timed(fade, self.level))
 
+    def _time_effect(
+        self, state: LightState, fade: Fade, leads: Mapping[Hashable, Lead]
+    ) -> tuple[LightState, bool]:
+        """Let the effect start, carry on, or fall in step with its lead.
+
+        Returns the state with the effect's time, and whether the light has taken its look already.
+        """
+        light, (now, wall), before = self.light, self.moment, self.light.state
+        starts = before.effect_waits or (
+            self.command.effect is not None and not self._keeps_effect(state)
+        )
+        retuned = (before.speed, before.intensity) != (state.speed, state.intensity)
+        if not (starts or retuned or (state.on and not before.on)):
+            return state, False
+        leds, shift_seconds, head_start = light.effect_leds(state), None, self.head_start_seconds
+        lead = leads.get(_step_key(light, state, state.speed)) if state.spans else None
+        # A dark member keeps time, to return to an effect that spans it.
+        runs = not light.is_dark(now) or (state.spans and not (state.on and self.group))
+        if lead:
+            shift_seconds, factor = carried_on(lead.state, state, leds, wall)
+            head_start = lead.seconds_run * factor
+        elif runs and RUNNING(before) == RUNNING(state):
+            shift_seconds = carried_on(before, state, leds, wall)[0]
+        if shift_seconds != state.shift_seconds:
+            state = replace(state, shift_seconds=shift_seconds)
+        carries_on = retuned and not starts and RUNNING(before) == RUNNING(state)
+        is_shown = carries_on and light.carry_on(state, self.moment, fade)
+        if starts or (lead and not math.isclose(head_start, light.own_effect_seconds(now))):
+            light.restart_effect(head_start)
+        return state, is_shown
+
     def _keeps_effect(self, state: LightState) -> bool:
         """Whether the light is running the effect of its new state already."""
         before = self.light.state
         # Turning a member back on does not restart an effect that spans its group or zone.
         in_step = before.on or (self.group is None and before.spans)
-        same = in_step and _running(before) == _running(state)
+        same = in_step and RUNNING(before) == RUNNING(state)
         return same and not self.light.effect_has_ended(self.moment.now)
 
     def _new_state(self, command: Command) -> LightState:
@@ -125,8 +162,30 @@ class Change(NamedTuple):
         return Timer(off_at, seconds)
 
 
-def _running(state: LightState) -> tuple[str, bool, str]:
-    return state.effect, state.spans, state.zone
+def _step_key(light: Light, state: LightState, speed: int) -> Hashable:
+    """Return what the members that show one animation have in common."""
+    return state.effect, state.zone or light.membership.chain_id, speed
+
+
+def find_leads(changes: Sequence[Change], others: Iterable[Member]) -> dict[Hashable, Lead]:
+    """Return a lead for each spanning effect, at each speed that it has after the changes.
+
+    `others` are members that the changes leave out. One that keeps its speed is preferred.
+    """
+    speeds = [(x.light, x.moment.now, x.command.speed) for x in changes]
+    speeds += [(light, moment.now, None) for light, moment in others]
+    leads: dict[Hashable, Lead] = {}
+    for light, now, speed in speeds:
+        state = light.state
+        if state.on and state.spans:
+            key = _step_key(light, state, state.speed if speed is None else speed)
+            lead = leads.get(key)
+            is_better = not lead or (
+                speed in (None, state.speed) and lead.state.speed != state.speed
+            )
+            if is_better and not light.effect_has_ended(now):
+                leads[key] = Lead(state, light.own_effect_seconds(now))
+    return leads
 
 
 def plan(
@@ -156,8 +215,9 @@ def plan(
         head_start = _seconds_run(lit, command.effect or "", span)
     for_dark = command
     if scales and lit:  # members that are off stay off, and do not store a one-shot effect
-        effect = None if is_one_shot(command.effect or "") else command.effect
-        for_dark = command._replace(power=None, brightness=None, effect=effect)
+        for_dark = command._replace(power=None, brightness=None)
+        if is_one_shot(command.effect or ""):
+            for_dark = for_dark._replace(effect=None, speed=None)
     fades = _fades(members, command, seconds, group)
     return [
         Change(
@@ -187,7 +247,7 @@ def plan_recall(
     if command.brightness not in (None, max(1, whole(top))):
         factor = (command.brightness or top) / top
     lit = [member for member in members if member.light.state.on]
-    spanning = {_running(look) for look in looks.values() if look.spans}
+    spanning = {RUNNING(look) for look in looks.values() if look.spans}
     head_starts = {each: _seconds_run(lit, each[0], each[2]) for each in spanning}
     changes = []
     for (light, moment), fade in zip(
@@ -208,7 +268,7 @@ def plan_recall(
                 intensity=look.intensity,
                 palette=look.palette,
             )
-        head_start = head_starts.get(_running(look), 0.0) if look else 0.0
+        head_start = head_starts.get(RUNNING(look), 0.0) if look else 0.0
         changes.append(Change(light, moment, own, fade, level, group, None, head_start, look))
     return changes
 
@@ -289,7 +349,7 @@ def _with_one_set_of_settings(command: Command, members: Sequence[Member]) -> Co
         elif not repeats(shown, command):
             palette = None  # a colour resets it
     return command._replace(
-        speed=shown.speed if command.speed is None else command.speed,
+        speed=apply(shown, command).speed,
         intensity=shown.intensity if command.intensity is None else command.intensity,
         palette=command.palette or palette,
     )
@@ -298,6 +358,6 @@ def _with_one_set_of_settings(command: Command, members: Sequence[Member]) -> Co
 def _seconds_run(lit: Sequence[Member], effect: str, span: str) -> float:
     """Return how long lit members have already run this effect, so that others can join in step."""
     for light, moment in lit:
-        if _running(light.state) == (effect, True, span) and not light.effect_has_ended(moment.now):
+        if RUNNING(light.state) == (effect, True, span) and not light.effect_has_ended(moment.now):
             return light.own_effect_seconds(moment.now)
     return 0.0

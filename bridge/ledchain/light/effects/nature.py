@@ -91,7 +91,7 @@ def lava(scene: Scene) -> Animation:
     return endless(drift(table, scene.positions, scene.hertz(24, 1.2), *layers))
 
 
-@effect()
+@effect(zooms=True)
 def plasma(scene: Scene) -> Animation:
     """Bright colours that flow into each other: the plainest way to show a palette."""
     positions = scene.positions * 2 ** scene.amount(-1.6, 1.6)

@@ -20,7 +20,7 @@ from ledchain.light.effects.tapes import (
 )
 
 
-@effect()
+@effect(zooms=True)
 def rainbow(scene: Scene) -> Animation:
     """Every hue, flowing along. At intensity 50 the light holds one rainbow."""
     places = scene.positions / scene.span(12, 300) * 2 ** scene.amount(-2, 2)

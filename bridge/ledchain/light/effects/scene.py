@@ -1,8 +1,14 @@
-"""Defines effects, their inputs, and the `@effect` decorator that registers them."""
+"""Defines effects, their inputs, and the `@effect` decorator that registers them.
+
+An effect's picture depends on its time multiplied by its pace, the rate that `Scene.hertz` gives
+it. So that the picture carries on when the pace changes, the time is scaled the other way. From
+then on it runs a fixed `shift_seconds` ahead of the wall clock.
+"""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
@@ -27,8 +33,15 @@ class Scene:
     leds: int
     color: NDArray[np.float32]
     speed: int
-    intensity: int
+    intensity: float  # whole, except on the way through a zoom
     palette: Palette  # empty for the effect's own colours
+    shift_seconds: float = 0.0  # by which the effect's `now` is ahead of the wall clock
+    _first_hertz: list[float] = field(default_factory=list, init=False, compare=False, repr=False)
+
+    @property
+    def pace(self) -> float:
+        """The first rate that `hertz` has given, or 1 if the effect has not asked for any."""
+        return self._first_hertz[0] if self._first_hertz else 1.0
 
     @property
     def positions(self) -> NDArray[np.float64]:
@@ -36,7 +49,10 @@ class Scene:
 
     def hertz(self, slowest_seconds: float, fastest_seconds: float) -> float:
         """Map `speed` to a rate, on a log scale between the periods at speed 0 and 100."""
-        return float((slowest_seconds / fastest_seconds) ** (self.speed / 100) / slowest_seconds)
+        hertz = float((slowest_seconds / fastest_seconds) ** (self.speed / 100) / slowest_seconds)
+        if not self._first_hertz:
+            self._first_hertz.append(hertz)
+        return hertz
 
     def amount(self, least: float, most: float) -> float:
         """Map `intensity` linearly to a value between `least` at 0 and `most` at 100."""
@@ -59,7 +75,8 @@ class Scene:
             return lambda now, _: color * levels(now)
         places = self.positions / _PALETTE_LEDS
         colors = scroll(self.colors(loop=True), places, -1 / _PALETTE_SECONDS)
-        return lambda now, _: colors(now) * levels(now)
+        shift_seconds = self.shift_seconds  # the palette drifts alike at every speed
+        return lambda now, _: colors(now - shift_seconds) * levels(now)
 
 
 def endless(read: Reader[np.float32]) -> Animation:
@@ -94,18 +111,28 @@ class Effect:
     seconds: Callable[[int], float]  # at a given speed, until it holds its last frame
     # For an own effect, used instead of `build`. It also takes the effect's start time.
     relay: Callable[[Scene, float], FrameSource] | None = None
+    pace: Callable[[int, int, int], float] = lambda *_: 1.0  # by LEDs, speed and intensity
+    zooms: bool = False  # intensity sets the pattern's size, so two of them cannot be cross-faded
 
 
 REGISTERED: dict[str, Effect] = {}
 
 
 def effect(
-    *, uses_color: bool = False, seconds: Callable[[int], float] = lambda _: math.inf
+    *,
+    uses_color: bool = False,
+    seconds: Callable[[int], float] = lambda _: math.inf,
+    zooms: bool = False,
 ) -> Callable[[Builder], Builder]:
     """Register the decorated function as an effect. Its name is public, so never rename it."""
 
     def register(build: Builder) -> Builder:
-        REGISTERED[build.__name__] = Effect(build, uses_color, seconds)
+        @lru_cache
+        def pace(leds: int, speed: int, intensity: int) -> float:
+            build(scene := Scene(leds, np.ones(3, np.float32), speed, intensity, ()))
+            return scene.pace
+
+        REGISTERED[build.__name__] = Effect(build, uses_color, seconds, None, pace, zooms)
         return build
 
     return register

@@ -29,11 +29,13 @@ _FIREFLIES = (0x90FF10, 0xD0FF20, 0xFFD820)
 _MEADOW = 0x00161C
 _DUSK = 0x14121A
 
+_Range = tuple[float, float]  # at speed 0 and at 100
+
 
 @effect(uses_color=True)
 def twinkle(scene: Scene) -> Animation:
     """Stars that brighten and fade over a faint glow."""
-    levels, _ = _sparks(scene, scene.hertz(8, 0.8), scene.amount(0.1, 0.9), rise=0.4, floor=0.2)
+    levels, _ = _sparks(scene, (8, 0.8), scene.amount(0.1, 0.9), rise=0.4, floor=0.2)
     return scene.tint(levels)
 
 
@@ -41,14 +43,14 @@ def twinkle(scene: Scene) -> Animation:
 def confetti(scene: Scene) -> Animation:
     """Specks of colour that land quickly and melt away."""
     colors = scene.colors(PALETTES["rainbow"], loop=True)
-    return _specks(scene, colors, _DUSK, scene.hertz(12, 1.2), scene.amount(0.3, 1), rise=0.15)
+    return _specks(scene, colors, _DUSK, (12, 1.2), scene.amount(0.3, 1), rise=0.15)
 
 
 @effect()
 def fireflies(scene: Scene) -> Animation:
     """A few yellow-green lights that come and go in a dark meadow."""
     colors = scene.colors(_FIREFLIES)
-    return _specks(scene, colors, _MEADOW, scene.hertz(10, 1), scene.amount(0.04, 0.3), rise=0.3)
+    return _specks(scene, colors, _MEADOW, (10, 1), scene.amount(0.04, 0.3), rise=0.3)
 
 
 @effect()
@@ -62,26 +64,26 @@ def fairy(scene: Scene) -> Animation:
 
 
 def _specks(
-    scene: Scene, colors: Frame, ground: int, hertz: float, lit: float, *, rise: float
+    scene: Scene, colors: Frame, ground: int, seconds: _Range, lit: float, *, rise: float
 ) -> Animation:
     """Build sparks that each have their own colour, over a faint background."""
-    levels, hues = _sparks(scene, hertz, lit, rise=rise, floor=0)
+    levels, hues = _sparks(scene, seconds, lit, rise=rise, floor=0)
     faint = colors[:1] * np.float32(0.01) if scene.palette else swatches((ground,))
     night = faint.repeat(scene.leds, 0)
     return lambda now, _: np.maximum(colors.take(hues(now), 0) * levels(now), night)
 
 
 def _sparks(
-    scene: Scene, hertz: float, lit: float, *, rise: float, floor: float
+    scene: Scene, seconds: _Range, lit: float, *, rise: float, floor: float
 ) -> tuple[Reader[np.float32], Reader[np.int16]]:
     """Return readers for each LED's level, and for the palette row of its spark.
 
-    A spark lasts about 1 / `hertz` seconds, and brightens for the share `rise` of that. An LED is
+    A spark lasts about `seconds`, and brightens for the share `rise` of that. An LED is
     in a spark for the share `lit` of the time.
     """
     lit **= min(1, (scene.leds + 3) / (_FEW_LEDS + 3))
     places = chance(scene.leds, seed=21)
-    turns_per_second = -hertz * lit / _SPARKS
+    turns_per_second = -scene.hertz(seconds[0] / lit, seconds[1] / lit) / _SPARKS
     return (
         play(_spark_levels(lit, rise, floor), places, turns_per_second),
         play(_spark_hues(), places, turns_per_second),

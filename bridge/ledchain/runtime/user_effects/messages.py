@@ -23,9 +23,10 @@ class Build(Struct, tag=True):
     leds: int
     color: list[float]
     speed: int
-    intensity: int
+    intensity: float
     palette: tuple[int, ...]
     forget: list[int]  # animations that no light shows any more
+    shift_seconds: float = 0.0
 
 
 class Render(Struct, tag=True):
@@ -45,6 +46,8 @@ class Answer(Struct):
     uses_color: bool = False
     seconds_by_speed: list[float] = []
     summary: str = ""
+    # In answer to `Build`:
+    speedup: float = 1.0  # its pace at speed 100 over that at 0; 1 if it cannot carry on
     # In answer to `Render`:
     read_color: bool = False  # whether this animation has looked at the light's colour so far
     frames: list[bytes] = []

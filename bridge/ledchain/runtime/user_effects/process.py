@@ -51,6 +51,7 @@ class EffectProcess:
 
     def __init__(self, file: EffectFile, on_print: Callable[[str], None] = lambda _: None) -> None:
         self.frame_seconds = 0.0  # the time of the quickest frame in the last batch
+        self.speedup = 1.0  # as in `Answer`, once an animation has been built
         self.read_color = True  # whether the animation last drawn has looked at its colour
         self.alive = True  # if still true after an error, only that one animation has failed
         self._file = file
@@ -89,9 +90,10 @@ class EffectProcess:
             del self._built[other]
             self._slow_frame_seconds.pop(other, None)
         settings = scene.color.tolist(), scene.speed, scene.intensity, scene.palette
-        request = Build(id_, scene.leds, *settings, forget)
+        request = Build(id_, scene.leds, *settings, forget, scene.shift_seconds)
         when = f"while building for {_leds(scene.leds)}"
-        self._built[id_] = scene.leds, self._call(request, BUILD_SECONDS, when, self._line).line
+        answer = self._call(request, BUILD_SECONDS, when, self._line)
+        self._built[id_], self.speedup = (scene.leds, answer.line), answer.speedup
 
     def render(self, id_: int, times: Sequence[tuple[float, float]]) -> list[Frame]:
         """Return a frame for each pair of `now` and `elapsed`. If slow, only the first few."""

@@ -43,6 +43,7 @@ class Runner:
         # A guess, for commands that come before the file has loaded:
         self._uses_color = bool(re.search(rb"uses_color *= *True", file.source))
         self._seconds_by_speed: list[float] = earlier._seconds_by_speed if earlier else []
+        self._speedup: float = earlier._speedup if earlier else 1.0
         self._lock = threading.Lock()  # for the feeds; never held while waiting
         self._feeds: WeakValueDictionary[tuple[Hashable, bytes], Feed] = WeakValueDictionary()
         self._requests: SimpleQueue[ref[Feed] | None] = SimpleQueue()
@@ -53,7 +54,7 @@ class Runner:
     @property
     def effect(self) -> Effect:
         """The entry for `EFFECTS`."""
-        return Effect(_plain_color, self._uses_color, self._seconds, self._feed)
+        return Effect(_plain_color, self._uses_color, self._seconds, self._feed, self._pace)
 
     def stop(self) -> None:
         """Stop without waiting. Lights hold their last frame until they get another look."""
@@ -65,12 +66,16 @@ class Runner:
     def _seconds(self, speed: int) -> float:
         return self._seconds_by_speed[speed] if self._seconds_by_speed else math.inf
 
+    def _pace(self, leds: int, speed: int, intensity: int) -> float:
+        return float(self._speedup ** (speed / 100))
+
     def _feed(self, scene: Scene, started: float) -> Feed:
         """Return the feed for this scene, and create it if needed.
 
         Chains that show parts of one light share a feed, so even a random effect has no seam.
         """
-        settings = scene.leds, started, scene.speed, scene.intensity, scene.palette
+        times = started, scene.shift_seconds
+        settings = scene.leds, times, scene.speed, scene.intensity, scene.palette
         key = settings, scene.color.tobytes()
         with self._lock:
             feed = self._feeds.get(key)
@@ -170,6 +175,7 @@ class Runner:
         try:
             if not process.has_built(feed.id):
                 process.build(feed.id, feed.scene, keep={each.id for each in self._live_feeds()})
+                self._speedup = process.speedup
             busy_seconds = process.frame_seconds * (1 + self._requests.qsize())
             step_seconds = min(busy_seconds / _BUSY_SHARE, _LONGEST_STEP_SECONDS)
             render = partial(process.render, feed.id)

@@ -3,11 +3,12 @@
 import codecs
 import inspect
 import io
+import math
 import os
 import sys
 import time
 import traceback
-from contextlib import redirect_stderr, redirect_stdout
+from contextlib import redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -20,6 +21,9 @@ from ledchain.runtime.user_effects.toolkit import Scene
 
 _BATCH_SECONDS = 0.05  # a batch of frames is cut short after this long
 _ROUNDING = 1e-3  # the tolerance for values outside 0 to 1
+_QUICK_BUILD_SECONDS = 0.5  # an effect that takes longer is not built again to find its pace
+_MOST_SPEEDUP = 1000  # beyond this, the scaled times would lose precision
+_SAME_PICTURE = 0.02  # the most by which a value may differ
 _PROBLEM_CHARACTERS = 300
 _PRINTED_CHARACTERS = 2000
 
@@ -49,6 +53,7 @@ class Script:
     def __init__(self) -> None:
         self._path = ""
         self._line: int | None = None  # of the function under `@effect`
+        self._speedup: float | None = None  # found with the first build
         self._animations: dict[int, tuple[Animation, _WatchedScene]] = {}
 
     def answer(self, request: Request) -> Answer:
@@ -73,6 +78,7 @@ class Script:
             source = request.source.decode("utf-16")
         module = sys.modules["own_effect"] = ModuleType("own_effect")
         module.__file__ = self._path
+        self._speedup = None if b"hertz" in request.source.replace(b"\0", b"") else 1.0
         REGISTERED.clear()
         exec(compile(source, self._path, "exec"), vars(module))
         effects = list(REGISTERED.values())
@@ -98,22 +104,45 @@ class Script:
         for id_ in request.forget:
             self._animations.pop(id_, None)
         color = np.array(request.color, dtype=np.float32)
-        scene = _WatchedScene(
-            request.leds, color, request.speed, request.intensity, request.palette
-        )
+        settings = request.speed, request.intensity, request.palette, request.shift_seconds
+        scene, began = _WatchedScene(request.leds, color, *settings), time.monotonic()
         animation: object = self._effect.build(scene)
         if not callable(animation):
             problem = f"must return a function of (now, elapsed), not {_type_name(animation)}"
             raise _BadResultError(problem, self._line)
         self._animations[request.id] = animation, scene
-        return Answer(line=self._line_of(animation))
+        if self._speedup is None and time.monotonic() - began < _QUICK_BUILD_SECONDS:
+            self._speedup = self._find_speedup(request.leds)
+        return Answer(line=self._line_of(animation), speedup=self._speedup or 1.0)
+
+    def _find_speedup(self, leds: int) -> float:
+        """Return the pace at speed 100 over that at 0, if scaled times give the same picture.
+
+        Otherwise return 1, which leaves the times alone. An effect may show the time of day.
+        """
+        slow, fast = (Scene(leds, np.ones(3, np.float32), speed, 50, ()) for speed in (0, 100))
+        now, elapsed = time.time(), 1234.5 if self._effect.seconds(0) == math.inf else 0.0
+        with suppress(Exception), redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+            before, animation = self._effect.build(slow), self._effect.build(fast)
+            before(now, elapsed), animation(now, elapsed)  # it may call `hertz` only in a frame
+            speedup = fast.pace / slow.pace
+            if 1 / _MOST_SPEEDUP <= speedup <= _MOST_SPEEDUP and all(
+                np.allclose(
+                    np.array(before(now + later, elapsed)),
+                    animation((now + later) / speedup, elapsed / speedup),
+                    atol=_SAME_PICTURE,
+                )
+                for later in (0.0, 1.7, 4321.0)
+            ):
+                return speedup
+        return 1.0
 
     def _render(self, request: Render) -> Answer:
         animation, scene = self._animations[request.id]
         answer = Answer()
         for now, elapsed in request.times:
             began = time.monotonic()
-            result = animation(now, elapsed)
+            result = animation(now + scene.shift_seconds, elapsed)
             try:
                 answer.frames.append(_frame_bytes(result, scene.leds))
             except ValueError as error:

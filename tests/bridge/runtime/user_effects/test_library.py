@@ -216,3 +216,24 @@ from ledchain.runtime.user_effects.library import UserEffects
 UserEffects(print).load(parse_config({CHAIN!r}))
 print(threading.active_count(), "ledchain.runtime.user_effects.process" in sys.modules)"""
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "1 False\n"
+
+
+@pytest.mark.parametrize("time", ["now", "elapsed"])
+def test_a_new_speed_carries_on_from_the_picture(own, time):
+    result = f"return [[{time} * scene.hertz(2000, 20) % 1, 0, 1]] * scene.leds"
+    own.load(mine=source(result=result))
+    rig = light(effect="mine", speed=0)
+    rig.now += 500 - (rig.clock.time() % 2000 if time == "now" else 0) + 2000
+    eventually(lambda: np.allclose(rig.duty(), [0.25, 0, 1], atol=1e-3))
+    rig.send(speed=100).now += 5
+    eventually(lambda: np.allclose(rig.duty(), [0.5, 0, 1], atol=0.01))
+
+
+def test_one_that_also_shows_the_time_of_day_keeps_the_wall_clock(own):
+    result = "return [[now % 1000 / 1000, now * scene.hertz(20, 2) % 1, 1]] * scene.leds"
+    own.load(mine=source(result=result))
+    rig = light(effect="mine", speed=0)
+    eventually(lambda: rig.duty()[0, 2] > 0.9)
+    rig.send(speed=77).now += 1300 - rig.clock.time() % 1000
+    eventually(lambda: abs(rig.duty()[0, 0] - 0.3) < 1e-3)
+    assert not rig.state().shift_seconds
