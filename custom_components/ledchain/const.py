@@ -15,6 +15,7 @@ ATTR_EFFECT_COLOR: Final = "effect_color"
 ATTR_HIDDEN_LIGHTS: Final = "hidden_lights"
 ATTR_OFF_AT: Final = "off_at"
 ATTR_PALETTE: Final = "palette"
+ATTR_PRESET: Final = "preset"
 
 # The problem codes in a chain's health. A newer bridge may send others.
 CHAIN_PROBLEMS: Final = (

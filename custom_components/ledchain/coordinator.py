@@ -87,6 +87,7 @@ class LedchainCoordinator(BridgeState):
             "chain/+/availability": self._on_chain_availability,
             "zone/+/availability": self._on_zone_availability,
             "input/+": self._on_input,
+            "input/+/enabled": self._on_input_enabled,
             "input/+/event": self._on_input_event,
             "supply/+": self._on_supply,
             "response/+": self._on_response,
@@ -187,6 +188,10 @@ class LedchainCoordinator(BridgeState):
 
     def _on_input(self, name: str, payload: bytes) -> None:
         _store(self.inputs, name, models.parse_input, payload)
+        self.async_notify(f"input/{name}")
+
+    def _on_input_enabled(self, name: str, payload: bytes) -> None:
+        _store(self.inputs_enabled, name, models.parse_input, payload)
         self.async_notify(f"input/{name}")
 
     def _on_input_event(self, name: str, payload: bytes) -> None:

@@ -25,6 +25,7 @@ async def async_get_config_entry_diagnostics(
         "chains_online": coordinator.chains_online,
         "zones_online": coordinator.zones_online,
         "inputs": coordinator.inputs,
+        "inputs_enabled": coordinator.inputs_enabled,
         "supplies": coordinator.supplies,
         "health": {
             chain: async_redact_data(dict(health), TO_REDACT)

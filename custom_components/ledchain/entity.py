@@ -93,9 +93,11 @@ class ChainEntity(LedchainEntity):
 class InputEntity(LedchainEntity):
     """A button, switch or motion sensor that is wired to the bridge."""
 
+    _id_prefix = "input"
+
     def __init__(self, coordinator: LedchainCoordinator, input_id: str) -> None:
         """Initialize the entity for an input."""
-        super().__init__(coordinator, None, "input", input_id)
+        super().__init__(coordinator, None, self._id_prefix, input_id)
         self.input_id = input_id
         self._listens_to = f"input/{input_id}"
         self._follow_input_info(coordinator.info["inputs"][input_id])

@@ -21,7 +21,7 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.helpers.event import async_call_later
 from homeassistant.helpers.group import IntegrationSpecificGroup
 
-from .const import ATTR_EFFECT_COLOR, ATTR_HIDDEN_LIGHTS, ATTR_OFF_AT, ATTR_PALETTE
+from .const import ATTR_EFFECT_COLOR, ATTR_HIDDEN_LIGHTS, ATTR_OFF_AT, ATTR_PALETTE, ATTR_PRESET
 from .coordinator import ANSWERED, LedchainConfigEntry, LedchainCoordinator
 from .entity import LightBoundEntity, async_follow_layout
 from .link.exchange import Command
@@ -184,8 +184,10 @@ class LedchainLight(LightBoundEntity, LightEntity):
     @property
     @override
     def extra_state_attributes(self) -> dict[str, Any]:
-        """The end of a running timer, and the extra values that a scene needs to store."""
+        """The preset, the end of a running timer, and the extra values that a scene stores."""
         attributes: dict[str, Any] = {}
+        if preset := self.light_state.get("preset"):
+            attributes[ATTR_PRESET] = preset
         if off_at := self.light_state.get("off_at"):
             attributes[ATTR_OFF_AT] = off_at
         palette = self.light_state.get("palette")

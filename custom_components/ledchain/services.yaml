@@ -320,6 +320,41 @@ stop_move:
   target: *lights
   fields: {}
 
+step_preset:
+  target: *lights
+  fields:
+    direction:
+      default: next
+      selector:
+        select:
+          translation_key: direction
+          options:
+            - next
+            - previous
+    turn_on:
+      default: true
+      selector:
+        boolean:
+    brightness_pct:
+      selector:
+        number:
+          min: 0
+          max: 100
+          unit_of_measurement: '%'
+    transition:
+      selector:
+        number:
+          min: 0
+          max: 86400
+          step: 0.1
+          mode: box
+          unit_of_measurement: s
+    brightness:
+      selector:
+        number:
+          min: 0
+          max: 255
+
 turn_on_for:
   target: *lights
   fields:
@@ -345,6 +380,13 @@ turn_on_for:
             - end
             - center
             - edges
+    sweep_by: &sweep_by
+      selector:
+        select:
+          translation_key: sweep_by
+          options:
+            - led
+            - segment
     transition:
       selector:
         number:
@@ -406,6 +448,7 @@ sweep:
             - end
             - center
             - edges
+    sweep_by: *sweep_by
     state:
       default: 'on'
       selector:
@@ -584,6 +627,10 @@ update_chain:
             - twinkle
             - wave
             - wipe
+    power_on_command:
+      example: '{"preset": "Night", "on_time": "30min"}'
+      selector:
+        object:
     color_order:
       selector:
         select:
@@ -763,6 +810,10 @@ save_preset:
       example: Movie night
       selector:
         text:
+    brightness:
+      default: true
+      selector:
+        boolean:
 
 delete_preset:
   fields:

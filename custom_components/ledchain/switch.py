@@ -1,5 +1,6 @@
-"""A switch that allows or refuses a chain's pixel streams."""
+"""Switches that allow a chain's pixel streams, and that enable a motion sensor."""
 
+from collections.abc import Iterator
 from typing import Any, override
 
 from homeassistant.components.switch import SwitchEntity, SwitchEntityDescription
@@ -7,8 +8,9 @@ from homeassistant.const import EntityCategory
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .coordinator import LedchainConfigEntry
-from .entity import ChainEntity, async_follow_layout
+from .coordinator import LedchainConfigEntry, LedchainCoordinator
+from .entity import ChainEntity, InputEntity, LedchainEntity, async_follow_layout
+from .models import InputInfo
 
 PARALLEL_UPDATES = 0
 
@@ -24,14 +26,15 @@ async def async_setup_entry(
 ) -> None:
     """Set up the switches."""
     coordinator = entry.runtime_data
-    async_follow_layout(
-        coordinator,
-        async_add_entities,
-        lambda: (
-            StreamSwitch(coordinator, chain, ALLOW_STREAMS)
-            for chain in coordinator.chains_with("stream")
-        ),
-    )
+
+    def create() -> Iterator[LedchainEntity]:
+        for chain in coordinator.chains_with("stream"):
+            yield StreamSwitch(coordinator, chain, ALLOW_STREAMS)
+        for name, info in coordinator.info.get("inputs", {}).items():
+            if info["kind"] == "motion" and info["light"] and coordinator.supports("update_input"):
+                yield MotionSwitch(coordinator, name)
+
+    async_follow_layout(coordinator, async_add_entities, create)
 
 
 class StreamSwitch(ChainEntity, SwitchEntity):
@@ -50,3 +53,33 @@ class StreamSwitch(ChainEntity, SwitchEntity):
     @override
     async def async_turn_off(self, **kwargs: Any) -> None:
         await self.coordinator.async_request("stream", chain=self.chain, allowed=False)
+
+
+class MotionSwitch(InputEntity, SwitchEntity):
+    """A switch that sets whether a motion sensor turns its light on. It reports either way."""
+
+    _attr_entity_category = EntityCategory.CONFIG
+    _attr_translation_key = "input_enabled"
+    _id_prefix = "input_enabled"
+
+    def __init__(self, coordinator: LedchainCoordinator, input_id: str) -> None:
+        """Initialize the entity for a motion sensor."""
+        super().__init__(coordinator, input_id)
+        self.setup_key = coordinator.info["inputs"][input_id]["name"]
+
+    @override
+    def _follow_input_info(self, info: InputInfo) -> None:
+        self._attr_translation_placeholders = {"input": info["name"]}
+
+    @property
+    @override
+    def is_on(self) -> bool | None:
+        return self.coordinator.inputs_enabled.get(self.input_id)
+
+    @override
+    async def async_turn_on(self, **kwargs: Any) -> None:
+        await self.coordinator.async_request("update_input", id=self.input_id, enabled=True)
+
+    @override
+    async def async_turn_off(self, **kwargs: Any) -> None:
+        await self.coordinator.async_request("update_input", id=self.input_id, enabled=False)

@@ -10,6 +10,8 @@ from tests.home_assistant.wiring import CHAINS
 
 INPUTS = "inputs: {door: {gpio: 27, kind: button}, hall: {gpio: 23, kind: motion}}"
 DOOR, HALL = "event.den_input_door", "binary_sensor.den_input_hall"
+ENABLED = "switch.den_input_enabled_hall"
+WITH_LIGHTS = INPUTS.replace("kind", "light: left, kind")
 
 
 @pytest.fixture
@@ -67,3 +69,53 @@ async def test_the_hand_over_in_both_directions(hass, broker, bridge, add_entry,
     await remove(hass, broker, entry)
     assert described("mqtt") == native
     assert personal(hass) == before
+
+
+async def test_a_disabled_motion_sensor_reports_but_lights_nothing(
+    hass, broker, bridge, entry, act
+):
+    await bridge.reconfigure(CHAINS, top=WITH_LIGHTS)
+    assert hass.states.async_entity_ids("switch") == [ENABLED]
+    assert hass.states.get(ENABLED).state == "on"
+    for state in ("off", "on"):
+        await act(f"switch.turn_{state}", ENABLED)
+        for signal in ("off", "on"):
+            bridge.daemon.hear_input("hall", signal)
+            await broker.settle()
+        states = [hass.states.get(x).state for x in (ENABLED, HALL, "light.den_left")]
+        assert states == [state, "on", state]
+    await bridge.stop()
+    assert hass.states.get(ENABLED).state == "unavailable"
+
+
+async def test_the_switch_follows_its_sensor_and_needs_a_bridge_that_has_it(hass, bridge, entry):
+    assert hass.states.get(ENABLED) is None  # the sensor has no light
+    await bridge.reconfigure(CHAINS, top=WITH_LIGHTS)
+    assert hass.states.get(ENABLED).name == "Den bridge Hall enabled"
+    await bridge.reconfigure(CHAINS, top=WITH_LIGHTS.replace("motion", "motion, name: Stairs"))
+    state = hass.states.get(ENABLED)
+    assert (state.name, state.state) == ("Den bridge Stairs enabled", "on")
+    await bridge.omit_request("update_input")
+    assert hass.states.get(ENABLED) is None
+    assert hass.states.get(HALL)
+
+
+@pytest.mark.parametrize("online", [True, False])
+async def test_the_switch_is_handed_over_and_back(hass, broker, bridge, add_entry, act, online):
+    def described(owner):
+        x = er.async_get(hass).async_get("switch.guests")
+        assert (x.platform, hass.states.async_entity_ids("switch")) == (owner, [x.entity_id])
+        assert hass.states.get(x.entity_id).state == ("off" if online else "unavailable")
+        return x.id, x.original_name, x.entity_category, x.device_id
+
+    await bridge.reconfigure(CHAINS, top=WITH_LIGHTS)
+    await act("switch.turn_off", ENABLED)
+    er.async_get(hass).async_update_entity(ENABLED, new_entity_id="switch.guests")
+    await broker.settle()
+    if not online:
+        await bridge.stop()
+    native = described("mqtt")
+    entry = await add_entry()
+    assert described("ledchain") == native
+    await remove(hass, broker, entry)
+    assert described("mqtt") == native

@@ -221,6 +221,11 @@ class Bridge:
     async def request(self, verb, **arguments):
         await self.broker.say(self.topic(f"request/{verb}"), arguments, retain=False)
 
+    async def omit_request(self, verb):
+        """Say in `info`, until the next one, what a bridge from before this request would."""
+        requests = self.broker.json(self.topic("info"))["requests"]
+        await self.broker.amend(self.topic("info"), requests=[x for x in requests if x != verb])
+
     def state(self, light):
         return self.broker.json(self.topic(f"light/{light}"))
 

@@ -39,6 +39,8 @@ async def _async_send_request(
         arguments["white_balance"] = "default"
     if "power_on_preset" in arguments:
         arguments["power_on"] = {"preset": arguments.pop("power_on_preset")}
+    if "power_on_command" in arguments:
+        arguments["power_on"] = arguments.pop("power_on_command")
     if (
         "white_balance" in arguments
         and coordinator.known

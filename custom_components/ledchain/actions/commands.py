@@ -25,6 +25,8 @@ def light_arguments(fields: Mapping[str, Any]) -> Command:
         arguments["brightness"] = round(arguments.pop(ATTR_BRIGHTNESS_PCT) * 255 / 100)
     if ATTR_COLOR_TEMP_KELVIN in arguments:
         arguments["color_temp"] = arguments.pop(ATTR_COLOR_TEMP_KELVIN)
+    if "direction" in arguments:
+        arguments["preset_step"] = 1 if arguments.pop("direction") == "next" else -1
     for key in ("brightness_step", "brightness_move"):
         if (percent := arguments.pop(f"{key}_pct", None)) is not None:
             # A percentage other than 0 changes the brightness by at least one level.
@@ -50,7 +52,7 @@ def command_request(action: str, arguments: Command, state: LightState) -> tuple
     command = set_command(action, arguments, state)
     if command.pop("turn_on", True):
         return "set", command
-    if "sweep" in command:
+    if command.keys() & {"sweep", "sweep_by"}:
         raise ServiceValidationError(translation_domain=DOMAIN, translation_key="sweep_turns_on")
     return "prepare", command
 

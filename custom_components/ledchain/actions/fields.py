@@ -66,15 +66,23 @@ def _white_balance(value: Any) -> list[float] | str:
         ) from None
 
 
-def _power_on(value: Any) -> str | dict[str, str]:
-    """Validate `restore`, `on`, `off` or `{"preset": name}`."""
+def _power_on(value: Any) -> str | dict[str, Any]:
+    """Validate `restore`, `on`, `off` or a light command, whose keys the bridge checks."""
     if isinstance(value, bool):
         return "on" if value else "off"
-    if isinstance(value, dict) and value.keys() == {"preset"}:
-        return {"preset": cv.string(value["preset"])}
+    if isinstance(value, dict):
+        return {"preset": cv.string(value["preset"])} if value.keys() == {"preset"} else value
     if value not in ("restore", "on", "off"):
-        raise probatio.Invalid(f"{value!r} is not restore, on or off")
+        raise probatio.Invalid(f"{value!r} is not restore, on, off or the keys of a light command")
     return str(value)
+
+
+def _saves_brightness(value: Any) -> bool:
+    """Validate true or false. `cv.boolean` alone would take a level, such as 40, for true."""
+    try:
+        return cv.boolean(str(value))
+    except probatio.Invalid:
+        raise probatio.Invalid(f"{value!r} is not true or false") from None
 
 
 _DIES = ("red", "green", "blue")
@@ -84,6 +92,7 @@ PERCENT = _between(0, 100)
 SECONDS = _between(0, 24 * 60 * 60)
 LEDS = probatio.Any(int, str)
 SWEEP = probatio.In(["start", "end", "center", "edges"])
+SWEEP_BY = probatio.In(["led", "segment"])
 
 LEVEL: VolDictType = {
     probatio.Exclusive("brightness", "level"): cv.byte,
@@ -140,17 +149,24 @@ COMMAND_ACTIONS: dict[str, VolDictType] = {
         probatio.Optional("turn_on"): cv.boolean,
     },
     "stop_move": {},
+    "step_preset": {
+        **FADE,
+        probatio.Optional("direction", default="next"): probatio.In(["next", "previous"]),
+        probatio.Optional("turn_on"): cv.boolean,
+    },
     "turn_on_for": {
         **FADE,
         **LOOK,
         probatio.Required("seconds"): SECONDS,
         probatio.Optional("sweep"): SWEEP,
+        probatio.Optional("sweep_by"): SWEEP_BY,
         probatio.Optional("turn_on"): cv.boolean,
     },
     "sweep": {
         **LEVEL,
         **LOOK,
         probatio.Required("from"): SWEEP,
+        probatio.Optional("sweep_by"): SWEEP_BY,
         probatio.Optional("state", default="on"): _power,
         probatio.Optional("transition"): SECONDS,
     },
@@ -193,6 +209,7 @@ CHAIN_ACTIONS: dict[str, VolDictType] = {
         probatio.Optional("transition"): SECONDS,
         probatio.Exclusive("power_on", "power_on"): _power_on,
         probatio.Exclusive("power_on_preset", "power_on"): cv.string,
+        probatio.Exclusive("power_on_command", "power_on"): dict,
         probatio.Optional("color_order"): cv.string,
         probatio.Optional("dither"): cv.boolean,
     },
@@ -218,6 +235,10 @@ ZONE_ACTIONS: dict[str, VolDictType] = {
     "delete_zone": ENTITY,
 }
 PRESET_ACTIONS: dict[str, VolDictType] = {
-    name: {probatio.Required("name"): cv.string} for name in ("save_preset", "delete_preset")
+    "save_preset": {
+        probatio.Required("name"): cv.string,
+        probatio.Optional("brightness"): _saves_brightness,
+    },
+    "delete_preset": {probatio.Required("name"): cv.string},
 }
 WITH_RESPONSE = ("calibrate", "create_segment", "create_zone", "reload")

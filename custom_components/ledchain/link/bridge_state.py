@@ -26,6 +26,7 @@ class BridgeState:
         self.chains_online: dict[str, bool] = {}
         self.zones_online: dict[str, bool] = {}
         self.inputs: dict[str, bool] = {}
+        self.inputs_enabled: dict[str, bool] = {}
         self.supplies: dict[str, models.SupplyState] = {}
         self.native: dict[str, Any] = {}
         self.malformed: dict[str, str] = {}

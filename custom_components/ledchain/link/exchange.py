@@ -35,6 +35,16 @@ def bridge_error(bridge: BridgeState, key: str) -> HomeAssistantError:
     )
 
 
+def _came_with_update_input(verb: str, arguments: Command) -> bool:
+    """Return whether a request has an argument that only a bridge with `update_input` takes."""
+    power_on = arguments.get("power_on")
+    return (
+        not arguments.keys().isdisjoint(("preset_step", "sweep_by"))
+        or (verb == "save_preset" and "brightness" in arguments)
+        or (isinstance(power_on, dict) and power_on.keys() != {"preset"})
+    )
+
+
 class Exchange:
     """Matches a bridge's answers to the commands and requests that wait for them."""
 
@@ -80,9 +90,13 @@ class Exchange:
         self, verb: str, arguments: dict[str, Any], timeout_seconds: float
     ) -> dict[str, Any]:
         """Send a request and return the `data` of the reply, or raise a translated error."""
+        bridge = self._bridge
+        is_older = bridge.available and not bridge.supports("update_input")
+        if is_older and _came_with_update_input(verb, arguments):
+            raise bridge_error(bridge, "bridge_too_old")
         pending = _Pending(ulid_now(), arguments.get("light"))
         request = arguments | {"transaction": pending.key}
-        topic = self._bridge.topic(f"request/{verb}")
+        topic = bridge.topic(f"request/{verb}")
         return await self._async_exchange(topic, request, pending, timeout_seconds)
 
     def _overlaps_pending(self, light: str) -> bool:

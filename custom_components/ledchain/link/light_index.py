@@ -1,6 +1,6 @@
 """An index of a bridge's chains, segments and zones, and of which of them share LEDs."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from ..models import Info, LightInfo
 
@@ -94,6 +94,12 @@ class LightIndex:
         """Return whether `effect` names one of the light's presets, ignoring case."""
         typed = str(effect).strip().casefold()
         return effect is not None and any(typed == name.casefold() for name in self.presets(light))
+
+    def recalls_preset(self, light: str, command: Mapping[str, object]) -> bool:
+        """Return whether a command names one of the light's presets, or steps to one."""
+        if "preset_step" in command:
+            return bool(self.presets(light))
+        return self.is_preset(light, command.get("effect"))
 
     def is_preset_with_effect(self, light: str, name: str) -> bool:
         """Return whether `name` is a preset of the light that has an effect or a painting."""

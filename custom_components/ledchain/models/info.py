@@ -26,6 +26,7 @@ class ChainSettings(TypedDict, total=False):
     leds: int | str
     transition: Number
     power_on: str | dict[str, str]
+    power_on_command: dict[str, str]
     color_order: str | None
     white_balance: list[Number]
     own_white_balance: bool

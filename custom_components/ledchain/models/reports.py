@@ -34,6 +34,7 @@ class LightState(TypedDict):
     speed: NotRequired[Percent]
     intensity: NotRequired[Percent]
     palette: NotRequired[str]
+    preset: NotRequired[str]
     off_at: NotRequired[Annotated[str, _timestamp]]
 
 

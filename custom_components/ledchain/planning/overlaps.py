@@ -109,13 +109,9 @@ def _levels_to_set(
 def _without_lights_that_lack_the_preset(
     index: LightIndex, commands: Mapping[str, Command]
 ) -> Mapping[str, Command]:
-    """Drop the commands that name a preset which only other lights of the call have."""
-    having = {
-        light: command
-        for light, command in commands.items()
-        if index.is_preset(light, command.get("effect"))
-    }
-    names = {command["effect"] for command in having.values()}
+    """Drop the commands for a preset, by name or by a step, that only other lights have."""
+    having = {x: each for x, each in commands.items() if index.recalls_preset(x, each)}
+    names = {command.get("effect") for command in having.values()}
     return having | {x: each for x, each in commands.items() if each.get("effect") not in names}
 
 
@@ -129,7 +125,7 @@ def may_scale(
     index = coordinator.index
     if index.dimming(light) == "uniform" or command.get("state", "on").lower() != "on":
         return False
-    if "flash" in command or index.is_preset(light, command.get("effect")):
+    if "flash" in command or index.recalls_preset(light, command):
         return False
     return "brightness" in command and (uneven or len(_levels(coordinator, light)) > 1)
 

@@ -138,7 +138,7 @@ def without_skipped(
     index = coordinator.index
     narrowed = dict(commands)
     for light, command in commands.items():
-        if skipped.get(light) and not index.is_preset(light, command.get("effect")):
+        if skipped.get(light) and not index.recalls_preset(light, command):
             del narrowed[light]
             for member in index.members[light]:
                 if member not in skipped[light]:
