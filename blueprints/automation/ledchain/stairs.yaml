@@ -40,6 +40,17 @@ blueprint:
           max: 20
           step: 0.5
           unit_of_measurement: s
+    sweep_by:
+      name: Sweep by
+      description: Step after step needs a segment for each step.
+      default: led
+      selector:
+        select:
+          options:
+            - label: LED by LED
+              value: led
+            - label: Step after step
+              value: segment
     seconds:
       name: Stay on for
       description: Counted from when the stairs are lit and both sensors are clear.
@@ -93,11 +104,11 @@ variables:
   seconds: !input seconds
   transition: !input transition
   brightness: !input brightness
+  sweep_by: !input sweep_by
+  # An older bridge or integration takes no `sweep_by`, so its default is left out.
+  fade: "{{ dict({} if sweep_by == 'led' else {'sweep_by': sweep_by}, transition=transition) }}"
   # The bridge turns the light off with the sweep that its timer was started with.
-  timer:
-    seconds: "{{ seconds + transition }}"
-    sweep: "{{ trigger.id }}"
-    transition: "{{ transition }}"
+  timer: "{{ dict(fade, seconds=seconds + transition, sweep=trigger.id | default(none)) }}"
 
 conditions:
   - "{{ trigger.id != 'resume' or sensors | select('is_state', 'on') | list != [] }}"
@@ -120,9 +131,7 @@ actions:
           - action: ledchain.sweep
             target:
               entity_id: !input light
-            data:
-              from: "{{ trigger.id }}"
-              transition: "{{ transition }}"
+            data: "{{ dict(fade, **{'from': trigger.id}) }}"
       # Renew only a timer that this automation could have set. A light without one was turned on by
       # a person, and a longer one was set by something else. The 5 s allow for clock drift.
       - &renew

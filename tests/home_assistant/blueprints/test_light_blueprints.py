@@ -242,6 +242,29 @@ async def test_stairs_light_from_where_someone_steps_on(bridge, hall):
         await bridge.shows("." * 20)
 
 
+@pytest.mark.parametrize("hall", ["stairs"], indirect=True)
+async def test_stairs_light_step_after_step(broker, bridge, hall):
+    await hall.call("ledchain.prepare", color="red")
+    await hall.automate(transition=20, sweep_by="segment", brightness=80)
+    await hall.sense(DOOR, "on")
+    await eventually(lambda: "r" in bridge.picture())
+    assert bridge.picture() == "." * 10 + "r" * 10
+    await hall.sense(HALL, "on")
+    await eventually(lambda: broker.sent("ledchain/den/request/prepare")[1:])
+    sweeps = [(x["sweep"], x["sweep_by"]) for _, x in broker.sent("ledchain/den/request/set")]
+    assert sweeps == [("end", "segment"), ("start", "segment")]
+    with bridge.daemon.chains["shelf"].looking() as canvas:
+        goes_off = canvas.state("shelf").timer
+    assert (goes_off.sweep, goes_off.sweep_by) == ("end", "segment")
+
+
+async def test_an_older_bridge_still_lights_with_motion(hass, bridge, hall):
+    await bridge.omit_request("update_input")
+    await hall.automate()
+    await hall.someone_passes()
+    assert seconds_left(hass) > 500
+
+
 async def test_a_segment_that_was_turned_off_stays_off_when_the_timer_is_renewed(hass, hall):
     await hall.automate()
     await hall.someone_passes()
