@@ -41,7 +41,7 @@ EDIT_VERBS = (
     *("create_zone", "update_zone", "delete_zone", "save_preset", "delete_preset"),
 )
 EDIT_KEYS = (
-    *("id", "name", "leds", "segments", "light", "lights", "white_balance"),
+    *("id", "name", "leds", "segments", "light", "lights", "white_balance", "brightness"),
     *("transition", "power_on", "color_order", "dither", "dimming"),
 )
 CATALOG_VERBS = ("picture", "palettes")

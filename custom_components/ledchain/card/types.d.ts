@@ -40,6 +40,8 @@ interface LightState {
 interface ChainSettings extends Record<string, unknown> {
   white_balance: Rgb;
   own_white_balance: boolean;
+  /** The whole command, where `power_on` can give only the nearest simple setting. */
+  power_on_command?: Record<string, string>;
 }
 
 /** A field of the form for a chain's settings, as the bridge describes it. */

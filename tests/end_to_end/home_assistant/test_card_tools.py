@@ -352,6 +352,36 @@ def test_settings_and_a_white_balance_tuned_on_the_leds(show, client, bridge):
     assert "dither" not in bridge.config_path.read_text()
 
 
+def test_a_preset_without_its_level_and_a_custom_command_at_the_start(show, client):
+    def settings():
+        return client.wait("info")["chains"]["bench"]["settings"]
+
+    command = {"brightness": "40", "on_time": "30min"}
+    client.ask("update_chain", chain="bench", power_on=command)
+    client.set("bench", {"color": "#0000ff", "brightness": 200})
+    card = show("den_bench")
+    card.button("Presets").tap()
+    card.root.get_by_label("Name of the preset").fill("Sea")
+    card.root.get_by_label("Save the brightness too").uncheck()
+    card.button("Save as preset").tap()
+    expect(card.button("Sea")).to_be_visible()
+    client.set("bench", {"color": "#ff0000", "brightness": 30})
+    card.button("Sea").tap()
+    client.wait("light/bench", effect="Sea", brightness=30)
+
+    card.button("Edit").tap()
+    card.button("Settings").tap()
+    start = card.root.get_by_label("When the bridge starts")
+    expect(start.locator(":checked")).to_have_text("Custom: brightness 40, on_time 30min")
+    card.root.get_by_label("Default fade").fill("1")
+    card.save()
+    assert settings().items() >= {"transition": 1, "power_on_command": command}.items()
+    card.button("Settings").tap()
+    start.select_option("On")
+    card.save()
+    assert (settings()["power_on"], settings().get("power_on_command")) == ("on", None)
+
+
 @pytest.mark.parametrize("released", ["7594098"], indirect=True)
 def test_the_released_bridge_is_offered_only_what_it_can_do(
     show,

@@ -4,7 +4,7 @@ import { checkbox, Draft, differences, textInput } from "./draft.js";
 /** @typedef {{root: HTMLElement, read: () => unknown}} Control */
 /** @typedef {(about: FormField, value: any, chain: Chain) => Control} MakeControl */
 
-/** @type {[string | {preset: string}, string][]} */
+/** @type {[string | Record<string, string>, string][]} */
 const POWER_ON = [
   ["restore", "As it was"],
   ["on", "On"],
@@ -42,7 +42,10 @@ const CONTROLS = {
     if (typeof value !== "string") names.push(value.preset);
     /** @type {typeof POWER_ON} */
     const presets = [...new Set(names)].map((preset) => [{ preset }, `Preset ${preset}`]);
-    return pick(label, [...POWER_ON, ...presets], value);
+    const command = chain.settings?.power_on_command;
+    if (!command) return pick(label, [...POWER_ON, ...presets], value);
+    const keys = Object.entries(command).map((each) => each.join(" "));
+    return pick(label, [[command, `Custom: ${keys.join(", ")}`], ...POWER_ON, ...presets], command);
   },
 };
 
