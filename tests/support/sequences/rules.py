@@ -47,6 +47,7 @@ class Rules(BridgeMachine):
     def __init__(self, *arguments):
         super().__init__(*arguments)
         self._spare_chains = {}
+        self.notified_until = 0
 
     def light(self, dice, *kinds):
         return self._pick_light(dice, self.view.lights(*kinds))
@@ -87,7 +88,7 @@ class Rules(BridgeMachine):
     @rule()
     def sweep(self, dice):
         sweep = {"sweep": dice.choice(SWEEPS), "transition": dice.choice(SECONDS)}
-        self.command(self.light(dice), dice.command() | sweep)
+        self.command(self.light(dice), dice.command() | sweep | dice.some_of(sweep_by="segment"))
 
     @rule(2)
     def toggle(self, dice):
@@ -154,6 +155,7 @@ class Rules(BridgeMachine):
             style = {} if "effect" in look else {"style": dice.choice(["flash", "pulse"])}
             is_taken = self.request("notify", light=light, seconds=seconds, **style, **look)
         assert_same(states, self.view.states, "a notification changed a state")
+        self.notified_until = max(self.notified_until, self.bridge.clock.now + seconds + 5)
         self.tally["notified with a painting"] += is_taken and look.get("effect") == "painting"
         self.wait(0.05)
 
@@ -258,7 +260,10 @@ class Rules(BridgeMachine):
         if light := dice.pick([x for x in lit if x in before.presets] or lit):
             effects = [self._state_of(member).effect for member in before.lit(light)]
             self.send(light, state="OFF")
+            promised = self.view.states[light].get("preset")
             self.send(light, state="ON")
+            if promised:
+                assert self.view.preset(light) == promised, f"ON brought another preset: {light}"
             resumes = before.preset(light) and not any(map(is_one_shot, effects))  # OFF ends those
             case = "a preset" if resumes else "no preset"
             expected = before.lit(light) if resumes else set(before.members[light])
@@ -296,7 +301,7 @@ class Rules(BridgeMachine):
             assert_same(old, new, "a split changed the length of a zone")
             for part, source in sources(before, self.view).items():
                 whole = before.states[source]
-                old, new = (x | {"effect": None} for x in (whole, self.view.states[part]))
+                old, new = (x | {"effect": None, "preset": None} for x in (whole, self.view.states[part]))
                 if not self.seeing:  # a preset's name stays with its own light
                     assert_same(old, new, "a split changed a state")
             self.read_inputs()

@@ -10,7 +10,8 @@ from contextlib import closing
 from typing import NamedTuple
 
 from tests.support.sequences.dice import Dice
-from tests.support.sequences.rules import RULES, Rules
+from tests.support.sequences.evening_rules import EveningRules
+from tests.support.sequences.rules import RULES
 
 STEPS = 25
 
@@ -33,7 +34,7 @@ def run(seed, tally, steps=range(STEPS)):
     """Run these steps of the seed's sequence, and a restart. Returns a `Failure`, or None."""
     dice, log, done = Dice(seed), [], []
     names = ["light_everything", *dice.choices(list(RULES), list(RULES.values()), k=STEPS - 1)]
-    with closing(Rules(dice, tally, log)) as machine:
+    with closing(EveningRules(dice, tally, log)) as machine:
         try:
             try:
                 machine.begin()
