@@ -289,3 +289,7 @@ def sharing_findings(
 
 def add_to_boot(pi: Pi, line: str) -> str:
     return add_to_config(pi.boot, line)
+
+
+def start_inputs(self: Any, config: Config, powered_on: object) -> None:
+    self.configure(config)  # `power_on` has already taken its members from the sensors

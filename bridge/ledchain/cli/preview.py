@@ -16,7 +16,7 @@ from rich.text import Text
 
 from ledchain.light.color import Frame, to_srgb
 from ledchain.light.effects import Animation
-from ledchain.light.effects.palettes import Palette, gradient
+from ledchain.light.effects.palettes import Palette, given_colors, gradient
 from ledchain.util.errors import LedchainError
 
 _TERMINAL_FPS = 30
@@ -30,7 +30,7 @@ def swatch(palette: Palette) -> str:
     """Return a bar of the palette's colours, or their hex codes if colour cannot be shown."""
     console = Console(width=_SWATCH_CELLS)
     if not console.is_terminal or console.no_color:
-        return " ".join(f"#{color:06x}" for color in palette)
+        return " ".join(f"#{color:06x}" for color in given_colors(palette))
     colors = gradient(palette, False)
     with console.capture() as text:
         console.print(_cells(colors[:: len(colors) // _SWATCH_CELLS]), end="")

@@ -9,6 +9,7 @@ import numpy as np
 from ledchain.light.arguments import Arguments, choice, whole
 from ledchain.light.color import from_srgb, to_srgb
 from ledchain.light.effects import EFFECTS, PALETTES
+from ledchain.light.effects.palettes import outline
 from ledchain.light.effects.scene import Scene
 from ledchain.mqtt.context import Context
 from ledchain.mqtt.payloads import Json
@@ -28,7 +29,8 @@ _QUEUE_SLOTS = threading.Semaphore(64)
 
 def palettes(_context: Context, content: Json) -> Json:
     Arguments(content, ())
-    return {"palettes": {name: [f"#{x:06x}" for x in each] for name, each in PALETTES.items()}}
+    colors = {name: [f"#{x:06x}" for x in outline(each)] for name, each in PALETTES.items()}
+    return {"palettes": colors}
 
 
 def picture(context: Context, content: Json) -> Json | Future[Json]:

@@ -94,7 +94,8 @@ class Daemon:
         self.supplies.arrange(config, self.chains.values())
         motion = Motion(self.operations, self.store, self._light_changed)
         self.controls = Controls(self.operations, motion, self._light_changed)
-        self.controls.start(config, power_on(config, self.operations))
+        power_on(config, self.operations)
+        self.controls.configure(config)
         self.supplies.update_demands()
 
     def start(self) -> None:

@@ -10,7 +10,7 @@ from ledchain.light.arguments import choice
 from ledchain.light.commands import presets
 from ledchain.light.effects import EFFECTS, PALETTES
 from ledchain.light.state import NO_EFFECT, PAINTING
-from ledchain.runtime.operations import Operations
+from ledchain.runtime.operations import ManualCommand, Operations
 from ledchain.storage.preset_file import PresetFile
 from ledchain.util.errors import RefusedError
 from ledchain.util.names import find_name
@@ -45,6 +45,8 @@ def _start(
         looks = presets.fit(preset, operations.index.light(light_id))
         members = [member for member in members if member in looks]
     operations.adjust(light_id, command._replace(transition=command.transition or 0), members)
+    # It takes them over from a motion sensor, but starts no pause: nobody has turned them off.
+    operations.on_manual_command(ManualCommand(light_id, members, command, turned_off=()))
     return members
 
 

@@ -5,6 +5,7 @@ from base64 import b64decode
 import numpy as np
 import pytest
 
+from ledchain.cli.preview import swatch
 from ledchain.config.loader import parse_config
 from ledchain.light.color import from_srgb, to_srgb
 from ledchain.light.effects import BUILT_IN_EFFECTS, EFFECTS
@@ -157,3 +158,30 @@ def test_a_users_effect_sees_the_positions(bench):
     eventually(lambda: bench.history("response/picture"), 60)
     row = b64decode(bench.history("response/picture")[0]["data"]["rgb"])[: 3 * 48]
     assert row.hex() == "ff0000" * 12 + "00ff00" * 26 + "0000ff" * 10
+
+
+def test_the_cards_swatch_places_the_colours_in_a_short_list(bench):
+    bench.path.write_text(f"palettes: {{a: {FLAG}}}\n{bench.path.read_text()}")
+    assert bench.reply("reload")["status"] == "ok"
+    colors = bench.reply("palettes")["data"]["palettes"]["a"]
+    assert colors == ["#ff0000"] * 13 + ["#00ff00"] * 27 + ["#0000ff"] * 12
+
+
+def test_a_list_without_colour_shows_the_written_colours():
+    assert swatch(palette(DUSK)) == "#000080 #ff3c00 #112233"
+
+
+@pytest.mark.parametrize(
+    "typed",
+    [
+        "{ 0, 255,0,0, 255, 0,0,255 }",
+        "{ 0, 255,0,0, 255, 0,0,255 };",
+        "DEFINE_GRADIENT_PALETTE(x) {\n    0, 255,0,0,\n  255, 0,0,255};",
+        "|\nDEFINE_GRADIENT_PALETTE(x) {\n    0, 255,0,0,\n  255, 0,0,255};",
+        "|\n    DEFINE_GRADIENT_PALETTE(x) {\n    0, 255,0,0,\n    255, 0,0,255\n};",
+        "|\n    0, 255,0,0,\n   96, 9,9,9,\n  255, 0,0,255",
+    ],
+)
+def test_c_that_is_not_valid_yaml_is_refused_with_the_way_to_paste_it(typed):
+    with pytest.raises(ConfigError, match="indent every line"):
+        palette(typed)

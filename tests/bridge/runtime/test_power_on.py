@@ -83,3 +83,14 @@ def test_a_request_stores_a_command_and_info_gives_it(room):
     settings = room.info["chains"]["cove"]["settings"]
     assert settings["power_on"] == "on"
     assert settings["power_on_command"] == {"color": "blue", "on_time": "5min"}
+
+
+def test_its_timer_stays_on_a_light_that_motion_had_lit(room):
+    room.reload(inputs={"door": {"kind": "motion", "gpio": 23, "light": "cove", "on_time": 20}})
+    room.drive(23, 1)
+    room.drive(23, 0)
+    restart_with(room, {"on_time": 500})
+    room.wait(490)
+    assert room.lit("cove") == "#" * 12
+    room.wait(20)
+    assert room.lit("cove") == "." * 12

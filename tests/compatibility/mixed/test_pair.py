@@ -9,6 +9,7 @@ from homeassistant.helpers import entity_registry as er
 import ledchain
 from custom_components import ledchain as integration
 from custom_components.ledchain.diagnostics import async_get_config_entry_diagnostics
+from ledchain.mqtt.requests import VERBS
 from tests.home_assistant.test_handover import CLAIM, configs, lights, personalize, remove
 from tests.home_assistant.wiring import eventually
 
@@ -84,3 +85,20 @@ async def test_a_large_bridge_is_taken_over_and_handed_back(
         await bridge.start()
     await act("light.turn_on", "light.step", rgb_color=[0, 0, 255])
     await bridge.shows("b" + "." * (SEGMENTS - 1), "stair")
+
+
+@pytest.mark.skipif("update_input" not in VERBS, reason="a released bridge has no such switch")
+async def test_a_motion_sensors_switch_comes_back_after_the_hand_over(
+    hass, broker, start_bridge, add_entry, act
+):
+    switch = "switch.den_input_enabled_hall"
+    await start_bridge(top="inputs: {hall: {gpio: 23, kind: motion, light: left}}")
+    await act("switch.turn_off", switch)
+    await eventually(lambda: hass.states.is_state(switch, "off"))
+    entry = await add_entry()
+    await eventually(lambda: not configs(broker))
+    await broker.settle()
+    assert hass.states.get(switch) is None
+    assert not entry.runtime_data.malformed
+    await remove(hass, broker, entry)
+    await eventually(lambda: hass.states.is_state(switch, "off"))

@@ -7,16 +7,20 @@ from tests.support.sequences.installed_bridge import RENAMED, STRIP_LEDS, strip_
 
 LEDS = 8
 OWN_EFFECT = "green"  # a colour that no command gives
+BUTTON = 25  # its GPIO line
+PRESSES = [{"preset_step": 1}, {"brightness": 20, "on_time": 30}, {"preset": "Film"}, "toggle"]
 SENSORS = {"door": 23, "hall": 24}  # and their GPIO lines
 
 _RELAYS = [{"gpio": 17}, {"topic": "cmnd/main/POWER"}]
 _RELAY_TIMES = {"on_seconds": 0, "off_seconds": 5}
 _WHITE = [1, 0.6, 0.3]
-# The first three are taken by a running chain, and the others open it again.
+# The first five are taken by a running chain, and the others open it again.
 _SETTINGS = [
     {"transition": 0.5},
     {"dither": True},
     {"dimming": "proportional"},
+    {"soft_limit": True},
+    {"soft_limit": False},
     {"leds": STRIP_LEDS},
     {"leds": LEDS},
     {"currents": "maximum"},
@@ -38,6 +42,7 @@ def first_config(dice, folder):
         bus = {"virtual": {}} if is_virtual else {"spi": {"device": str(folder / f"spi-{id_}")}}
         chain |= {"leds": LEDS, "transition": 0, "supply": "main"} | bus
         chain |= {"max_milliamps": milliamps} if is_tight else {}
+        chain |= dice.some_of(soft_limit=True)
     supplies = {"main": {"max_milliamps": 130 if is_tight else 2000}}
     if not is_virtual:
         chains["third"] |= {"part": "sk9822", "supply": "other"}
@@ -47,6 +52,8 @@ def first_config(dice, folder):
     config = {"id": "den", "state_dir": str(folder), "chains": chains, "supplies": supplies}
     config["zones"] = {"wall": {"lights": ["right", "fine", "inner"]}}
     config["inputs"] = {"door": _sensor(dice, "door", _lights(config))}
+    config["inputs"]["knob"] = _button(dice, _lights(config))
+    config["palettes"] = {"flag": _flag(dice)}
     return config | ({"effects_dir": "effects"} if has_own_effect else {})
 
 
@@ -205,6 +212,12 @@ class HandEdit:
         if self.dice.chance(0.2):
             del self.inputs[id_]
 
+    def button(self):
+        self.inputs["knob"] = _button(self.dice, _lights(self.config))
+
+    def palette(self):
+        self.config["palettes"] = {"flag": _flag(self.dice)}
+
     def _in_full(self, id_, segment):
         """A segment of the running config as a dictionary, with a list of its LEDs."""
         keys = segment if isinstance(segment, dict) else {}
@@ -236,7 +249,7 @@ HAND_EDITS = [
     *("add_segment", "split", "split", "merge", "remove_segment", "remove_segments"),
     *("rename_segment", "rename_chain", "remove_chain", "return_chain", "return_chain"),
     *("white_balance", "setting", "limit", "shared_limit", "relay", "supply"),
-    *("zone", "rename_zone", "sensor"),
+    *("zone", "rename_zone", "sensor", "button", "palette"),
 ]
 
 
@@ -251,5 +264,16 @@ def _other_name(id_):
 
 def _sensor(dice, id_, lights):
     sensor = {"kind": "motion", "gpio": SENSORS[id_], "light": dice.pick(lights)}
-    sweep = {"sweep": dice.choice(SWEEPS), "transition": 1}
+    sweep = {"sweep": dice.choice(SWEEPS), "transition": 1} | dice.some_of(sweep_by="segment")
+    sensor |= dice.choice([{}, {}, {"hours": "20:00-07:00"}, {"hours": "07:00-20:00"}])
     return sensor | {"on_time": 120, "pause_seconds": 0} | dice.choice([{}, {}, sweep])
+
+
+def _button(dice, lights):
+    commands = dice.some_of(press=dice.choice(PRESSES), double_press=dice.choice(PRESSES))
+    return {"kind": "button", "gpio": BUTTON, "light": dice.pick(lights)} | deepcopy(commands)
+
+
+def _flag(dice):
+    edge = dice.randint(1, 254)
+    return [[0, "red"], [edge, "red"], [edge, "black"], [255, "blue"]]

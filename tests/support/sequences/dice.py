@@ -9,7 +9,7 @@ RANGES = ["4", "1", "2-1", "1-3", "5-8", "8, 6"]
 SECONDS = [0.1, 1, 600]
 SWEEPS = ["start", "end", "center", "edges"]
 
-_BUILT_IN_EFFECTS, _PALETTES = list(EFFECTS), list(PALETTES)
+_BUILT_IN_EFFECTS, _PALETTES = list(EFFECTS), [*PALETTES, "flag"]
 _COLORS = ["#ffffff", "#ffffff", "#ff0000", "#000001", "#100804", "#000000"]
 
 

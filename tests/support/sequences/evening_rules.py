@@ -1,10 +1,17 @@
 """The steps of everyday use: scenes from a button, stairs, night lights and tuning an effect."""
 
 import json
+import time
 
+import numpy as np
+
+from tests.support.sequences.configs import BUTTON, SENSORS
 from tests.support.sequences.dice import SWEEPS
 from tests.support.sequences.rules import Rules, rule
 from tests.support.sequences.view import assert_same
+
+_FOREIGN = [{"on": True, "bri": 128}, {"seg": [{"fx": 3}]}, {"brightness_move_onoff": 40}, "A=128"]
+_STILL_DUTY = 0.1
 
 
 class EveningRules(Rules):
@@ -70,6 +77,67 @@ class EveningRules(Rules):
         self.edit_by_reload(text)
         self.read_inputs()
         self.tally["power_on"] += 1
+
+    @rule(2)
+    def enable_or_disable_a_sensor(self, dice):
+        """One that is disabled, or outside its hours, lights nothing."""
+        inputs = self.bridge.read_config().get("inputs", {})
+        if not (sensor := dice.pick(inputs.keys() & SENSORS.keys() - self.seeing)):
+            return
+        enabled = dice.chance(0.5)
+        assert self.request("update_input", id=sensor, enabled=enabled)
+        if dice.chance(0.3):
+            self.restart()
+            self.read_inputs()
+        reported = self.view.report(f"input/{sensor}/enabled")
+        assert reported == ("ON" if enabled else "OFF"), f"a sensor's switch is wrong: {sensor}"
+        self.send(light := inputs[sensor]["light"], state="OFF", transition=0)
+        is_day = 7 <= time.localtime(self.bridge.clock.time()).tm_hour < 20
+        closed = "20:00-07:00" if is_day else "07:00-20:00"
+        self.set_motion(sensor, True)
+        if not enabled or inputs[sensor].get("hours") == closed:
+            assert not self.view.is_on(light), f"a sensor lit out of turn: {sensor}"
+            self.tally["sensor outside its hours" if enabled else "sensor disabled"] += 1
+        self.set_motion(sensor, False)
+
+    @rule(2)
+    def press_the_button(self, dice):
+        if not (button := self.bridge.read_config().get("inputs", {}).get("knob")):
+            return
+        is_double = "double_press" in button and dice.chance(0.5)
+        command = button.get("double_press" if is_double else "press", "toggle")
+        self.log.append(f"press knob {1 + is_double} times, for {command}")
+        light, before, count = button["light"], self.view, len(self.bridge.sent)
+        self.in_motion(light, 2)
+        for _ in range(1 + is_double):
+            self.bridge.press(BUTTON)
+        self.bridge.wait(0.5 * ("double_press" in button))
+        is_refused = self.bridge.history("/error", count)
+        self.lit_by_motion -= set() if is_refused else set(before.members[light])
+        self.check()
+        if not any(map(before.off_at, before.members[light])):
+            toggled = not before.is_on(light) if command == "toggle" else True
+            expected = before.is_on(light) if is_refused else toggled
+            assert self.view.is_on(light) == expected, f"a press did another thing: {command}"
+            self.tally["double press" if is_double else "press"] += 1
+
+    @rule()
+    def paste_a_foreign_payload(self, dice):
+        assert not self.command(self.light(dice), dice.choice(_FOREIGN)), "WLED's form is taken"
+
+    @rule(2)
+    def drag_a_slider(self, dice):
+        """At the instant of a new speed, the effect shows the same picture."""
+        light = self.light(dice)
+        self.send(light, effect=dice.effect().replace("painting", "off"), transition=0)
+        self.wait(dice.choice([1, 60]))
+        before, strips = self.view, self.view.strips(light) - self._unsteady()
+        if before.lit(light) == set(before.members[light]):
+            self.send(light, speed=dice.randint(0, 100), transition=0)
+            for strip in filter(self.is_plain, strips):
+                moved = abs(np.subtract(before.duties[strip], self.view.duties[strip])).max()
+                assert moved < _STILL_DUTY, f"a new speed made an effect jump: {light} {moved}"
+                self.tally["speed changed"] += 1
 
     def is_plain(self, strip):
         """Whether the strip can be seen, and shows no dithering or notification."""

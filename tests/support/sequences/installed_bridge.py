@@ -15,6 +15,7 @@ from types import SimpleNamespace
 from ledchain.config.loader import load_config
 from ledchain.config.model import SpiConfig
 from ledchain.runtime.chain import worker
+from ledchain.runtime.inputs import motion
 from ledchain.storage import store
 from ledchain.util import threads
 from ledchain.util.errors import RefusedError
@@ -52,6 +53,7 @@ class InstalledBridge(SteppedBridge):
 
         self._patch.setattr(store, "_GATHER_SECONDS", 1e6)
         self._patch.setattr(worker, "_LAST_RETRY_SECONDS", 0.05)
+        self._patch.setattr(motion, "_TIMESYNC", folder / "no-timesync")
         self._patch.setattr(os, "fsync", lambda _: None)
         for name in ("replace", "unlink"):
             self._patch.setattr(os, name, self._counted(getattr(os, name)))

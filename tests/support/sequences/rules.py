@@ -181,7 +181,7 @@ class Rules(BridgeMachine):
     def walk_past(self, dice):
         """Often in the dark. Whoever walks in may stay for a while."""
         inputs = self.view.info["inputs"]
-        if sensor := dice.pick(inputs):
+        if sensor := dice.pick(inputs.keys() & SENSORS.keys()):
             if sensor not in self.seeing:
                 if dice.chance(0.7):
                     self.send(inputs[sensor]["light"], state="OFF", transition=0)
@@ -265,6 +265,8 @@ class Rules(BridgeMachine):
             if promised:
                 assert self.view.preset(light) == promised, f"ON brought another preset: {light}"
             resumes = before.preset(light) and not any(map(is_one_shot, effects))  # OFF ends those
+            if promised and not resumes:  # it showed before one of its members was turned off
+                return
             case = "a preset" if resumes else "no preset"
             expected = before.lit(light) if resumes else set(before.members[light])
             assert_same(

@@ -51,6 +51,9 @@ _COLOR_CUTS_LIST = re.compile(
     re.IGNORECASE | re.MULTILINE,
 )
 
+_C_PALETTE = re.compile(r"DEFINE_GRADIENT_PALETTE|\{\s*0\s*,|^\s*(//|\};|([0-9]+ *, *){3})")
+_PASTE_C = "paste C after a | and indent every line, or put its numbers in [ ]"
+
 _QUOTE_IT = "put the value in single quotes"
 _SYNTAX_FIXES = (
     ("cannot start any token", f"a value starts with a character that YAML reserves: {_QUOTE_IT}"),
@@ -196,6 +199,8 @@ class Document:
             if not isinstance(key, ScalarNode):
                 raise self._line_error(start, f"a key must be a plain word: {_QUOTE_IT}")
             if (first := seen.setdefault(key.value.lower(), start)) != start:
+                if _C_PALETTE.match(self.text, mapping.start_mark.index):
+                    raise self._line_error(mapping.start_mark.index, _PASTE_C)
                 # A bare word between commas may be a piece of an unquoted password.
                 shown = "" if mapping.flow_style and not value.value else key.value[:64]
                 problem = f"this key is already on line {self.line_at(first)}: keep one of them"
@@ -220,6 +225,8 @@ class Document:
             fix = "has a tab: use spaces"
         elif cause == "flow mapping" and "${" in self._line(index):
             fix = f"{NOT_EXPANDED}: write the value itself, or use password_file for a password"
+        elif _C_PALETTE.search(self._line(index)):
+            fix = _PASTE_C
         elif self.text.startswith("```", index):
             fix = "the ``` lines around a pasted example are no part of it: remove them"
         return self._line_error(index, fix)

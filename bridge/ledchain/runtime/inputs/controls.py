@@ -1,6 +1,6 @@
 """Carries out what buttons, switches and motion sensors do to their lights."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 
 from ledchain.config.model import Config, InputConfig
 from ledchain.config.parsing.kinds import ConfiguredCommand
@@ -32,10 +32,6 @@ class Controls:
         self._inputs: dict[str, InputConfig] = {}
         self._dimming: dict[str, str] = {}  # the light of each button that is held
         self._went_up: dict[str, bool] = {}
-
-    def start(self, config: Config, powered_on: Collection[str]) -> None:
-        self._inputs = {each.id: each for each in config.inputs}
-        self.motion.start(config, powered_on)
 
     def configure(self, config: Config, succession: Succession | None = None) -> None:
         """Apply a new config. `succession` says which lights have taken the place of which."""

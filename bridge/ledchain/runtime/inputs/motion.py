@@ -57,12 +57,6 @@ class Motion:
     def _lit_by(self) -> dict[str, str]:
         return self._store.saved.lit_by_motion
 
-    def start(self, config: Config, powered_on: Collection[str]) -> None:
-        """Resume from the saved record, without the members that `power_on` has set."""
-        self.configure(config)
-        for member in self._lit_by.keys() & powered_on:
-            self._release(member, (member,), keep_timer=False)
-
     def configure(self, config: Config, succession: Succession | None = None) -> None:
         """Apply a new config and update the timers, once the store has carried the record."""
         before = self._sensors
