@@ -192,14 +192,29 @@ NAMES = {
 MEMBERS = {
     "admin.install.boot_text.Block": {"without": "_retired.block_without"},
     "hardware.drivers.iseled.display.Display": {"painter": "planner"},
-    "light.drawing.canvas.Canvas": {"zone": "_retired.zone", "command": "_retired.command", "paint": "_retired.paint", "notify": "_retired.notify", "picture": "_retired.picture", "arrange": "_retired.arrange", "running_effects": "_retired.running_effects", "continue_effects": "_retired.continue_effects"},
-    "runtime.chain.chain.Chain": {"take": "_retired.take", "continue_effects_of": "_retired.continue_effects_of"},
+    "light.drawing.canvas.Canvas": {
+        "zone": "_retired.zone",
+        "command": "_retired.command",
+        "paint": "_retired.paint",
+        "notify": "_retired.notify",
+        "picture": "_retired.picture",
+        "arrange": "_retired.arrange",
+        "running_effects": "_retired.running_effects",
+        "continue_effects": "_retired.continue_effects",
+    },
+    "runtime.chain.chain.Chain": {
+        "take": "_retired.take",
+        "continue_effects_of": "_retired.continue_effects_of",
+    },
     "runtime.chain.drawing.Drawing": {"draw": "_retired.draw", "look": "_retired.look"},
     "runtime.daemon.Daemon": {"own": "user_effects", "room": "index"},
     "runtime.inputs.controls.Controls": {"start": "_retired.start_inputs"},
     "runtime.inputs.motion.Motion": {"start": "_retired.start_inputs"},
     "runtime.operations.Operations": {"room": "index", "set_room": "_retired.set_room"},
-    "runtime.streams.arbiter.Arbiter": {"sync_addresses": "_retired.sync_addresses", "universes": "_retired.universes"},
+    "runtime.streams.arbiter.Arbiter": {
+        "sync_addresses": "_retired.sync_addresses",
+        "universes": "_retired.universes",
+    },
     "runtime.streams.senders.Sender": {"canvas": "assembler"},
     "storage.preset_file.PresetFile": {"revise": "_retired.revise"},
 }

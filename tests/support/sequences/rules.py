@@ -303,7 +303,9 @@ class Rules(BridgeMachine):
             assert_same(old, new, "a split changed the length of a zone")
             for part, source in sources(before, self.view).items():
                 whole = before.states[source]
-                old, new = (x | {"effect": None, "preset": None} for x in (whole, self.view.states[part]))
+                old, new = (
+                    x | {"effect": None, "preset": None} for x in (whole, self.view.states[part])
+                )
                 if not self.seeing:  # a preset's name stays with its own light
                     assert_same(old, new, "a split changed a state")
             self.read_inputs()
