@@ -390,7 +390,7 @@ class ChainConfig:
         False,
         flag,
         "under a power limit, its own or its supply's, [every level still differs]"
-        "(lights.md#the-power-limit). `ledchain init` writes `true`",
+        "(lights.md#the-soft-limit). `ledchain init` writes `true`",
         applies="live",
     )
     currents: Currents = setting(

@@ -70,9 +70,9 @@ class EveningRules(Rules):
         self.lit_by_motion, self.away = set(), {}
         self._start()
         self.check()
-        for member in self.view.leds:
-            state = self.view.states[member]
-            seen = state["state"], state.get("color_temp"), bool(self.view.off_at(member))
+        for chain in self.view.lights("chain", "group"):
+            state = self.view.states[chain]
+            seen = state["state"], state.get("color_temp"), bool(self.view.off_at(chain))
             assert_same(("ON", 2700, True), seen, "power_on did not give its command")
         self.edit_by_reload(text)
         self.read_inputs()

@@ -164,7 +164,9 @@ class Probe:
         """
         idle = self.leds * self.chain.part_for_limits.idle_milliamps
         limit = self.chain.max_milliamps or idle + _DEFAULT_LIMIT_MILLIAMPS
-        output = Output(replace(self.chain, max_milliamps=limit), PlainQuantiser(8))
+        output = Output(
+            replace(self.chain, max_milliamps=limit, soft_limit=False), PlainQuantiser(8)
+        )
         frame = np.broadcast_to(np.asarray(light, np.float32), (self.leds, 3))
         codes = output.levels(frame).codes[wire_order(self.color_order)].astype(np.int64)
         addresses = frames.FIRST_ADDRESS + np.arange(self.leds)

@@ -208,10 +208,7 @@ class Canvas:
             if not self._overlays and self.kept_leds is None:
                 self.upcoming = self._unsettled.upcoming
         elif self.follow_light:
-            factors = self._stream_factors
-            if self._dimming:
-                redraw = self._unsettled.add
-                due = draw_each(self._dimming, Light.draw_level, factors, moment, redraw)
+            factors, due = self.level_factors(moment)
             frame = stream * factors
         else:
             frame = np.zeros_like(stream)
@@ -225,6 +222,13 @@ class Canvas:
             frame = frame.copy()
             frame[self.kept_leds :] = 0
         return frame, ChainTime(due)
+
+    def level_factors(self, moment: Moment[ChainTime]) -> tuple[Frame, float]:
+        """Return the factors by which the lights' levels dim each LED, and their next change."""
+        factors, due = self._stream_factors, math.inf
+        if self._dimming:
+            due = draw_each(self._dimming, Light.draw_level, factors, moment, self._unsettled.add)
+        return factors, due
 
     def _overlaid(self, under: Frame, moment: Moment[ChainTime]) -> Frame:
         """Return the frame with the overlays drawn on a copy. An overlay that fails ends."""

@@ -208,11 +208,16 @@ class Chain:
             chain_now = power.clock.read(now)
             self.held_clocks.follow(chain_now, now, chain_runs=has_power)
             self._canvas.frame_seconds = 1 / self.config.fps
-            frame, due = self._canvas.render(Moment(chain_now, WallTime(time.time())), stream)
+            at = Moment(chain_now, WallTime(time.time()))
+            frame, due = self._canvas.render(at, stream)
+            is_soft = self.config.soft_limit and (stream is None or self._canvas.follow_light)
+            factors = self._canvas.level_factors(at)[0] if is_soft else None
             real_due = Monotonic(due + (float(now) - chain_now))
             balanced = self.balances.applied(frame)
             upcoming = self._canvas.upcoming if balanced is frame else ()
-            return Picture(balanced, real_due, stream is not None, self._segments, upcoming)
+            return Picture(
+                balanced, real_due, stream is not None, self._segments, upcoming, factors
+            )
 
 
 def _layout(config: ChainConfig) -> object:

@@ -55,6 +55,7 @@ class Picture(NamedTuple):
     streaming: bool
     segments: Sequence[Indices]  # the same object until they change
     upcoming: Sequence[Frame] = ()  # if frames were drawn ahead: this one, and those after it
+    level_factors: Frame | None = None  # for `soft_limit`: how the lights' levels have dimmed it
 
 
 class Drawing:
@@ -102,6 +103,7 @@ class Drawing:
             power.begin_frame()
             picture = self._compose(driver.leds)
             output.arrange(picture.segments)
+            output.level_factors = picture.level_factors
             output.share_milliamps = share = power.grant(lambda: self._measure(output, picture))
             settles = output.dithers and driver.addressing()
             if picture.upcoming and driver.ceiling == 1 and share == math.inf and not settles:
@@ -155,9 +157,10 @@ class Drawing:
         configured length draw idle current too.
         """
         driver = self._driver
+        output.level_factors = picture.level_factors
         demand = output.demand(picture.frame, driver.ceiling)
         self.needs_power = bool(
             demand or picture.due < math.inf or picture.frame.any() or not driver.leds
         )
         leds = max(driver.leds, driver.report().readings.get("leds_found") or 0)
-        return Need(self._config, leds, demand, self.needs_power)
+        return Need(self._config, leds, demand, self.needs_power, output.level)
