@@ -90,7 +90,7 @@ class Daemon:
         self.supplies = Supplies(self.store.folder, on_change)
         self.chains = {chain.id: self._build(chain) for chain in config.chains}
         self._index_lights()
-        self.supplies.arrange(config, self.chains.values())
+        self.supplies.arrange(config.supplies, self.chains.values(), config.inputs)
         motion = Motion(self.operations, self.store, self._light_changed)
         self.controls = Controls(self.operations, motion, self._light_changed)
         self.controls.start(config, power_on(config, self.operations))
@@ -271,7 +271,8 @@ class Daemon:
 
         _warn_of_excesses([c for c in config.chains if c.id not in old or c != old[c.id].config])
 
-        self.supplies.arrange(config, (built.get(c.id) or old[c.id] for c in config.chains))
+        chains = {c.id: built.get(c.id) or old[c.id] for c in config.chains}
+        self.supplies.arrange(config.supplies, chains.values(), config.inputs)
         self.supplies.start()
         leaving = [chain for id_, chain in old.items() if id_ not in kept]
         for chain in leaving:
@@ -286,7 +287,7 @@ class Daemon:
             old[id_].move_to(settings, self.store.saved.lights)
 
         self.config = _with_restart_keys_of(self.config, config)
-        self.chains = {c.id: built.get(c.id) or old[c.id] for c in config.chains}
+        self.chains = chains
         self._index_lights(former=() if reread else old_lights)
         for chain in built.values():
             device = chain.config.device

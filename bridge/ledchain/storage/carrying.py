@@ -15,7 +15,7 @@ from msgspec import Meta, Struct
 from msgspec.structs import asdict, replace
 
 from ledchain.config.model import ChainConfig, Config, VirtualConfig
-from ledchain.config.parsing.ranges import MAX_LEDS, indices
+from ledchain.config.parsing.ranges import MAX_LEDS, indices, merged
 from ledchain.light.effects import EFFECTS
 from ledchain.light.layout import Indices
 from ledchain.light.paintings import PaintedLeds
@@ -63,7 +63,7 @@ def layout_of(config: Config) -> Layout:
     return Layout(
         {
             chain.id: ChainLayout(
-                _hardware(chain), chain.leds, {x.id: x.ranges for x in chain.segments}
+                _hardware(chain), chain.leds, {x.id: merged(x.ranges) for x in chain.segments}
             )
             for chain in config.chains
         },

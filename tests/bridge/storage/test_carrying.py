@@ -173,7 +173,7 @@ def test_presets_follow_a_segment_whose_id_its_chain_takes_and_a_zone_renamed_to
         bridge.ask("save_preset", light=light, name=f"Of {light}")
 
     def rename(config):
-        chain = config["chains"]["strip"] | {"segments": {"steps": "1-8"}}
+        chain = config["chains"]["strip"] | {"segments": {"steps": "1-3, 4, 5-8"}}
         config.update(chains={"stairs": chain}, zones={"lobby": ["stairs"]})
 
     apply(bridge, rename)

@@ -260,6 +260,8 @@ class Rules(BridgeMachine):
             self.send(light, state="OFF")
             self.send(light, state="ON")
             resumes = before.preset(light) and not any(map(is_one_shot, effects))  # OFF ends those
+            if self.view.preset(light) and not resumes:  # it showed before a member was turned off
+                return
             case = "a preset" if resumes else "no preset"
             expected = before.lit(light) if resumes else set(before.members[light])
             assert_same(

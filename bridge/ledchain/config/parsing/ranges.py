@@ -95,6 +95,14 @@ def reverse(ranges: Ranges) -> Ranges:
     return tuple((last, first) for first, last in reversed(ranges))
 
 
+def merged(ranges: Ranges) -> Ranges:
+    """Return the same LEDs in the fewest ranges, as `3-5` for `3, 4-5`. None may be there twice."""
+    runs: list[tuple[int, int]] = []
+    for first, last in ranges:
+        runs.append((runs.pop()[0] if runs and abs(first - runs[-1][1]) == 1 else first, last))
+    return tuple(runs)
+
+
 def format_ranges(ranges: Iterable[tuple[int, int]]) -> str:
     return ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in ranges)
 

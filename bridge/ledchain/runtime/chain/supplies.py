@@ -12,7 +12,7 @@ from functools import partial
 
 import msgspec
 
-from ledchain.config.model import Config, PlugConfig, RelayConfig, SupplyConfig
+from ledchain.config.model import InputConfig, PlugConfig, RelayConfig, SupplyConfig
 from ledchain.hardware.drivers.base import Problem
 from ledchain.parts import Protocol
 from ledchain.runtime.chain import reserves
@@ -49,6 +49,7 @@ class Supplies:
         self._chains: dict[Chain, Leds] = {}
         self._abandoned: list[Abandoned] = []
         self._switches: Sequence[Switched] = ()
+        self._inputs: Sequence[InputConfig] = ()  # whose pins must never be driven
         self._partings: list[Parting] = []
         self._folder = folder
         self._file = RecordFile(folder)
@@ -60,12 +61,17 @@ class Supplies:
         self._arranging = 0
         self._stopping = False
 
-    def arrange(self, config: Config, chains: Iterable[Chain]) -> None:
+    def arrange(
+        self,
+        configs: Sequence[SupplyConfig],
+        chains: Iterable[Chain],
+        inputs: Sequence[InputConfig] = (),
+    ) -> None:
         """Update the supplies and connect new chains. Call before any chain starts or stops."""
-        is_first = not self._arranging
+        is_first, self._inputs = not self._arranging, inputs
         self._arranging += 1
         try:
-            self._arrange(config, list(chains), is_first)
+            self._arrange(configs, list(chains), is_first)
         finally:
             self._arranging += 1
         if is_first:
@@ -183,8 +189,8 @@ class Supplies:
         self._changed.set()  # a chain may have frozen or thawed, or a cut ended a reserve
         self._on_change()
 
-    def _arrange(self, config: Config, chains: list[Chain], first: bool) -> None:
-        limits = {supply.id: supply.max_milliamps for supply in config.supplies}
+    def _arrange(self, configs: Sequence[SupplyConfig], chains: list[Chain], first: bool) -> None:
+        limits = {config.id: config.max_milliamps for config in configs}
         now = {x: leds_of(x.config, limits.get(x.config.supply or "")) for x in chains}
         old, old_relays = self._chains, [supply.relay for supply in self.by_id.values()]
         leaving = [chain for chain in old if chain not in now]
@@ -205,7 +211,7 @@ class Supplies:
             for leds in now.values()
             if was.device == leds.device or was.id == leds.id
         }
-        self._arrange_supplies(config.supplies, heirs)
+        self._arrange_supplies(configs, heirs)
         self._connect([chain for chain in chains if chain not in old], formers, heirs)
         if first:
             self._start_from(chains, None if found else saved_milliamps)
@@ -219,7 +225,7 @@ class Supplies:
                 count = max(same, default=leds.count)
                 now[chain] = msgspec.structs.replace(leds, count=count, milliamps=most)
         self._chains = now
-        self._part_from_switches(config, heirs, old_relays, leaving)
+        self._part_from_switches(heirs, old_relays, leaving)
 
     def _start_from(self, chains: list[Chain], saved_milliamps: Mapping[str, float] | None) -> None:
         """Keep the power on for LEDs that may be lit. Without a record, go by what was saved."""
@@ -254,14 +260,14 @@ class Supplies:
         self._abandoned = abandoned
 
     def _part_from_switches(
-        self, config: Config, heirs: _Heirs, old_relays: list[Relay], leaving: list[Chain]
+        self, heirs: _Heirs, old_relays: list[Relay], leaving: list[Chain]
     ) -> None:
         """Switch off each switch that has left the config, or on if it may still feed a chain."""
         relays = {id_: x.config.relay for id_, x in self.by_id.items() if x.config.relay}
         former = [*self._switches]
         known = [each.plug or each.line for each in former if each.leave_on is None]
 
-        inputs = [RelayConfig(switch=each.contact.line) for each in config.inputs]
+        inputs = [RelayConfig(switch=each.contact.line) for each in self._inputs]
 
         def stays(switched: Switched) -> bool:
             if (switch := switched.plug or switched.line) is None:
