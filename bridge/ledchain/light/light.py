@@ -139,6 +139,7 @@ class Light:
         self._from_look: Look | None = None
         self._within_effect = False  # whether the cross-fade is between settings of one effect
         self._zoom: Zoom | None = None
+        self._pattern_fades_until = -math.inf  # while an effect or a painting gives way
         self._handover: Handover | None = None
         self._shown = state  # the state behind `_look`; `state` may change during a fade-out
         self._look = self._make_look()
@@ -254,6 +255,7 @@ class Light:
         self.white.go(state, fade if lit or glide else DONE, glide)
         same_effect = state.effect in EFFECTS and RUNNING(state) == RUNNING(self._shown)
         zoom = self._zoom
+        had_pattern = self._shown.effect != NO_EFFECT or now < self._pattern_fades_until
         if not (same_effect and fade.seconds and state.intensity == self._shown.intensity):
             self._zoom = None
         if glide or glided or zoom is not self._zoom or self._fell_back or self.look_is_stale:
@@ -265,6 +267,7 @@ class Light:
         fades = lit and fade.seconds > 0 and showing is not self._look
         self._from_look = showing if fades else None
         self._within_effect = same_effect and not fade.front
+        self._pattern_fades_until = self._cross_fade.end if fades and had_pattern else -math.inf
         self._hand_over(showing if lit else None, level, now, fade.seconds)
 
     def move(self, place: Place) -> None:
@@ -322,6 +325,13 @@ class Light:
     def is_still(self) -> bool:
         """Whether its look is a colour or a painting, which does not change by itself."""
         return isinstance(self._look, Still)
+
+    @property
+    def pattern_until(self) -> float:
+        """The time on the chain's clock until which its look has an effect or a painting in it."""
+        if self._shown.effect != NO_EFFECT:
+            return math.inf
+        return self._pattern_fades_until + self.clock.behind_seconds
 
     def is_predictable(self, now: ChainTime) -> bool:
         """Whether only a built-in effect changes it, so that it can be drawn for a later time."""

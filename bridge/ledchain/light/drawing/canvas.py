@@ -7,6 +7,7 @@ it has segments, their group.
 
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from operator import attrgetter
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from ledchain.light.failures import check_finite, describe
 from ledchain.light.layout import Indices, Place, Span, lay_out
 from ledchain.light.light import Light, Membership
 from ledchain.light.looks import Looks, Moment
-from ledchain.light.overlays import Highlight, Overlay, StillFrame
+from ledchain.light.overlays import Highlight, Notification, Overlay, StillFrame
 from ledchain.light.state import LightState, group_state
 from ledchain.parts import Triple
 from ledchain.util.clock import ChainTime
@@ -27,6 +28,7 @@ from ledchain.util.clock import ChainTime
 # Overlay keys that cannot collide with a light's id:
 _HIGHLIGHT, _WHITE_TRIAL = "", " "
 _OVERLAY_NAMES = {_HIGHLIGHT: "a highlight", _WHITE_TRIAL: "a white balance trial"}
+_PATTERN = attrgetter("effect", "spans", "zone", "painting", "on", "brightness")
 
 
 class Canvas:
@@ -59,6 +61,9 @@ class Canvas:
         self._unsettled = Redraw({})  # the lights whose pixels in `_frame` may be out of date
         self._stream_factors = self._frame.copy()  # what `follow_light` multiplies a stream by
         self._dimming: dict[str, Light] = {}  # the lights whose factors may be out of date
+        self._patterns: Sequence[Sequence[Indices]] = ()
+        self._pattern_effects: Mapping[Light, object] = {}  # what each light in `_patterns` shows
+        self._patterns_due = -math.inf  # when they may next differ
         self._overlays: dict[str, Overlay] = {}
         self._covered: dict[str, frozenset[str]] = {}  # the lights under each overlay
         self._spans: dict[str, Span] = {}  # by zone; shared with the lights, so change in place
@@ -101,6 +106,7 @@ class Canvas:
                     light.continue_effect(effect_seconds, now)
             lights[id_] = light
         self.lights, self._group = lights, group
+        self._patterns, self._pattern_effects, self._patterns_due = (), {}, -math.inf
         self._frame = np.zeros((leds, 3), dtype=np.float32)
         self._stream_factors = self._frame.copy()
         self._unsettled, self._dimming = Redraw(lights), dict(lights)
@@ -112,7 +118,7 @@ class Canvas:
                 light.state, own = state, light.clock.shifted(moment)
                 if state.on:
                     light.fade_look(own, Fade(own.now, 0))
-                self._unsettled.add({id_: light})
+                self.touch({id_: light})
 
     def members(self, light_id: str) -> dict[str, Light]:
         """Return the members of a light by id: all of them for the chain's id, else just itself."""
@@ -138,6 +144,7 @@ class Canvas:
         """
         self._unsettled.add(lights)
         self._dimming |= lights
+        self._patterns_due = -math.inf
         if turned_off:
             for key in self._covered.keys() - self._spans.keys():  # a zone's spans other chains
                 covered = self._covered[key]
@@ -156,6 +163,7 @@ class Canvas:
     def _uncover(self, key: str) -> None:
         self._overlays.pop(key, None)
         self._covered.pop(key, None)
+        self._patterns_due = -math.inf
 
     def join(self, spans: Mapping[str, Span]) -> None:
         """Set the zones' layouts, by zone id, and rebuild the effects that span a changed zone."""
@@ -195,7 +203,7 @@ class Canvas:
         for light in self.lights.values():
             light.set(light.state, moment, 0)
         self._unsettled, self._dimming = Redraw(self.lights), dict(self.lights)
-        self._overlays, self._covered = {}, {}
+        self._overlays, self._covered, self._patterns_due = {}, {}, -math.inf
 
     def render(
         self, moment: Moment[ChainTime], stream: Frame | None = None
@@ -229,6 +237,29 @@ class Canvas:
         if self._dimming:
             due = draw_each(self._dimming, Light.draw_level, factors, moment, self._unsettled.add)
         return factors, due
+
+    def patterns(self, now: ChainTime) -> Sequence[Sequence[Indices]]:
+        """Return the LEDs of each light that shows an effect or a painting.
+
+        Those that one effect spans at one level are grouped. A notification's effect counts too.
+        The object stays the same until they change.
+        """
+        if now >= self._patterns_due:
+            ends = {light: light.pattern_until for light in self.lights.values()}
+            for key, overlay in self._overlays.items():
+                if isinstance(overlay, Notification) and overlay.style == "effect":
+                    ends |= {self.lights[id_]: math.inf for id_ in self._covered[key]}
+            showing = (light for light, end in ends.items() if now < end and light.place.leds)
+            effects = {x: _PATTERN(x.state) for x in showing}
+            self._patterns_due = min((ends[light] for light in effects), default=math.inf)
+            if effects != self._pattern_effects:
+                self._pattern_effects = effects
+                groups: dict[object, list[Indices]] = {}
+                for light, shown in effects.items():
+                    whole = shown if light.state.spans else light
+                    groups.setdefault(whole, []).append(light.place.indices)
+                self._patterns = list(groups.values())
+        return self._patterns
 
     def _overlaid(self, under: Frame, moment: Moment[ChainTime]) -> Frame:
         """Return the frame with the overlays drawn on a copy. An overlay that fails ends."""

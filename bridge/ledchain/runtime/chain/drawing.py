@@ -17,6 +17,7 @@ from ledchain.runtime.chain.output import LevelsAhead, Output
 from ledchain.runtime.chain.settling import Settler
 from ledchain.runtime.supplies.outlet import Need, Power
 from ledchain.util.clock import Monotonic
+from ledchain.wire.protocols.hues import COARSE_STEP, HueQuantiser, Patterns
 from ledchain.wire.protocols.levels import Levels
 
 _LOG = logging.getLogger(__name__)
@@ -56,6 +57,7 @@ class Picture(NamedTuple):
     segments: Sequence[Indices]  # the same object until they change
     upcoming: Sequence[Frame] = ()  # if frames were drawn ahead: this one, and those after it
     level_factors: Frame | None = None  # for `soft_limit`: how the lights' levels have dimmed it
+    patterns: Patterns = ()  # the same object until they change
 
 
 class Drawing:
@@ -77,7 +79,10 @@ class Drawing:
 
     def configure(self, config: ChainConfig) -> None:
         self._config = config
-        self._ahead = LevelsAhead(Output(config, self._driver.quantiser))
+        quantiser = self._driver.quantiser
+        is_coarse = quantiser.step >= COARSE_STEP and not config.dither
+        self._hues = HueQuantiser(quantiser) if is_coarse else None
+        self._ahead = LevelsAhead(Output(config, self._hues or quantiser))
 
     @property
     def _output(self) -> Output:
@@ -106,9 +111,14 @@ class Drawing:
             output.level_factors = picture.level_factors
             output.share_milliamps = share = power.grant(lambda: self._measure(output, picture))
             settles = output.dithers and driver.addressing()
+            if hues := self._hues:
+                hues.watch(picture.patterns)
             if picture.upcoming and driver.ceiling == 1 and share == math.inf and not settles:
                 levels = ahead.levels(picture.upcoming)
             else:
+                levels = output.levels(picture.frame, driver.ceiling)
+            if hues and output.limited and not output.counted_milliamps:
+                hues.watch(())  # the limit has no room for the hue, and lit matters more
                 levels = output.levels(picture.frame, driver.ceiling)
         if picture.segments is not self._segments:
             self._segments = picture.segments
