@@ -61,9 +61,7 @@ def _save_preset(context: Context, content: Json) -> None:
     arguments = Arguments(content, ("light", "name", "brightness"))
     light_id, _ = context.light(arguments)
     name = parsed("name", as_text("name", arguments["name"]), parse_name)
-    context.daemon.operations.save_preset(
-        light_id, name, with_level=arguments.flag("brightness", True)
-    )
+    context.daemon.operations.save_preset(light_id, name, arguments.flag("brightness", True))
     context.config_changed()
 
 

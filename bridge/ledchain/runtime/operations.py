@@ -194,7 +194,7 @@ class Operations:
         if light_id in self.index.zones:
             self._notified.add(light_id)
 
-    def save_preset(self, light_id: str, name: str, *, with_level: bool = True) -> None:
+    def save_preset(self, light_id: str, name: str, with_level: bool = True) -> None:
         """Save what a light shows as a preset. It takes `lock`, but not while writing the file."""
         with self.lock:
             light = self.index.light(light_id)
