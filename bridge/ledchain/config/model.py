@@ -58,6 +58,8 @@ OwnPalettes = tuple[tuple[str, tuple[int, ...]], ...]
 _DAY_SECONDS = 86_400
 _DIMMING = choice({"uniform": "All to one level", "proportional": "In proportion"})
 _LIMIT = number(1, 10_000_000)
+_WARMEST = integer(1000, MAX_KELVIN, "it is in kelvin")
+_DIM_TO_WARM = "the temperature that [a white has at level 1](lights.md#dim-to-warm)"
 _FRAMING = choice(get_args(Framing))
 # WLED takes TPM2 as well, but misreads it at some lengths.
 _FRAMING_OF_FIRMWARE = {"wled": "adalight", "hyperserial": "awa"}
@@ -290,6 +292,7 @@ class SegmentConfig:
     power_on: StartSetting = setting(
         "restore", AT_START, "what it does when the bridge starts", usual="the chain's"
     )
+    dim_to_warm: int | None = setting(None, _WARMEST, _DIM_TO_WARM, usual="the chain's")
     hidden: bool = setting(
         False,
         flag,
@@ -324,16 +327,24 @@ _PART_KEYS = (
         attribute="color_order",
     ),
     Setting(
+        "dies",
+        None,
+        "WS2811 only: `cct` if its outputs drive [a warm and a cold white](one-wire.md#white-dies), "
+        "or `white` if each drives one white LED",
+        usual="`rgb`",
+    ),
+    Setting(
         "white_kelvin",
         None,
-        "RGBW only: [the colour of the white die](one-wire.md#the-white-die)",
-        usual="as `part` says, else 4500",
+        "[the colour of the white die](one-wire.md#white-dies), or of the warm and the cold one as "
+        "in `[2700, 6500]`",
+        usual="as `part` says",
     ),
     Setting(
         "milliamps",
         None,
-        "the current of one die at full duty: one number, or `[red, green, blue]`; on RGBW "
-        "`[red, green, blue, white]`",
+        "the current of one die at full duty: one number, or a list of red, green, blue and then the "
+        "whites from warm to cold",
         usual="the part's",
     ),
     Setting("idle_milliamps", None, "the current of one dark LED", usual="the part's"),
@@ -421,6 +432,7 @@ class ChainConfig:
         usual="RGB white",
         **_OF_LIGHTS,
     )
+    dim_to_warm: int | None = setting(None, _WARMEST, _DIM_TO_WARM, usual="off", **_OF_LIGHTS)
     hidden: bool = setting(
         False, flag, "the chain's own light gets no entity in Home Assistant", **_OF_LIGHTS
     )
