@@ -67,6 +67,7 @@ def to_srgb(linear: NDArray[np.float32]) -> NDArray[np.uint8]:
 _RED_SHARE, _GREEN_SHARE, _BLUE_SHARE = 0.28, 0.63, 0.09
 _LUMINANCE_SHARES = np.array([[_RED_SHARE], [_GREEN_SHARE], [_BLUE_SHARE]], dtype=np.float32)
 _TINY = np.float32(1e-12)
+_MOST_SATURATION_GAIN = 5  # more would make opposite hues flip at once halfway
 
 
 def blend(start: Frame, end: Frame, share: float | NDArray[np.floating[Any]]) -> Frame:
@@ -84,6 +85,24 @@ def blend(start: Frame, end: Frame, share: float | NDArray[np.floating[Any]]) ->
     scale = wanted / (mix @ _LUMINANCE_SHARES + _TINY)
     limit = 1 / (largest_channel(mix) + _TINY)
     return np.asarray(mix * np.minimum(scale, limit), dtype=np.float32)
+
+
+def vivid(mix: Frame, start: Frame, end: Frame, share: float | NDArray[np.floating[Any]]) -> Frame:
+    """Return a `blend` with the saturation of its ends, which distant hues lose on the way."""
+    (first_top, first_range), (last_top, last_range), (top, own_range) = (
+        _top_and_range(pixels) for pixels in (start, end, mix)
+    )
+    wanted = (first_range + (last_range - first_range) * share) / (
+        first_top + (last_top - first_top) * share + _TINY
+    )
+    gain = (wanted * top / (own_range + _TINY)).clip(1, _MOST_SATURATION_GAIN)
+    return np.asarray(np.square(top - (top - np.sqrt(mix)) * gain), dtype=np.float32)
+
+
+def _top_and_range(pixels: Frame) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+    """Return the root of each pixel's largest value, and how far the smallest's is below it."""
+    top = np.sqrt(largest_channel(pixels))
+    return top, top - np.sqrt(-largest_channel(-pixels))
 
 
 @lru_cache(maxsize=16)  # the segments of a group ask for the same blend

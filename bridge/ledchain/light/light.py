@@ -30,6 +30,7 @@ from ledchain.light.looks import (
     awaits_frame,
     dim,
     is_built_in_effect,
+    is_fading,
 )
 from ledchain.light.state import NO_EFFECT, LightState, carried_on, exact_level
 from ledchain.light.timing.ramp import Ramp
@@ -96,6 +97,7 @@ class Transition(NamedTuple):
     start_level: Amount
     target_level: float
     level_fade: Fade
+    within_effect: bool = False  # whether the cross-fade is between settings of one effect
 
 
 class _Interrupted:
@@ -362,7 +364,8 @@ class Light:
             before, cross_fade = look, DONE
             if ramp[1] is DONE and not isinstance(look, Still):
                 return None
-        return Transition(indices, before, look, cross_fade, ramp[0], self.level.target, ramp[1])
+        levels = ramp[0], self.level.target, ramp[1]
+        return Transition(indices, before, look, cross_fade, *levels, self._within_effect)
 
     def draw(self, frame: Frame, moment: Moment[ChainTime]) -> float:
         """Write the light's pixels into the frame, and return when to draw again.
@@ -393,7 +396,7 @@ class Light:
         if before and (now >= self._cross_fade.end or (due == math.inf and not level.target)):
             before = self._from_look = None
         if before:
-            pixels, floor = self._looks.mix(before, look, self._cross_fade.share(now), moment)
+            pixels, floor = self._mixed(before, moment)
         else:
             pixels, floor = look.at(moment)
         pixels = dim(pixels, floor, level.target if due == math.inf else level.at(now))
@@ -406,6 +409,10 @@ class Light:
         if look.moving or self._handover or (before and before.moving):
             return now
         return min(due, self._cross_fade.due(now)) if before else due
+
+    def _mixed(self, before: Look, moment: Moment) -> tuple[Frame, Amount]:
+        share, within = self._cross_fade.share(moment.now), self._within_effect
+        return self._looks.mix(before, self._look, share, moment, within_effect=within)
 
     def draw_level(self, factors: Frame, moment: Moment[ChainTime]) -> float:
         """Write the factors by which the level dims a stream. Times are as in `draw`."""
@@ -425,12 +432,13 @@ class Light:
             fading := self._looks.fading(start, end, self._cross_fade, moment.now)
         ):
             return fading  # a frozen frame would wash the moving pattern out
-        share = self._cross_fade.share(moment.now)
-        if (start.moving or end.moving) and not isinstance(start, _Interrupted):
-            return _Interrupted(self._looks, start, end, share)
+        if (start.moving or end.moving) and not (
+            isinstance(start, _Interrupted) or is_fading(start)
+        ):
+            return _Interrupted(self._looks, start, end, self._cross_fade.share(moment.now))
         # Freezing the second interruption keeps a burst of commands from piling up fades.
         is_pattern = not are_colors(start, end)
-        return Still(*self._looks.mix(start, end, share, moment), is_pattern=is_pattern)
+        return Still(*self._mixed(start, moment), is_pattern=is_pattern)
 
     def _make_look(self) -> Look:
         started = self._effect_started or 0.0

@@ -23,6 +23,7 @@ from ledchain.light.color import (
     luminance,
     luminances,
     read_only,
+    vivid,
 )
 from ledchain.light.effects import EFFECTS, PALETTES, Animation, Effect
 from ledchain.light.effects.scene import FrameSource, Scene
@@ -146,7 +147,10 @@ class _Fading:
             return self._end.at(moment)
         if self._last is None or self._last[0] is not moment:
             share = self._fade.elapsed(moment.now)
-            self._last = moment, self._mix(self._start, self._end, share, moment)
+            self._last = (
+                moment,
+                self._mix(self._start, self._end, share, moment, within_effect=True),
+            )
         return self._last[1]
 
 
@@ -234,6 +238,11 @@ def awaits_frame(look: Look) -> bool:
     return isinstance(whole, _FromSource) and whole.waiting
 
 
+def is_fading(look: Look) -> bool:
+    """Whether the look came from `Looks.fading`."""
+    return isinstance(look.whole if isinstance(look, Excerpt) else look, _Fading)
+
+
 def is_built_in_effect(look: Look) -> bool:
     return isinstance(look.whole if isinstance(look, Excerpt) else look, _Animation)
 
@@ -286,10 +295,14 @@ class Looks:
         pixels = self.optics.kelvin(kelvin)[np.newaxis]
         return pixels, min(1.0, self._floor(pixels, self._dimmest_duty))
 
-    def mix(self, start: Look, end: Look, share: Amount, moment: Moment) -> tuple[Frame, Amount]:
+    def mix(
+        self, start: Look, end: Look, share: Amount, moment: Moment, *, within_effect: bool = False
+    ) -> tuple[Frame, Amount]:
         """Return the pixels and the floor `share` of the way through a cross-fade."""
         (first, first_floor), (last, last_floor) = start.at(moment), end.at(moment)
         pixels = blend(first, last, share)
+        if within_effect:
+            pixels = vivid(pixels, first, last, share)
         if not are_colors(start, end):
             return pixels, first_floor + (last_floor - first_floor) * share
         # Halfway from red to blue both dies are dim, and need a higher floor than either end.

@@ -105,6 +105,23 @@ def test_a_burst_of_settings_keeps_the_patterns_contrast(key, values, segments):
     assert contrast(dragged) > 0.85 * min(map(contrast, held))
 
 
+@pytest.mark.parametrize(
+    ("effect", "palette"), [("lava", "forest"), ("rainbow", "ocean"), ("fire", "ocean")]
+)
+def test_a_new_palette_does_not_pale_on_the_way(effect, palette):
+    shown = saturation(film(running(effect), "palette", [palette], 21))
+    assert shown.min() > 0.8 * min(shown[0], shown[-1])
+
+
+def test_hundreds_of_changes_during_long_fades_do_not_pile_up():
+    rig = running("chase")
+    for number in range(1200):
+        rig.send(effect=("chase", "wave")[number // 9 % 2], intensity=number % 100, transition=900)
+        rig.now += FRAME
+    picture(rig)
+    assert not rig.canvas.failures()
+
+
 def test_a_speed_that_comes_with_a_palette_does_not_blur_the_pattern():
     both = running("chase").send(speed=100, palette="ocean", transition=3)
     in_turn = running("chase").send(speed=100).send(palette="ocean", transition=3)
@@ -120,7 +137,8 @@ def test_a_new_speed_lets_a_cross_fade_run_on():
 def test_a_batch_carries_on_as_one_light_does(monkeypatch):
     def frames(segments):
         rig = running("rainbow", segments).send(brightness=100, transition=9)
-        return np.concatenate([film(rig, x, range(20, 30)) for x in ("speed", "intensity")])
+        films = [film(rig, key, range(20, 30)) for key in ("speed", "intensity")]
+        return np.concatenate([*films, film(rig, "palette", ["ocean", "forest"])])
 
     monkeypatch.setattr(redraw, "_LEAST_BATCH", 1)
     batched = frames(HALVES)

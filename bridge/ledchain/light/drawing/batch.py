@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ledchain.light.color import Frame, blend, largest_channel
+from ledchain.light.color import Frame, blend, largest_channel, vivid
 from ledchain.light.fades import Amount, Fade, front_share, seconds_between_frames
 from ledchain.light.layout import Indices
 from ledchain.light.light import Transition
@@ -118,7 +118,7 @@ class Batch:
     """A snapshot of the running fades of many lights that share one `Looks`."""
 
     def __init__(self, transitions: Sequence[Transition], looks: Looks) -> None:
-        indices, befores, afters, cross_fades, starts, targets, fades = zip(
+        indices, befores, afters, cross_fades, starts, targets, fades, within_effect = zip(
             *transitions, strict=True
         )
         leds = np.array([len(each) for each in indices])
@@ -145,6 +145,7 @@ class Batch:
         self._crossed_at = float(crossed_at.max())
         if self._crossed_at > -math.inf:
             self._before = _Pictures(befores, rows, crossed_at)
+            self._within_effect = np.array(within_effect).repeat(rows.counts)[:, np.newaxis]
             self._between_colors = between_colors.repeat(rows.counts)[:, np.newaxis]
 
     def draw(self, frame: Frame, moment: Moment) -> float:
@@ -169,6 +170,9 @@ class Batch:
         """`Looks.mix` for each row. A light whose cross-fade is over keeps its new look."""
         after, over = self._after, share >= 1
         pixels = blend(before.pixels, after.pixels, share.astype(np.float32))
+        if self._within_effect.any():
+            saturated = vivid(pixels, before.pixels, after.pixels, share)
+            pixels = np.where(self._within_effect, saturated, pixels)
         floors = before.floors + (after.floors - before.floors) * share
         floors = np.where(self._between_colors, self._looks.color_floors(pixels), floors)
         return np.where(over, after.pixels, pixels), np.where(over, after.floors, floors)
