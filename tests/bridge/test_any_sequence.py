@@ -28,7 +28,7 @@ MUST_HAPPEN = {
     *("preset showing", "preset followed", "presets renamed"),
     *("off and on after a preset", "off and on after no preset"),
     *("kill", "lagging kill", "kill before the config's write", "kill after the config's write"),
-    *("preset stepped", "preset without a level", "step", "power_on"),
+    *("preset stepped", "preset without a level", "step", "power_on", "dim hue"),
     *("sensor disabled", "sensor outside its hours", "press", "double press", "speed changed"),
     *("device missing", "device returned", "lit without its device"),
 }

@@ -164,7 +164,7 @@ class Operations:
         if seconds is None:
             seconds = self.index.transition(light_id)
         dark = [id_ for id_, member in light.members.items() if not member.state.on]
-        light.command(command, now, seconds, only, looks)
+        light.command(command, now, seconds, only, looks, self.index.light)
         self._forget_outshone_presets(light_id, [x for x in dark if light.members[x].state.on])
         if command.preset is not None or command.effect is not None:
             self._note_preset(light_id, command.preset)

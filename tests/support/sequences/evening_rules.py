@@ -139,6 +139,31 @@ class EveningRules(Rules):
                 assert moved < _STILL_DUTY, f"a new speed made an effect jump: {light} {moved}"
                 self.tally["speed changed"] += 1
 
+    @rule()
+    def light_a_candle_after_a_sunrise(self, dice):
+        light = self.light(dice)
+        self.send(light, effect="wave", speed=(speed := dice.randint(0, 90)))
+        self.send(light, effect="sunrise", speed=95)
+        dice.choice([self.let_time_pass, self.restart_after, self.release])(dice)
+        self.send(light, effect="candle")
+        assert self.view.states[light]["speed"] == speed, f"a sunrise's speed stays: {light}"
+
+    @rule()
+    def dim_a_warm_effect(self, dice):
+        """On 8 bits, no LED is olive or red."""
+        light, effect = self.light(dice), dice.choice(["comet", "wave", "scanner", "ripple"])
+        look = {"effect": effect, "palette": "default", "color_temp": 2700, "transition": 0}
+        self.send(light, **look, brightness=dice.choice([10, 60, 140]))
+        self.wait(1)
+        view = self.view
+        for member in view.lit(light):
+            (strip,) = view.strips(member) - self._moving() or (None,)
+            if self.is_plain(strip) and view.configs[strip].steps == 255:
+                red, green = view.duty(view.leds[member]).T[:2]
+                keeps_hue = ((red > green) & (green > 0))[red > 0].all()
+                assert keeps_hue or view.is_limited(strip), f"a dim LED lost its hue: {member}"
+                self.tally["dim hue"] += 1
+
     def is_plain(self, strip):
         """Whether the strip can be seen, and shows no dithering or notification."""
         view = self.view

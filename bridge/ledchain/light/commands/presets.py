@@ -33,6 +33,7 @@ def _kept(state: LightState, with_level: bool) -> KeptLook:
         return KeptLook()
     painting = state.painting if state.effect == PAINTING else b""
     state = replace(state, painting=painting, timer=None, effect_waits=False)
+    state = replace(state, shift_seconds=None, usual_speed=None)
     return KeptLook(**asdict(state), leaves_level=not with_level)
 
 

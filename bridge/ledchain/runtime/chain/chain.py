@@ -215,8 +215,9 @@ class Chain:
             real_due = Monotonic(due + (float(now) - chain_now))
             balanced = self.balances.applied(frame)
             upcoming = self._canvas.upcoming if balanced is frame else ()
+            patterns = self._canvas.patterns(chain_now) if stream is None else ()
             return Picture(
-                balanced, real_due, stream is not None, self._segments, upcoming, factors
+                balanced, real_due, stream is not None, self._segments, upcoming, factors, patterns
             )
 
 
