@@ -5,14 +5,20 @@ and their currents, wavelengths and clock limits are common figures for 5050 pac
 docs/one-wire.md gives the sources for the one-wire parts.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from functools import partial
 from typing import NamedTuple
 
 Triple = tuple[float, float, float]
 Window = tuple[int, int]  # the shortest and the longest allowed time
 
 ISELED_MAX_LEDS = 4079  # CoAsia sheet, features
+MIN_KELVIN, MAX_KELVIN = 2000, 6500  # the whites of a part with colour dies
+
+# The letters of a colour order, in the order of the planes of levels. X is an unused output.
+DIE_NAMES = {"R": "red", "G": "green", "B": "blue", "A": "amber", "W": "white", "C": "cold"}
 
 
 class Protocol(StrEnum):
@@ -48,6 +54,13 @@ class Pulses(NamedTuple):
     high_bits_of_one: int  # of its four SPI bits; a 0 has one
 
 
+class White(NamedTuple):
+    """A white die."""
+
+    kelvin: int
+    milliamps: float = 20.0  # at full duty
+
+
 @dataclass(frozen=True, kw_only=True)
 class Part:
     """One kind of LED: its protocol, currents, colours and limits. Triples are red, green, blue."""
@@ -56,7 +69,7 @@ class Part:
     maker: str = "Generic"
     model: str
     protocol: Protocol
-    color_order: str
+    color_order: str  # a letter of DIE_NAMES, or X, for each value that an LED takes
     bits: int = 8
     gain: Gain = Gain.NONE
     default_speed_hz: int = 4_000_000
@@ -79,8 +92,10 @@ class Part:
     pulses: Pulses | None = None  # one-wire only
     dies_in_series: bool = False  # if so, an LED draws the current of its brightest die
     usual_volts: float = 5.0
-    white_kelvin: int | None = None  # of the white die; None: the part has none
+    white_kelvin: int | None = None  # of the warmest white die; None: the part has none
     white_die_milliamps: float = 0.0
+    colder_whites: tuple[White, ...] = ()
+    leds_per_chip: int = 1  # that are set one by one
 
     @property
     def self_clocked(self) -> bool:
@@ -88,15 +103,58 @@ class Part:
         return self.protocol in (Protocol.ISELED, Protocol.ONE_WIRE)
 
     @property
+    def channels(self) -> int:
+        """The number of values that one LED takes on the wire."""
+        return len(self.color_order)
+
+    @property
+    def dies(self) -> str:
+        """The letter of each die: red, green, blue, then the whites from warm to cold."""
+        return "".join(die for die in DIE_NAMES if die in self.color_order)
+
+    @property
+    def has_color(self) -> bool:
+        return "R" in self.color_order
+
+    @property
+    def whites(self) -> tuple[White, ...]:
+        """The white dies, from warm to cold."""
+        if not self.white_kelvin:
+            return ()
+        return White(self.white_kelvin, self.white_die_milliamps), *self.colder_whites
+
+    @property
+    def kelvin_range(self) -> tuple[int, int]:
+        """The warmest and the coldest white that the part can show."""
+        if self.has_color:
+            return MIN_KELVIN, MAX_KELVIN
+        return self.whites[0].kelvin, self.whites[-1].kelvin
+
+    @property
     def die_milliamps(self) -> tuple[float, ...]:
-        """The current of each die: red, green, blue, and white if the part has it."""
-        return (*self.milliamps, self.white_die_milliamps) if self.white_kelvin else self.milliamps
+        """The current of each of `dies`."""
+        colors = self.milliamps if self.has_color else ()
+        return *colors, *(white.milliamps for white in self.whites)
 
     @property
     def lit_milliamps(self) -> float:
-        """The most that one LED draws above idle. At most three dies are ever lit together."""
-        dies = sorted(self.die_milliamps)
+        """The most that one LED draws above idle, in any colour.
+
+        The whites together draw no more than one of them, and leave one colour die dark.
+        """
+        white = max((white.milliamps for white in self.whites), default=0)
+        dies = sorted((*self.milliamps, white)) if self.has_color else [white]
         return dies[-1] if self.dies_in_series else sum(dies[-3:])
+
+    def with_whites(self, kelvins: Sequence[int], milliamps: Sequence[float] = ()) -> "Part":
+        """This part with other colours, and perhaps currents, for its whites from warm to cold."""
+        if not kelvins:
+            return self
+        currents = milliamps or [white.milliamps for white in self.whites]
+        (kelvin, current), *colder = map(White, kelvins, currents)
+        return replace(
+            self, white_kelvin=kelvin, white_die_milliamps=current, colder_whites=tuple(colder)
+        )
 
     def at_maximum(self) -> "Part":
         """This part with its datasheet's maximum currents, where those are known and higher."""
@@ -121,6 +179,14 @@ _OLD_PULSES = Pulses((220, 380), (580, 1600), (580, 1600), (220, 420), 280_000, 
 _OLD_WS2812B_PULSES = _OLD_PULSES._replace(zero_low_ns=(750, 1600), one_high_ns=(750, 1600))
 # What both the first SK6812 sheet and the later ones allow.
 _SK6812_PULSES = Pulses((250, 400), (800, 1050), (650, 750), (450, 750), 80_000, 2)
+# For chips whose sheets we have not seen: the span of what NeoPixelBus sends them, up to 1 µs.
+_LIBRARY_PULSES = Pulses((300, 420), (800, 1000), (750, 1000), (300, 450), 300_000, 3)
+
+_one_wire = partial(
+    Part, protocol=Protocol.ONE_WIRE, default_speed_hz=_ONE_WIRE_HZ, max_speed_hz=_ONE_WIRE_MAX_HZ
+)
+_with_white = partial(_one_wire, white_kelvin=4500, white_die_milliamps=20)
+_with_two_whites = partial(_with_white, white_kelvin=2700, colder_whites=(White(6500),))
 
 # fmt: off
 PARTS: dict[str, Part] = {part.id: part for part in (
@@ -170,26 +236,32 @@ PARTS: dict[str, Part] = {part.id: part for part in (
          default_speed_hz=2_000_000, max_speed_hz=15_000_000),
     Part(id="lpd6803", model="LPD6803", protocol=Protocol.LPD6803, color_order="RGB", bits=5,
          default_speed_hz=1_000_000, max_speed_hz=15_000_000),
-    Part(id="ws2812b", maker="Worldsemi", model="WS2812B", protocol=Protocol.ONE_WIRE,
-         color_order="GRB", pulses=_WORLDSEMI_PULSES,
-         default_speed_hz=_ONE_WIRE_HZ, max_speed_hz=_ONE_WIRE_MAX_HZ, volts=(3.5, 5.3)),
-    Part(id="ws2815", maker="Worldsemi", model="WS2815", protocol=Protocol.ONE_WIRE,
-         color_order="GRB", pulses=_WS2815_PULSES,
-         default_speed_hz=_ONE_WIRE_HZ, max_speed_hz=_ONE_WIRE_MAX_HZ,
-         milliamps=(15, 15, 15), dies_in_series=True, idle_milliamps=2.1,
-         volts=(9.5, 13.5), usual_volts=12),
+    _one_wire(id="ws2812b", maker="Worldsemi", model="WS2812B", color_order="GRB",
+              pulses=_WORLDSEMI_PULSES, volts=(3.5, 5.3)),
+    _one_wire(id="ws2815", maker="Worldsemi", model="WS2815", color_order="GRB",
+              pulses=_WS2815_PULSES, milliamps=(15, 15, 15), dies_in_series=True,
+              idle_milliamps=2.1, volts=(9.5, 13.5), usual_volts=12),
     # A driver chip, in strips for 5, 12 and 24 V.
-    Part(id="ws2811", maker="Worldsemi", model="WS2811", protocol=Protocol.ONE_WIRE,
-         color_order="RGB", pulses=_WORLDSEMI_PULSES,
-         default_speed_hz=_ONE_WIRE_HZ, max_speed_hz=_ONE_WIRE_MAX_HZ,
-         milliamps=(18.5, 18.5, 18.5)),
-    Part(id="sk6812", model="SK6812", protocol=Protocol.ONE_WIRE,
-         color_order="GRB", pulses=_SK6812_PULSES,
-         default_speed_hz=_ONE_WIRE_HZ, max_speed_hz=_ONE_WIRE_MAX_HZ),
-    Part(id="sk6812-rgbw", model="SK6812 RGBW", protocol=Protocol.ONE_WIRE,
-         color_order="GRBW", pulses=_SK6812_PULSES,
-         default_speed_hz=_ONE_WIRE_HZ, max_speed_hz=_ONE_WIRE_MAX_HZ,
-         white_kelvin=4500, white_die_milliamps=20),
+    _one_wire(id="ws2811", maker="Worldsemi", model="WS2811", color_order="RGB",
+              pulses=_WORLDSEMI_PULSES, milliamps=(18.5, 18.5, 18.5)),
+    _one_wire(id="sk6812", model="SK6812", color_order="GRB", pulses=_SK6812_PULSES),
+    _with_white(id="sk6812-rgbw", model="SK6812 RGBW", color_order="GRBW", pulses=_SK6812_PULSES),
+    _with_white(id="sk6812-wwa", model="SK6812 WWA", color_order="CAW", pulses=_SK6812_PULSES,
+                white_kelvin=2000, colder_whites=(White(3000), White(6500))),
+    _with_white(id="ws2814", maker="Worldsemi", model="WS2814", color_order="WRGB",
+                pulses=_WORLDSEMI_PULSES, usual_volts=12),
+    _with_two_whites(id="ws2805", maker="Worldsemi", model="WS2805", color_order="RGBWC",
+                     pulses=_WORLDSEMI_PULSES, usual_volts=12),
+    _with_two_whites(id="fw1906", model="FW1906", color_order="GRBCWX", pulses=_LIBRARY_PULSES,
+                     usual_volts=24),
+    _one_wire(id="ucs8903", model="UCS8903", color_order="RGB", bits=16, pulses=_LIBRARY_PULSES),
+    _with_white(id="ucs8904", model="UCS8904", color_order="RGBW", bits=16, pulses=_LIBRARY_PULSES),
+    _with_two_whites(id="ws2811-cct", maker="Worldsemi", model="WS2811 CCT", color_order="WCX",
+                     pulses=_WORLDSEMI_PULSES, white_die_milliamps=18.5,
+                     colder_whites=(White(6500, 18.5),)),
+    _with_white(id="ws2811-white", maker="Worldsemi", model="WS2811 single white", color_order="W",
+                pulses=_WORLDSEMI_PULSES, white_die_milliamps=18.5, leds_per_chip=3,
+                idle_milliamps=0.34),
 )}
 # fmt: on
 

@@ -20,13 +20,17 @@ from ledchain.hardware.drivers.factory import build_driver
 from ledchain.light.commands.parsing import parse_command
 from ledchain.light.looks import Moment
 from ledchain.light.state import Command
-from ledchain.parts import PARTS, Protocol
+from ledchain.parts import PARTS
 from ledchain.runtime import daemon
 from ledchain.runtime.chain import chain
 from tests.support.clock import Clock
 
 CLOCKED_PARTS = [part.id for part in PARTS.values() if not part.self_clocked]
-ONE_WIRE_PARTS = [part.id for part in PARTS.values() if part.protocol is Protocol.ONE_WIRE]
+ONE_WIRE_PARTS = [
+    x
+    for x in PARTS
+    if x.removesuffix("-old") in ("ws2812b", "ws2815", "ws2811", "sk6812", "sk6812-rgbw")
+]
 GAIN_PARTS = ["brightek-0808", "wurth-1311610030140", "sk9822"]
 
 # A daemon that is not started writes nothing, so this folder is never made.

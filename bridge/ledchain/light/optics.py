@@ -5,9 +5,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from ledchain.parts import MAX_KELVIN as MAX_KELVIN
+from ledchain.parts import MIN_KELVIN as MIN_KELVIN
 from ledchain.parts import Part, Triple
 
-MIN_KELVIN, MAX_KELVIN = 2000, 6500
 _KELVINS = range(MIN_KELVIN, MAX_KELVIN + 1, 10)
 D65 = (0.3127, 0.3290)
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 
 from ledchain.config.parsing.part_names import CLOCKLESS_ADVICE as CLOCKLESS_ADVICE
 from ledchain.config.parsing.part_names import NEOPIXEL_ADVICE as NEOPIXEL_ADVICE
@@ -9,33 +10,69 @@ from ledchain.config.parsing.part_names import WHITE_KELVIN, WHITE_NAMES, squeez
 from ledchain.config.parsing.part_names import parse_part as parse_part
 from ledchain.config.parsing.ranges import MAX_LEDS
 from ledchain.config.parsing.section import Section
-from ledchain.config.parsing.values import for_key, integer, number
-from ledchain.parts import ISELED_MAX_LEDS, Part, Protocol
+from ledchain.config.parsing.values import choice, for_key, integer, number
+from ledchain.parts import DIE_NAMES, ISELED_MAX_LEDS, PARTS, Part, Protocol
 from ledchain.util.hosting import hosting
+
+_LEAST_KELVIN_APART = 100
+_WS2811_BY_DIES = {"rgb": "ws2811", "cct": "ws2811-cct", "white": "ws2811-white"}
 
 
 def read_part(chain: Section) -> Part:
-    """Return the chain's part, with its colour order, currents and white die as configured."""
+    """Return the chain's part, with its dies, colour order and currents as configured."""
     part = chain.need("part", parse_part, "apa102")
-    dies = len(part.color_order)
+    part = chain.get("dies", partial(_parse_dies, part), part)
+    dies = len(part.dies)
     milliamps = chain.each("milliamps", number(0.01, 10_000)) or part.die_milliamps
     if len(milliamps) not in (1, dies):
-        names = ", ".join(("red", "green", "blue", "white")[:dies])
+        names = ", ".join(die_names(part).values())
         raise chain.error("milliamps", f"expected one number for every die, or [{names}]")
-    red, green, blue, white = (milliamps * 4)[:4]
-    if "white_kelvin" in chain and not part.white_kelvin:
-        problem = f"{part.id} has no white die: remove it, or give sk6812-rgbw as the part"
-        raise chain.error("white_kelvin", problem)
+    red, green, blue = (milliamps * 3)[:3]
+    of_whites = (milliamps * dies)[dies - len(part.whites) : dies]
     # A serial controller's firmware knows the part, and takes RGB.
-    color_order = "RGB" if chain.is_on("serial") else part.color_order
+    color_order = "RGB" if chain.is_on("serial") and not part.whites else part.color_order
     return replace(
-        part,
+        part.with_whites(_read_kelvins(chain, part), of_whites),
         color_order=chain.get("color_order", partial(parse_color_order, part), color_order),
         milliamps=(red, green, blue),
-        white_kelvin=chain.get("white_kelvin", parse_white_kelvin, part.white_kelvin),
-        white_die_milliamps=white if part.white_kelvin else 0.0,
         idle_milliamps=chain.get("idle_milliamps", number(0, 100), part.idle_milliamps),
     )
+
+
+def die_names(part: Part) -> dict[str, str]:
+    """Return the word for each of the part's dies, by its letter."""
+    names = DIE_NAMES | ({"W": "warm"} if part.colder_whites else {})
+    return {die: names[die] for die in part.dies}
+
+
+def _parse_dies(part: Part, text: str) -> Part:
+    """Return the row of a WS2811 whose outputs drive these dies, with `part`'s timing and volts."""
+    if not part.id.startswith("ws2811"):
+        raise ValueError(f"is for the WS2811 only, and {part.id} has its own dies: remove it")
+    row = PARTS[_WS2811_BY_DIES[choice(tuple(_WS2811_BY_DIES))(text)]]
+    if row.dies == part.dies:
+        return part
+    if part.whites:
+        raise ValueError(f"the part is {part.id}, which has other dies: give ws2811 as the part")
+    return replace(row, pulses=part.pulses, usual_volts=part.usual_volts)
+
+
+def _read_kelvins(chain: Section, part: Part) -> list[int]:
+    """Return the colour of each white die. Of three, the amber one may be left out."""
+    kelvins = [white.kelvin for white in part.whites]
+    if "white_kelvin" in chain and not kelvins:
+        problem = f"{part.id} has no white die: remove it, or give sk6812-rgbw as the part"
+        raise chain.error("white_kelvin", problem)
+    if given := chain.each("white_kelvin", parse_white_kelvin):
+        if not min(len(kelvins), 2) <= len(given) <= len(kelvins):
+            example = kelvins if part.colder_whites else kelvins[0]
+            problem = f"expected a number for each white die of {part.id}, as in {example}"
+            raise chain.error("white_kelvin", problem)
+        kelvins[-len(given) :] = given
+    if any(cold - warm < _LEAST_KELVIN_APART for warm, cold in pairwise(kelvins)):
+        problem = f"expected whites from warm to cold, at least {_LEAST_KELVIN_APART} K apart"
+        raise chain.error("white_kelvin", f"{problem}: color_order says which comes first")
+    return kelvins
 
 
 def parse_part_id(text: str) -> str:
@@ -52,19 +89,26 @@ def parse_white_kelvin(text: str) -> int:
 
 
 def parse_color_order(part: Part, text: str) -> str:
-    """Parse a colour order such as `GRB`. For an RGBW part, a missing W is put last."""
+    """Parse a colour order such as `GRB`.
+
+    It may give only the colours, only the whites or only the dies. The rest keep their places.
+    """
     order = text.strip().upper()
-    if part.white_kelvin and sorted(order) == sorted("RGB"):
-        return f"{order}W"
-    if sorted(order) == sorted(part.color_order):
-        return order
-    dies = "R, G, B and W" if part.white_kelvin else "R, G and B"
+    whites = part.dies.removeprefix("RGB")
+    groups = (part.color_order, part.dies, part.dies[:3], whites if part.colder_whites else "RGB")
+    if set(order) <= set(part.color_order) and sorted(order) in map(sorted, groups):
+        given = iter(order)
+        return "".join(next(given) if slot in order else slot for slot in part.color_order)
+    *others, last = part.dies + "X" * ("X" in part.color_order)
+    if not others:
+        raise ValueError(f"each LED of {part.id} has one die, so there is no order: remove it")
+    dies = f"{', '.join(others)} and {last}"
     fix = (
         "try another until red shows as red"
         if hosting() == "app"
         else "`ledchain identify` finds it"
     )
-    if sorted(order) == sorted("RGBW"):
+    if sorted(order) == sorted("RGBW") and not whites:
         fix = f"{part.id} has no white die, and RGBW LEDs are `part: sk6812-rgbw`"
     raise ValueError(f"expected {dies} in some order: {fix}")
 

@@ -33,7 +33,7 @@ _CHIP = re.compile(
     r"(?<![a-z0-9])(?P<stem>(?:(?:ws|sk|apa|hd|lpd|tm|ucs|gs|sm|fw)[ -]?|p(?=9))[0-9]{3,5})"
     r"(?:[ -][a-fw](?![a-z0-9/])|[a-z]{0,20}?(?=rgb|grb|[wnc]w|mini|side|eco|dc|old|v[0-9]|\b|\d))"
 )
-_CLOCKLESS = re.compile(r"ws281|ws2805|sk68|apa10[46]|tm1[89]|ucs[0-9]|gs8208|sm1670|fw19")
+_CLOCKLESS = re.compile(r"ws281|sk68|apa10[46]|tm1[89]|ucs[0-9]|gs8208|sm1670|fw19")
 # As in "SK6812 (similar to WS2812B)", which is no WS2812B.
 _COMPARISON = re.compile(
     r"(?:\b(?:similar|like|than|not|replaces?|instead of|same as)|\( ?(?:upgraded?|updated?))"
@@ -51,10 +51,11 @@ _WHITE_DIE = re.compile(
     r"|\b4[ -]?(?:colou?rs? )?in[ -]?1\b"
     rf"|\brgb(?: ?(?:[+&]|and) ?white|[ +-]{{0,3}}(?:{'|'.join(_SHADES)})[ -]?white)"
 )
-_OTHER_DIES = re.compile(
-    r"cct|\bww[aw]\b|\b[56][ -]?(?:colou?rs? )?in[ -]?1\b|\b(?:single|one)[ -]colou?r|tunable"
-    r"|\brgb[ +-]{0,3}[wc]w[ +-]{1,3}[wc]w\b|\b(?:rgb|grb)(?!(?:[wnc]?w|ic|leds?)\b)[a-z]"
+_TWO_WHITES = re.compile(
+    r"cct|tunable|\b[56][ -]?(?:colou?rs? )?in[ -]?1\b|(?:\b|rgb)(?:ww[ +/-]{0,3}cw|cw[ +/-]{0,3}ww)\b"
 )
+_ONE_WHITE = re.compile(r"\b(?:single|one)[ -](?:colou?r|white)")
+_OTHER_DIES = re.compile(r"\b(?:rgb|grb)(?!(?:[wnc]?w|ic|leds?)\b)[a-z]")
 _BARE_WHITE = re.compile(r"\bwhite\b(?![ /-]{0,3}(?:black )?(?:f?pcb|board|wire|cable))")
 
 _NUMBER = r"[0-9]{1,2}(?:[.,][0-9])?"
@@ -73,7 +74,7 @@ _IDS = {
     squeezed(name): part.id
     for part in PARTS.values()
     for name in (part.id, part.id.split("-", 1)[-1], part.model, f"{part.maker} {part.model}")
-    if name not in ("rgbw", "old")  # these alone fit too many kinds of strip
+    if name not in ("rgbw", "old", "cct", "white", "wwa")  # these alone fit too many kinds of strip
 } | {
     # DotStars are APA102 or SK9822. Both work when driven as APA102.
     **dict.fromkeys(("dotstar", "dotstars", "adafruitdotstar", "apa102c", "apa1022020"), "apa102"),
@@ -83,6 +84,8 @@ _IDS = {
     **dict.fromkeys(("ws2813", "ws2813b", "ws2813bv6"), "ws2812b"),
     **dict.fromkeys(("ws2812old", "ws2813old", "ws2813bold"), "ws2812b-old"),
     **dict.fromkeys(("ws2815b", "ws2815bv1"), "ws2815"),
+    **dict.fromkeys(("ws2814a", "ws2814b", "ws2814c", "ws2814f"), "ws2814"),
+    **dict.fromkeys(("ucs8904a", "ucs8904b"), "ucs8904"),
     **dict.fromkeys(("sk6812rgb", "sk6812mini"), "sk6812"),
     **dict.fromkeys(("sk6812w", "neopixelrgbw", "rgbwneopixel"), _RGBW),
 }
@@ -93,7 +96,7 @@ _MODELS = {name: id_ for name, id_ in _IDS.items() if PARTS[id_].sheet and len(n
 def parse_part(text: str) -> Part:
     """Return the part that an id, a model number or a shop's title names.
 
-    Its `usual_volts` and `white_kelvin` are those in the name, if it gives them. Raises ValueError,
+    Its `usual_volts` and `whites` are those in the name, if it gives them. Raises ValueError,
     with a message for users, if the name is not surely that of one supported part.
     """
     if known := _IDS.get(squeezed(text)):
@@ -168,32 +171,51 @@ def _advice_without_chip(title: str) -> str:
     return f"expected one of {', '.join(PARTS)}"
 
 
-def _with_dies(part: Part, words: str) -> Part:
-    """Return the chip's row for the dies that the title's other words name, with their white."""
+def _with_dies(chip: Part, words: str) -> Part:
+    """Return the chip's row for the dies that the title's other words name, with their whites."""
     words = re.sub("(?<=[a-z])(?=[0-9])|(?<=[0-9])(?=[a-z])", " ", words)  # as in 5050RGBW
-    colours = _WHITE_DIE.sub(" ", words)
-    rgbw = bool(part.white_kelvin) or colours != words
-    rgb = bool(re.search(r"\b(?:rgb|grb)", colours))
     whites = _whites_in(words)
-    if _OTHER_DIES.search(words) or (whites and not rgbw and not rgb):
-        raise ValueError(
-            "only RGB and RGBW LEDs are supported, and not white, WWA or RGBCCT ones: "
-            "drive those with a controller of their own, such as a board with WLED"
-        )
-    if part.id not in ("sk6812", _RGBW):
-        if rgbw or whites:
-            raise ValueError(
-                f"{part.id} has no white die: did you mean {_RGBW}? "
-                "It is the only RGBW part that is supported"
-            )
+    dies = _dies_in(words, chip, whites)
+    family = chip.id.partition("-")[0]
+    rows = [chip, *(part for part in PARTS.values() if part.id.startswith(f"{family}-"))]
+    part = next((row for row in rows if row.dies == dies), None)
+    if part is None:
+        ids = [row.id for row in PARTS.values() if row.dies == dies]
+        if dies == "RGBW" and not chip.whites:
+            others = " and ".join(id_ for id_ in ids if id_ != _RGBW)
+            raise ValueError(f"{chip.id} has no white die: did you mean {_RGBW}? {others} have one")
+        guess = _did_you_mean(ids) if ids else "`ledchain parts` lists them"
+        raise ValueError(f"{chip.id} is not supported with those dies: {guess}")
+    spans_whites = bool(whites) and max(whites) - min(whites) > _WIDEST_BIN_KELVIN
+    if len(part.whites) == 2 and spans_whites:
+        return part.with_whites((min(whites), max(whites)))
+    if len(part.whites) != 1 or not whites:
         return part
-    if (rgb and (rgbw or whites)) or (not rgb and not rgbw and _BARE_WHITE.search(words)):
+    if spans_whites:
+        raise ValueError(f"names several whites, so give only yours, as in {part.model} 3000K")
+    return part.with_whites([(min(whites) + max(whites)) // 2])
+
+
+def _dies_in(words: str, chip: Part, whites: list[int]) -> str:
+    """Return the dies that the words name, as `Part.dies` gives them, or else the chip's own."""
+    colours = _WHITE_DIE.sub(" ", words)
+    rgbw, rgb = colours != words, bool(re.search(r"\b(?:rgb|grb)", colours))
+    if re.search(r"\bwwa\b", words):
+        return "unknown" if rgb or rgbw else "AWC"
+    if _TWO_WHITES.search(words):
+        return "RGBWC" if rgb or rgbw or chip.dies == "RGBWC" else "WC"
+    if _ONE_WHITE.search(words):
+        return "unknown" if rgb or rgbw else "W"
+    if chip.colder_whites:  # their sellers write RGBWW, RGBCW and RGBWC for five dies
+        return chip.dies
+    if _OTHER_DIES.search(words):
+        return "unknown"
+    is_unclear = (rgbw or whites or chip.whites) if rgb else not rgbw and _BARE_WHITE.search(words)
+    if chip.id in ("sk6812", _RGBW) and is_unclear and (rgb or not whites):
         raise ValueError(f"is unclear about a white die: {_did_you_mean(['sk6812', _RGBW])}")
-    if not whites:
-        return PARTS[_RGBW] if rgbw else part
-    if max(whites) - min(whites) > _WIDEST_BIN_KELVIN:
-        raise ValueError("names several whites, so give only yours, as in SK6812 RGBW 3000K")
-    return replace(PARTS[_RGBW], white_kelvin=(min(whites) + max(whites)) // 2)
+    if rgbw or (rgb and whites):
+        return "RGBW"
+    return "W" if whites and not chip.whites else chip.dies
 
 
 def _whites_in(words: str) -> list[int]:

@@ -60,6 +60,29 @@ def test_every_part_is_found_within_a_title(part):
     assert parse_part(f"{part.maker} {part.model} strip 5m {part.usual_volts:g}V IP65") == part
 
 
+@pytest.mark.parametrize(
+    ("name", "id_", "volts", "kelvins"),
+    [
+        ("WS2814A RGBW 24V", "ws2814", 24, [4500]),
+        ("FCOB WS2814 IC RGB+Warm White DC24V", "ws2814", 24, [3000]),
+        ("WS2805 RGBCCT", "ws2805", 12, [2700, 6500]),
+        ("WS2805 RGBWW 5 in 1 3000K-6000K 24V", "ws2805", 24, [3000, 6000]),
+        ("FW1906 RGBCW COB", "fw1906", 24, [2700, 6500]),
+        ("SK6812WWA", "sk6812-wwa", 5, [2000, 3000, 6500]),
+        ("SK6812 WWA (warm white, cool white, amber) 5V", "sk6812-wwa", 5, [2000, 3000, 6500]),
+        ("UCS8903 16 bit RGB 12V", "ucs8903", 12, []),
+        ("UCS8904B RGBW 3000K", "ucs8904", 5, [3000]),
+        ("FCOB WS2811 CCT 3000-6000K 24V", "ws2811-cct", 24, [3000, 6000]),
+        ("WS2811 WW+CW", "ws2811-cct", 5, [3000, 6500]),
+        ("WS2811 single color", "ws2811-white", 5, [4500]),
+        ("WS2811 COB running water warm white 24V", "ws2811-white", 24, [3000]),
+    ],
+)
+def test_a_name_gives_the_dies_and_their_whites(name, id_, volts, kelvins):
+    part = parse_part(name)
+    assert (part.id, part.usual_volts, [x.kelvin for x in part.whites]) == (id_, volts, kelvins)
+
+
 def test_the_chains_own_keys_win_over_the_name():
     named = chain_config("SK6812 RGBWW 12V")
     assert (named.volts, named.part.white_kelvin) == (12, 3000)
@@ -90,15 +113,17 @@ def test_the_chains_own_keys_win_over_the_name():
         ("SK6812 white", "did you mean sk6812 or sk6812-rgbw?"),
         ("SK6812 RGBWW RGBCW", "several whites"),
         *(
-            (name, "not white, WWA or RGBCCT")
+            (name, "is not supported with those dies")
             for name in (
-                *("SK6812 WWA", "SK6812WWA", "SK6812 RGBCCT", "WS2811 RGB+CCT", "SK6812 RGBWWCW"),
-                *("SK6812 RGB+CW+WW", "SK6812 RGBWW 5 in 1", "SK6812 Warm White", "SK6812WW"),
-                *("DotStar 3000K", "WS2811 single color", "SK6812 RGBA"),
+                *("SK6812 RGBCCT", "SK6812 RGBWWCW", "SK6812 RGB+CW+WW", "SK6812 RGBWW 5 in 1"),
+                *("SK6812 Warm White", "SK6812WW", "DotStar 3000K", "SK6812 RGBA", "WS2814 CCT"),
+                *("WS2805 single color", "WS2811 RGB single color", "WS2812B WWA"),
             )
         ),
-        ("WS2814 RGBW 24V", "not supported on SPI"),
-        ("WS2805 RGBCCT", "not supported on SPI"),
+        ("WS2811 RGB+CCT", "did you mean fw1906 or ws2805?"),
+        ("UCS8903 RGBW", "ws2814 and ucs8904 have one"),
+        ("WS2811 3000K 6000K", "several whites"),
+        ("TM1814 RGBW 24V", "not supported on SPI"),
         ("5050 RGB strip 12V", "analog strip, which is not supported"),
         ("SMD5050 RGBW", "analog strip, which is not supported"),
         ("lamp 0808 3023", "did you mean brightek-0808 or brightek-3023?"),
