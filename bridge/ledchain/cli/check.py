@@ -28,7 +28,7 @@ from ledchain.config.streams import PROTOCOLS
 from ledchain.hardware.buses.gpio import Line
 from ledchain.hardware.drivers.base import Driver
 from ledchain.runtime.chain.output import most_within_limit, white_milliamps, worst_case_milliamps
-from ledchain.runtime.power_on import missing_presets, unknown_looks
+from ledchain.runtime.power_on import missing_presets, unknown_names
 from ledchain.runtime.user_effects.trial import try_folder
 from ledchain.storage.carrying import layout_of
 from ledchain.storage.preset_file import PresetFile
@@ -62,7 +62,7 @@ def command(config_path: Path, root: Path = Path("/")) -> None:
         *config.warnings,
         *(x for x in (board.describe(), *board.taken_lines()) if x.fix),
         *([] if presets.problem else missing_presets(config, presets)),
-        *unknown_looks(config, effects),
+        *unknown_names(config, presets, effects),
     ]:
         lines += ["", *(f"{click.style('Warning:', 'yellow')} {x}" for x in warnings)]
     on_this_pi = (x for found in findings.values() for x in found)

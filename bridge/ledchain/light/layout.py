@@ -76,3 +76,7 @@ class Span(NamedTuple):
             return place.in_span + part.start
         own = part[place.in_span]
         return slice(own.start, own.stop if own.stop >= 0 else None, own.step)
+
+
+class EvenPattern(list[Indices]):
+    """The LEDs of each light that an effect spans, if that effect is one glow."""

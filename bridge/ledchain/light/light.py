@@ -335,6 +335,11 @@ class Light:
             return math.inf
         return self._pattern_fades_until + self.clock.behind_seconds
 
+    @property
+    def fades_until(self) -> float:
+        """The time on the chain's clock at which its fades end."""
+        return max(self._cross_fade.end, self.level.fade.end) + self.clock.behind_seconds
+
     def is_predictable(self, now: ChainTime) -> bool:
         """Whether only a built-in effect changes it, so that it can be drawn for a later time."""
         steady = not (self._from_look or self._handover) and self.level.due(now) == math.inf

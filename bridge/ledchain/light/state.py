@@ -12,6 +12,7 @@ from ledchain.light.effects import EFFECTS
 from ledchain.light.fades import Sweep, SweepBy
 from ledchain.light.optics import MAX_KELVIN, MIN_KELVIN
 from ledchain.util.clock import WallTime
+from ledchain.util.units import whole
 
 NO_EFFECT = "off"
 PAINTING = "painting"
@@ -104,6 +105,14 @@ class Command(NamedTuple):
 def exact_level(state: LightState) -> float:
     """Return the state's level before rounding."""
     return state.exact_brightness or float(state.brightness)
+
+
+def at_level(state: LightState, level: float) -> LightState:
+    """Return the state at a level that need not be whole."""
+    brightness = max(1, whole(level))
+    exact = None if math.isclose(level, brightness) else min(level, 255)
+    is_same = (brightness, exact) == (state.brightness, state.exact_brightness)
+    return state if is_same else replace(state, brightness=brightness, exact_brightness=exact)
 
 
 def is_one_shot(effect: str) -> bool:

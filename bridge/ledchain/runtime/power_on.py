@@ -8,6 +8,7 @@ from ledchain.config.parsing.kinds import ConfiguredCommand, StartSetting
 from ledchain.config.sections.zones import members_of
 from ledchain.light.arguments import choice
 from ledchain.light.commands import presets
+from ledchain.light.commands.parsing import preset_name
 from ledchain.light.effects import EFFECTS, PALETTES
 from ledchain.light.state import NO_EFFECT, PAINTING
 from ledchain.runtime.operations import ManualCommand, Operations
@@ -59,26 +60,36 @@ def missing_presets(config: Config, preset_file: PresetFile) -> list[str]:
     return [
         f"power_on names the preset {name!r}, which has not been saved: "
         "until it is, those lights are restored"
-        for name, is_found in found.items()
-        if not is_found
+        for name, exists in found.items()
+        if not exists
     ]
 
 
-def unknown_looks(config: Config, own_effects: Collection[str]) -> list[str]:
-    """Return a warning for each effect or palette that `power_on` names but that does not exist."""
+def unknown_names(config: Config, preset_file: PresetFile, effects: Collection[str]) -> list[str]:
+    """Return a warning for each other name in the config's commands that its light does not know.
+
+    `effects` are the user's own.
+    """
+    uses = [("power_on", x, ids) for _, x, ids in _commands(config)]
+    for each in config.inputs:
+        presses = filter(None, (each.press, each.double_press))
+        uses += [(f"input {each.id}", x, [each.light or ""]) for x in presses]
     known = {
-        "effect": [NO_EFFECT, "none", PAINTING, *EFFECTS, *own_effects],
+        "effect": [NO_EFFECT, "none", PAINTING, *EFFECTS, *effects],
         "palette": [*PALETTES, *dict(config.palettes)],
     }
-    warnings = []
-    for command in dict.fromkeys(command for _, command, _ in _commands(config)):
+    warnings: dict[str, None] = {}
+    for place, command, light_ids in uses:
+        names = [name for id_ in light_ids for name in preset_file.of(id_)]
         for key, typed in command.keys:
             try:
-                if key in known:
+                if key == "preset" and place != "power_on":
+                    preset_name(typed, names)
+                elif key in known and not (key == "effect" and find_name(typed, names)):
                     choice(key, typed, known[key])
             except RefusedError as error:
-                warnings.append(f"power_on: {error}")
-    return warnings
+                warnings[f"{place}: {error}"] = None
+    return list(warnings)
 
 
 def _commands(config: Config) -> Iterator[tuple[str, ConfiguredCommand, list[str]]]:
@@ -109,6 +120,7 @@ def _commands(config: Config) -> Iterator[tuple[str, ConfiguredCommand, list[str
 
 
 def _light_for(command: ConfiguredCommand, light_ids: list[str], file: PresetFile) -> str | None:
-    """Return the first of these lights that has the command's preset, if it names one."""
-    name = command.preset
-    return next((x for x in light_ids if not name or find_name(name, file.of(x))), None)
+    """Return the first of these lights that has the command's preset, which may be its `effect`."""
+    name = command.preset or dict(command.keys).get("effect")
+    having = (id_ for id_ in light_ids if find_name(name, file.of(id_)))
+    return next(having, None if command.preset else light_ids[0])

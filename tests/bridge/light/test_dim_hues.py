@@ -94,3 +94,17 @@ def test_plain_colours_streams_and_dithering_show_single_steps():
 def test_a_member_that_is_off_or_brighter_makes_no_holes_in_the_others(command):
     rig = warm(segments=THIRDS).send(effect="breathe", brightness=5).send("a", **command)
     assert codes(rig, 60)[:, 10:].any(axis=2).all()
+
+
+def test_a_painting_at_rest_does_not_depend_on_what_showed_before():
+    amber = np.linspace((255, 170, 90), (160, 105, 55), 30).astype(np.uint8)
+    rig = warm().send(effect="comet", brightness=1)
+    codes(rig)
+    with rig.on_its_clock():
+        rig.daemon.operations.paint("strip", amber, Command(transition=0.4))
+    assert codes(rig, 10)[-1].any(axis=1).all()
+
+
+def test_a_strong_heartbeat_stays_whole():
+    lit = codes(warm().send(effect="heartbeat", brightness=25, intensity=100), 60).any(axis=2)
+    assert lit.all()

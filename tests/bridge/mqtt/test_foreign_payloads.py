@@ -5,7 +5,6 @@ import re
 
 import pytest
 from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from ledchain.light.commands.parsing import parse_command
 from ledchain.light.optics import Optics
@@ -77,115 +76,39 @@ OURS = [
     ({"transition": 7}, Command("on", transition=7)),
     ("1", Command("on")),
 ]
-ZIGBEE2MQTT = [
-    ({"color_temp": "coolest"}, {"color_temp": 6500}),
-    ({"color_temp": "cool"}, {"color_temp": 4000}),
-    ({"color_temp": "neutral"}, {"color_temp": 2703}),
-    ({"color_temp": "warm", "transition": 2}, {"color_temp": 2203, "transition": 2}),
-    ({"color_temp": "warmest"}, {"color_temp": 2000}),
-    ({"color_temp": 150}, {"color_temp": 6500}),
-    ({"color_temp": 555}, {"color_temp": 2000}),
-    ({"color_temp_percent": 50}, {"color_temp": 3058}),
-    ({"color": {"h": 360, "s": 100, "b": 50}}, hs(360, 100, brightness_pct=50)),
-    ({"color": {"h": 120, "s": 80, "v": 100}}, hs(120, 80, brightness_pct=100)),
-    ({"color": {"h": 120, "s": 100, "l": 75}}, hs(120, 50, brightness_pct=100)),
-    ({"color": {"hsb": "360,100,50"}}, hs(360, 100, brightness_pct=50)),
-    ({"color": {"hsv": "120,80,100"}}, hs(120, 80, brightness_pct=100)),
-    ({"color": {"hsl": "120,100,25"}}, hs(120, 100, brightness_pct=50)),
-    ({"color": {"hue": 20, "saturation": 90, "value": 10}}, hs(20, 90, brightness_pct=10)),
-    ({"color": {"hue": 20}}, hs(20, 100)),
-    ({"brightness_step_onoff": 40}, ON | {"brightness_step": 40}),
-    ({"brightness_step_onoff": -40}, {"brightness_step": -40}),
-    ({"brightness_move_onoff": 40}, ON | {"brightness_move": 40}),
-    ({"brightness_move_onoff": "stop"}, {"brightness_move": "stop"}),
-    ({"color_temp_move": "up"}, {"color_temp_move": -550}),
-    ({"colortemp_move": "down"}, {"color_temp_move": 550}),
-    (
-        {"brightness_step_onoff": -5, "color_temp_step": 30},
-        {"brightness_step": -5, "color_temp_step": -300},
-    ),
-    (ON | {"on_time": 300, "off_wait_time": 120}, ON | {"on_time": 300}),
-    ({"effect": "blink"}, {"flash": 1}),
-    ({"effect": "okay"}, {"flash": 1}),
-    ({"effect": "channel_change"}, {"flash": 8}),
-    ({"effect": "finish_effect"}, {"flash": 0}),
-    ({"effect": "stop_effect"}, {"flash": 0}),
-    ({"effect": "stop_colorloop"}, {"effect": "off"}),
-    ({"effect": "fireplace"}, {"effect": "fire"}),
-    ({"alert": "lselect"}, {"flash": 15}),
-    ({"flash": "short"}, {"flash": 2}),
-    ({"scene_recall": 2}, {"preset": "<name>"}),
-    (
-        ON | hs(30, 70, color_mode="color_temp", color_temp=250, linkquality=90),
-        ON | {"color_temp": 4000},
-    ),
-    (ON | hs(30, 70, color_mode="hs", color_temp=250), ON | hs(30, 70)),
+WHITES = ("coolest", "cool", "neutral", "warm", "warmest")
+COLORS = [
+    *({"h": 120, "s": 80, key: 50} for key in "bvl"),
+    *({key: "120,80,50"} for key in ("hsb", "hsv", "hsl")),
+    {"hue": 20, "saturation": 90, "value": 10},
+    {"hue": 20},
 ]
-WLED_STATE = {
-    "on": False,
-    "bri": 127,
-    "transition": 7,
-    "ps": 3,
-    "pl": -1,
-    "udpn": {"send": False},
-    "nl": {"on": False, "dur": 60, "mode": 1, "tbri": 0},
-    "seg": [{"id": 0, "on": True, "bri": 255, "cct": 127, "col": [[255, 170, 0]], "fx": 9}],
-}
+# Each with the key whose example the refusal must show.
+ZIGBEE2MQTT = [
+    *(({"color_temp": x}, "color_temp") for x in WHITES),
+    *(({"color": x}, "color") for x in COLORS),
+    *(({"effect": x}, "flash") for x in ("blink", "okay", "channel_change", "finish_effect")),
+    ({"color_temp_percent": 50}, "color_temp"),
+    ({"brightness_step_onoff": 40}, "brightness_step"),
+    ({"brightness_move_onoff": "stop"}, "brightness_move"),
+    ({"color_temp_move": "up"}, "color_temp_move"),
+    ({"colortemp_move": "down"}, "color_temp_move"),
+    ({"effect": "stop_colorloop"}, "effect"),
+    ({"alert": "lselect"}, "flash"),
+    ({"flash": "short"}, "flash"),
+    ({"scene_recall": 2}, "preset"),
+]
 WLED = [
-    ({"on": True, "bri": 255}, ON | {"brightness": 255}),
-    ({"on": False}, OFF),
-    ({"on": "t", "v": True}, {"state": "TOGGLE"}),
-    ({"bri": "~10"}, {"brightness_step": 10}),
-    ({"bri": "~-10"}, {"brightness_step": -10}),
-    ({"bri": "~-"}, {"brightness_step": -1}),
-    ({"on": True, "transition": 7}, ON | {"transition": 0.7}),
-    ({"bri": 9, "tt": 20, "transition": 7}, {"brightness": 9, "transition": 2}),
-    ({"ps": 3}, {"preset": "<name>"}),
-    ({"ps": "1~17~"}, {"preset_step": 1}),
-    ({"ps": "1~17~-"}, {"preset_step": -1}),
-    ({"seg": [{"col": [[255, 170, 0], [0, 0, 0], [64, 64, 64]]}]}, ORANGE),
-    ({"seg": {"col": ["FFAA00", "000000"]}}, ORANGE),
-    ({"seg": {"col": [{"r": 255, "g": 170, "b": 0}]}}, ORANGE),
-    ({"seg": {"col": [[0, 0, 0, 255]]}}, {"color": "#ffffff"}),
-    ({"seg": [{"id": 1, "on": "t"}]}, {"state": "TOGGLE"}),
-    (
-        {"seg": {"fx": 9, "sx": 255, "ix": 128, "pal": 9}},
-        {"effect": "rainbow", "speed": 100, "intensity": 50, "palette": "ocean"},
-    ),
-    ({"seg": {"fx": "~"}}, {"effect": "<name>"}),
-    ({"seg": {"fx": 0}}, {"effect": "off"}),
-    ({"seg": {"cct": 0}}, {"color_temp": 2000}),
-    ({"seg": {"cct": 255}}, {"color_temp": 6500}),
-    ({"seg": {"cct": 2700}}, {"color_temp": 2700}),
-    ({"nl": {"on": True, "dur": 10, "mode": 0}}, {"on_time": 600}),
-    ({"nl": {"on": True, "dur": 10, "mode": 1, "tbri": 5}}, {"brightness": 5, "transition": 600}),
-    ({"nl": {"on": True, "mode": 3}}, {"effect": "sunrise"}),
-    ({"nl": {"on": False}}, {"on_time": 0}),
-    *(
-        (
-            x,
-            OFF
-            | ORANGE
-            | {"brightness": 127, "effect": "rainbow", "transition": 0.7, "on_time": 0},
-        )
-        for x in (WLED_STATE, {"state": WLED_STATE, "info": {}})
-    ),
-    ("128", {"brightness": 128}),
-    *((x, ORANGE) for x in ("16755200", "hFFAA00", "HFFAA00", "#00FFAA00", "CL=hFFAA00")),
-    ("#FF000000", {"color": "#ffffff"}),
-    ("A=128&FX=3", {"brightness": 128, "effect": "wipe"}),
-    ("win&T=2", {"state": "TOGGLE"}),
-    ("T=0&TT=1500", OFF | {"transition": 1.5}),
-    ("A=~-20", {"brightness_step": -20}),
-    ("R=255&G=170&B=0", ORANGE),
-    ("HU=21845&SA=255", hs(120, 100)),
-    (
-        "FX=73&SX=0&IX=255&FP=11",
-        {"effect": "<name>", "speed": 0, "intensity": 100, "palette": "rainbow"},
-    ),
-    ("win&P1=1&P2=30&PL=~", {"preset_step": 1}),
-    ("NL=30", {"on_time": 1800}),
-    ("NL=30&NF=1", {"brightness": 0, "transition": 1800}),
+    ({"on": "t", "transition": 7}, "state"),
+    ({"bri": "~10"}, "brightness"),
+    ({"tt": 20}, "transition"),
+    ({"ps": 3}, "preset"),
+    ({"fx": 9}, "effect"),
+    ({"ix": 128}, "intensity"),
+    ({"pal": 9}, "palette"),
+    ({"cct": 127}, "color_temp"),
+    ({"nl": {"on": True, "dur": 10}}, "on_time"),
+    *((x, "brightness") for x in ("128", "16755200", "hFFAA00", "#FF000000", "A=128&FX=3")),
 ]
 NO_COUNTERPART = [
     *(
@@ -216,37 +139,15 @@ def test_what_is_taken(payload, expected):
     assert parse(payload) == (expected, None)
 
 
-@pytest.mark.parametrize(
-    ("product", "payload", "ours"),
-    [*(("Zigbee2MQTT", *x) for x in ZIGBEE2MQTT), *(("WLED", *x) for x in WLED)],
-    ids=str,
-)
-def test_a_refusal_spells_the_payload_in_a_form_that_is_taken(product, payload, ours):
-    said = refusal(payload)
-    written = re.search(rf"If this is {product}'s form, write (\{{.*\}})", said)[1]
-    assert json.loads(written) == ours
-    assert "did you mean" not in said
-    parse(written.replace('"preset": "<name>', '"preset": "Evening').replace("<name>", "fire"))
+@pytest.mark.parametrize(("payload", "key"), ZIGBEE2MQTT + WLED, ids=str)
+def test_a_refusal_shows_our_form_and_that_is_taken(payload, key):
+    written = re.search(rf'\{{"{key}": (\{{.*?\}})?[^{{}}]*\}}', refusal(payload))
+    assert parse(written[0])
 
 
 @pytest.mark.parametrize(("payload", "advice"), NO_COUNTERPART, ids=str)
 def test_the_rest_is_refused_with_the_nearest_thing(payload, advice):
-    said = refusal(payload)
-    assert advice in said
-    assert "If this is" not in said
-
-
-@pytest.mark.parametrize(
-    ("payload", "left_out"),
-    [
-        ({"on": True, "seg": [{"id": 1, "sx": "~"}]}, '"id", "sx"'),
-        ({"seg": [{"on": True}, {"on": False}]}, '"seg"'),
-        ("A=9&R=255&RB", '"R", "RB"'),
-        (ON | {"off_wait_time": 1}, '"off_wait_time"'),
-    ],
-)
-def test_a_refusal_says_what_our_form_leaves_out(payload, left_out):
-    assert refusal(payload).endswith(f"which leaves out {left_out}")
+    assert advice in refusal(payload)
 
 
 @pytest.mark.parametrize(
@@ -259,14 +160,16 @@ def test_a_refusal_says_what_our_form_leaves_out(payload, left_out):
     ],
 )
 def test_a_mistake_in_our_form_is_not_taken_for_another_products(payload):
-    assert "If this is" not in refusal(payload)
+    assert "Zigbee2MQTT" not in refusal(payload)
 
 
 def test_a_refused_payload_changes_nothing_and_its_form_is_published(bench):
     bench.publish("light/left/set", {"brightness": 100})
     before = dict(bench.daemon.store.saved.lights)
     bench.publish("light/left/set", {"on": False, "transition": 20})
-    assert '{"state": "OFF", "transition": 2}' in bench.history("/error")[-1]["error"]
+    assert (
+        '"OFF" or "TOGGLE", and any transition in seconds' in bench.history("/error")[-1]["error"]
+    )
     assert bench.daemon.store.saved.lights == before
 
 
@@ -274,10 +177,7 @@ FOREIGN = sorted({key for x, _ in ZIGBEE2MQTT + WLED if isinstance(x, dict) for 
 
 
 @settings(derandomize=True, deadline=None, max_examples=300)
-@given(
-    objects_with([*FOREIGN, "col", "cct", "fx", "sx"])
-    | st.from_regex(r"((A|T|R|G|B|CL|HU|NL|TT|PL|SX)=[-~h#0-9e]{0,12}&){1,5}", fullmatch=True)
-)
+@given(objects_with([*FOREIGN, "col", "sx"]))
 def test_any_value_of_a_foreign_key_is_taken_or_refused_in_one_short_line(payload):
     try:
         parse(payload)

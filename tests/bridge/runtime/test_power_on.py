@@ -94,3 +94,21 @@ def test_its_timer_stays_on_a_light_that_motion_had_lit(room):
     assert room.lit("cove") == "#" * 12
     room.wait(20)
     assert room.lit("cove") == "." * 12
+
+
+def test_a_zones_preset_may_be_named_as_the_effect(room):
+    room.send("corner", color="red")
+    room.ask("save_preset", light="corner", name="Red")
+    room.send("corner", state="OFF", color="blue")
+    zone = {"lights": ["north", "lamp"], "power_on": {"effect": "red", "on_time": 60}}
+    restart_with(room, "restore", zones={"corner": zone})
+    room.shows("rrrrr.......", "cove")
+    assert "power_on" not in CliRunner().invoke(ledchain, ["check", str(room.path)]).output
+
+
+def test_check_warns_of_a_buttons_unknown_names(room):
+    commands = {"press": {"preset": "Nigth"}, "double_press": {"effect": "rainbw"}}
+    room.reload(inputs={"door": {"kind": "button", "gpio": 23, "light": "cove"} | commands})
+    said = CliRunner().invoke(ledchain, ["check", str(room.path)]).output
+    assert 'input door: unknown preset "Nigth"' in said
+    assert 'did you mean "rainbow"' in said

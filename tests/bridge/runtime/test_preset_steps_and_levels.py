@@ -86,5 +86,22 @@ def test_a_member_that_such_a_preset_lights_takes_the_level_of_the_lit_ones(room
     assert room.reported("brightness", "north", "east") == [9, 9]
 
 
+def test_such_a_preset_keeps_its_proportions_and_from_off_raises_no_member(room):
+    room.send("north", color="red", brightness=200)
+    room.send("east", color="red", brightness=100)
+    room.ask("save_preset", light="cove", name="Red", brightness=False)
+    room.send("cove", brightness=255)
+    room.send("north", brightness=10)
+    for _ in range(2):
+        room.send("cove", state="OFF")
+        room.send("cove", preset="Red")
+        assert room.reported("brightness", "north", "east") == [10, 5]
+
+
+def test_a_preset_beside_color_mode_is_recalled(cove):
+    cove.send("cove", preset="Red", color_mode="rgb")
+    cove.shows("r" * 12, "cove")
+
+
 def test_an_ordinary_preset_is_stored_as_it_was_released(cove):
     assert "leaves_level" not in cove.path.with_name("den.presets.json").read_text()

@@ -31,6 +31,7 @@ from tests.support.stepped_bridge import PWM_ROUNDING
 _PASSING_KEYS = ("transition", "flash", "seconds")
 _BY_A_PERSON = ("command", "gradient", "paint", "progress")
 _DEBOUNCE_SECONDS = 0.1
+_HUE_STEPS = 3.5
 _INSTANT_SECONDS = 2**-20
 _ZONE_WAIT_SECONDS = 3  # for a chain whose device turns out to be missing
 _PATIENCE_SECONDS = 10  # of real time, for a process or a thread that the clock does not step
@@ -345,7 +346,17 @@ class BridgeMachine:
 
     def _same_leds(self, old, new, ignored, what):
         for strip in (old.keys() & new.keys()) - ignored:
-            assert_same({strip: old[strip]}, {strip: new[strip]}, what)
+            one, other = np.array(old[strip]), np.array(new[strip])
+            if one.shape == other.shape:
+                # Whether an LED of a pattern is too dim for its hue depends on the frames before.
+                peaks = np.array([one.max(axis=1), other.max(axis=1)])
+                peaks *= self.view.configs[strip].steps
+                is_marginal = (peaks.min(axis=0) == 0) & (peaks.max(axis=0) < _HUE_STEPS)
+                for index in np.flatnonzero(is_marginal):
+                    owner = self.view.owners.get((strip, index + 1))
+                    if owner and self.view.states[owner]["effect"] != "off":
+                        other[index] = one[index]
+            assert_same({strip: one.tolist()}, {strip: other.tolist()}, what)
 
     def _moving(self):
         return {x for x, until in self._at_rest_from.items() if self.bridge.clock.now < until}

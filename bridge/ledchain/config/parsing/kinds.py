@@ -225,7 +225,7 @@ def _parse_bare_command(text: str) -> ConfiguredCommand:
         return ConfiguredCommand.of(bare_command(text))
     except RefusedError:
         raise ValueError(
-            "expected on, off, toggle, a colour, or keys as in {brightness: 40}"
+            "expected on, off, toggle, a colour, or keys as in {brightness: 40} or {preset: Night}"
         ) from None
 
 

@@ -29,6 +29,7 @@ from ledchain.light.state import (
     LightState,
     Timer,
     apply,
+    at_level,
     carried_on,
     common_span,
     exact_level,
@@ -104,7 +105,7 @@ class Change(NamedTuple):
             self.command.effect is not None and not self._keeps_effect(state)
         )
         retuned = (before.speed, before.intensity) != (state.speed, state.intensity)
-        if not (starts or retuned or (state.on and not before.on)):
+        if not (starts or retuned or self.look or (state.on and not before.on)):
             return state, False
         leds, shift_seconds, head_start = light.effect_leds(state), None, self.head_start_seconds
         lead = leads.get(_step_key(light, state, state.speed)) if state.spans else None
@@ -113,7 +114,7 @@ class Change(NamedTuple):
         if lead:
             shift_seconds, factor = carried_on(lead.state, state, leds, wall)
             head_start = lead.seconds_run * factor
-        elif runs and RUNNING(before) == RUNNING(state):
+        elif runs and not self.look and RUNNING(before) == RUNNING(state):
             shift_seconds = carried_on(before, state, leds, wall)[0]
         if shift_seconds != state.shift_seconds:
             state = replace(state, shift_seconds=shift_seconds)
@@ -141,10 +142,7 @@ class Change(NamedTuple):
         if look:
             state = replace(state, spans=look.spans, zone=look.zone)
         if (level := self.level) and level.value != command.brightness:
-            brightness = max(1, whole(level.value))
-            exact = None if math.isclose(level.value, brightness) else level.value
-            if (brightness, exact) != (state.brightness, state.exact_brightness):
-                state = replace(state, brightness=brightness, exact_brightness=exact)
+            state = at_level(state, level.value)
         if state.on and command.on_time is not None:
             state = replace(state, timer=self._timer(command.on_time, state.timer))
         return state
@@ -210,6 +208,9 @@ def plan(
     span, head_start = None, 0.0
     if group and command.effect in EFFECTS:
         span = _span_of_effect(members, command.effect, group)
+        if command.speed is None and is_one_shot(command.effect):  # join one that runs
+            running = (x.state for x, _ in lit if RUNNING(x.state) == (command.effect, True, span))
+            command = command._replace(speed=next((state.speed for state in running), None))
         if group.zone:
             command = _with_one_set_of_settings(command, members)
         head_start = _seconds_run(lit, command.effect or "", span)

@@ -18,7 +18,7 @@ from ledchain.light.arguments import (
 from ledchain.light.color_forms import read_color
 from ledchain.light.effects import EFFECTS, PALETTES
 from ledchain.light.fades import Sweep, SweepBy
-from ledchain.light.foreign import respelt, respelt_text
+from ledchain.light.foreign import advice_on_values
 from ledchain.light.optics import MAX_KELVIN, MIN_KELVIN, Optics
 from ledchain.light.state import NO_EFFECT, PAINTING, Command
 from ledchain.util.errors import RefusedError
@@ -87,7 +87,9 @@ def read_command(
     try:
         return _read_keys(content, optics, presets)
     except RefusedError as error:
-        raise RefusedError(f"{error}{respelt(content, COMMAND_KEYS)}") from None
+        if advice := advice_on_values(content):
+            raise RefusedError(f"{_sentence(error)} For Zigbee2MQTT's form, {advice}") from None
+        raise
 
 
 def _read_keys(
@@ -96,8 +98,10 @@ def _read_keys(
     if not content:
         raise RefusedError('the command is empty: give a key, as in {"state": "ON"}')
     arguments = Arguments(content, COMMAND_KEYS)
-    # A reported state is sent back. It names a preset that shows as its `effect` too.
-    if "color_mode" in arguments:
+    # A reported state may be sent back. Its `preset` is its `effect` too, unless it is off.
+    if "color_mode" in arguments and (
+        content.get("preset") == content.get("effect") or content.get("state") == "OFF"
+    ):
         arguments.values.pop("preset", None)
     given = arguments.values.keys() - {"transition", *_STATE_KEYS}
     # A template that found nothing gives null, which must not turn the light on.
@@ -230,7 +234,12 @@ def _effect(arguments: Arguments, presets: Collection[str]) -> str | None:
     except RefusedError as error:
         if not presets:
             raise
-        raise RefusedError(f"{error}. Its presets are {', '.join(map(quote, presets))}") from None
+        names = ", ".join(map(quote, presets))
+        raise RefusedError(f"{_sentence(error)} Its presets are {names}") from None
+
+
+def _sentence(error: RefusedError) -> str:
+    return str(error) if str(error).endswith("?") else f"{error}."
 
 
 def _kelvin(arguments: Arguments) -> int | None:
@@ -264,5 +273,5 @@ def bare_command(text: str) -> dict[str, object]:
         return decode_object(text)
     raise RefusedError(
         f"{quote(text)} is not ON, OFF, TOGGLE, a colour such as orange or #ff7800, "
-        f'or JSON such as {{"brightness": 128}}{respelt_text(word)}'
+        'or JSON such as {"brightness": 128}'
     )

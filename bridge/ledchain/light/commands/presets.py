@@ -8,7 +8,7 @@ from msgspec.structs import asdict, replace
 from ledchain.light.commands.any_light import AnyLight
 from ledchain.light.effects import EFFECTS
 from ledchain.light.paintings import cut
-from ledchain.light.state import PAINTING, LightState, exact_level, group_state
+from ledchain.light.state import PAINTING, LightState, at_level, exact_level, group_state
 
 
 class KeptLook(LightState, frozen=True, omit_defaults=True):
@@ -61,20 +61,18 @@ def fit(preset: Preset, zone: AnyLight) -> dict[str, LightState]:
 def recall(preset: Preset, light: AnyLight) -> dict[str, LightState]:
     """Return the looks that show the preset now.
 
-    If it leaves the level alone, each member keeps its own. But one that comes on beside lit ones
-    gets the light's level, as it may last have been on in the daytime.
+    If it leaves the level alone, its members keep their proportions, and the brightest gets the
+    light's. From off, no member gets more than it last had, which may have been by day.
     """
     looks = fit(preset, light)
-    if not any(look.leaves_level for look in preset.values()):
+    lit = {id_: exact_level(look) for id_, look in looks.items() if look.on}
+    if not (lit and any(look.leaves_level for look in preset.values())):
         return looks
-    whole = light.state()
-    for id_, look in looks.items():
-        state = light.members[id_].state
-        level = whole if whole.on and not state.on else state
-        looks[id_] = replace(
-            look, brightness=level.brightness, exact_brightness=level.exact_brightness
-        )
-    return looks
+    if (whole := light.state()).on:
+        factor = exact_level(whole) / max(lit.values())
+    else:
+        factor = min(exact_level(light.members[id_].state) / saved for id_, saved in lit.items())
+    return looks | {id_: at_level(looks[id_], saved * factor) for id_, saved in lit.items()}
 
 
 def shown_state(preset: Preset, zone: AnyLight) -> LightState | None:

@@ -15,9 +15,10 @@ from ledchain.light.color import Frame
 from ledchain.light.commands.any_light import AnyLight, ChainMembers
 from ledchain.light.commands.dimmer import Group
 from ledchain.light.drawing.redraw import Redraw, draw_each
+from ledchain.light.effects import EFFECTS
 from ledchain.light.fades import Fade
 from ledchain.light.failures import check_finite, describe
-from ledchain.light.layout import Indices, Place, Span, lay_out
+from ledchain.light.layout import EvenPattern, Indices, Place, Span, lay_out
 from ledchain.light.light import Light, Membership
 from ledchain.light.looks import Looks, Moment
 from ledchain.light.overlays import Highlight, Notification, Overlay, StillFrame
@@ -250,14 +251,17 @@ class Canvas:
                 if isinstance(overlay, Notification) and overlay.style == "effect":
                     ends |= {self.lights[id_]: math.inf for id_ in self._covered[key]}
             showing = (light for light, end in ends.items() if now < end and light.place.leds)
-            effects = {x: _PATTERN(x.state) for x in showing}
-            self._patterns_due = min((ends[light] for light in effects), default=math.inf)
+            effects = {x: (_PATTERN(x.state), now < x.fades_until) for x in showing}
+            times = (time for x in effects for time in (ends[x], x.fades_until) if now < time)
+            self._patterns_due = min(times, default=math.inf)
             if effects != self._pattern_effects:
                 self._pattern_effects = effects
                 groups: dict[object, list[Indices]] = {}
                 for light, shown in effects.items():
-                    whole = shown if light.state.spans else light
-                    groups.setdefault(whole, []).append(light.place.indices)
+                    whole = shown[0] if light.state.spans else light
+                    effect = EFFECTS.get(light.state.effect)
+                    kind = EvenPattern if effect and effect.even else list
+                    groups.setdefault(whole, kind()).append(light.place.indices)
                 self._patterns = list(groups.values())
         return self._patterns
 

@@ -27,7 +27,7 @@ def breathe(scene: Scene) -> Animation:
     return scene.tint(scroll(tape, np.zeros(1), -scene.hertz(16, 2)))
 
 
-@effect(uses_color=True)
+@effect(uses_color=True, even=True)
 def heartbeat(scene: Scene) -> Animation:
     """A strong beat and a softer one, spreading from the middle."""
     beats = np.exp(-(((TURN - 0.2) / 0.075) ** 2)) + 0.6 * np.exp(-(((TURN - 0.45) / 0.11) ** 2))
@@ -50,13 +50,13 @@ def _sun_seconds(speed: int) -> float:
     return max(_SUN_SLOWEST_SECONDS * (1 - speed / 100), _SUN_FASTEST_SECONDS)
 
 
-@effect(seconds=_sun_seconds)
+@effect(seconds=_sun_seconds, even=True)
 def sunrise(scene: Scene) -> Animation:
     """From a dull red glow to full daylight, once."""
     return _sun(scene, _DAWN, rising=True)
 
 
-@effect(seconds=_sun_seconds)
+@effect(seconds=_sun_seconds, even=True)
 def sunset(scene: Scene) -> Animation:
     """From daylight through gold and rose to a red night light, once."""
     return _sun(scene, _DUSK, rising=False)

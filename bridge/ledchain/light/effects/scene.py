@@ -113,6 +113,7 @@ class Effect:
     relay: Callable[[Scene, float], FrameSource] | None = None
     pace: Callable[[int, int, int], float] = lambda *_: 1.0  # by LEDs, speed and intensity
     zooms: bool = False  # intensity sets the pattern's size, so two of them cannot be cross-faded
+    even: bool = False  # it is one glow, in which no LED may go dark for its hue
 
 
 REGISTERED: dict[str, Effect] = {}
@@ -123,6 +124,7 @@ def effect(
     uses_color: bool = False,
     seconds: Callable[[int], float] = lambda _: math.inf,
     zooms: bool = False,
+    even: bool = False,
 ) -> Callable[[Builder], Builder]:
     """Register the decorated function as an effect. Its name is public, so never rename it."""
 
@@ -132,7 +134,7 @@ def effect(
             build(scene := Scene(leds, np.ones(3, np.float32), speed, intensity, ()))
             return scene.pace
 
-        REGISTERED[build.__name__] = Effect(build, uses_color, seconds, None, pace, zooms)
+        REGISTERED[build.__name__] = Effect(build, uses_color, seconds, None, pace, zooms, even)
         return build
 
     return register

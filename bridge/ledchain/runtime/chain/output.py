@@ -99,7 +99,7 @@ class Output:
         The limit is checked on the rounded levels, since those decide the real current.
         """
         duty = self._balance_matrix.dot(frame.T)
-        self.level = self._level_of(frame, duty)
+        self.level = self._level_of(frame)
         budget = self._budget(len(frame))
         if self.dithers:
             return self._dithered(duty, ceiling, budget)
@@ -130,7 +130,7 @@ class Output:
     def demand(self, frame: Frame, ceiling: float = 1.0) -> float:
         """Return a frame's milliamps before rounding, capped at the chain's own limit."""
         duty = self._balance_matrix.dot(frame.T)
-        self.level = self._level_of(frame, duty)
+        self.level = self._level_of(frame)
         return min(self._sum_milliamps(duty) * ceiling, self._own_budget(len(frame)))
 
     def fits(self, steps: Planes) -> bool:
@@ -164,20 +164,16 @@ class Output:
             return budget
         return softened(budget, leds * self._dimmest_milliamps, self.level)
 
-    def _level_of(self, frame: Frame, duty: Planes) -> float | None:
-        """Return the LEDs' mean level, weighted by their currents. None without `soft_limit`.
+    def _level_of(self, frame: Frame) -> float | None:
+        """Return the highest level of any light, from 0 to 1. None without `soft_limit`.
 
-        An LED has its light's level, or that of its brightest die if that is higher, as under a
-        stream or a notification. The cube root of light is close to the scale of brightness.
+        The brightest die counts if it is higher, as under a stream or a notification. The cube root
+        of light is close to the scale of brightness.
         """
         if not self._chain.soft_limit:
             return None
-        light = np.maximum(np.maximum(frame[:, 0], frame[:, 1]), frame[:, 2])
-        if self.level_factors is not None:
-            np.maximum(light, self.level_factors[:, 0], out=light)
-        milliamps = self._load.each(duty).astype(np.float64)
-        total = float(milliamps.sum())
-        return total and round(float(milliamps.dot(np.cbrt(np.minimum(light, 1)))) / total, 6)
+        factor = 0 if self.level_factors is None else self.level_factors.max(initial=0)
+        return round(math.cbrt(min(1.0, max(factor, frame.max(initial=0)))), 6)
 
     def _brightest_that_fit(self, duty: Planes, levels: Levels, low: float, high: float) -> Levels:
         """Search between the scale of `levels`, which fit, and one that does not.

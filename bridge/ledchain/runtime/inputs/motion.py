@@ -84,7 +84,8 @@ class Motion:
             self._end_hold(input_id)
             self._waiting.pop(input_id, None)
         (self._seeing.add if motion else self._seeing.discard)(input_id)
-        if starts and input_id in self._sensors:
+        sensor = self._sensors.get(input_id)
+        if motion and sensor and (starts or not self._may_act(sensor)):
             self._waiting[input_id] = time.monotonic()
         self._act()
 
@@ -92,6 +93,8 @@ class Motion:
         """Enable or disable a sensor, and save that. Disabling counts as the end of motion."""
         if not enabled:
             self._end_hold(input_id)
+            if input_id in self._seeing:
+                self._waiting.setdefault(input_id, time.monotonic())
         others = tuple(id_ for id_ in self.disabled if id_ != input_id)
         self._store.update(motion_disabled=others if enabled else (*others, input_id))
         self._act()
@@ -127,7 +130,10 @@ class Motion:
     def _ready(self) -> list[InputConfig]:
         """Return the sensors whose waiting motion may now turn their light on."""
         waiting = (x for x in self._sensors.values() if x.id in self._waiting)
-        return [x for x in waiting if self._holds(x) and _is_in_hours(x)]
+        return [x for x in waiting if self._may_act(x)]
+
+    def _may_act(self, sensor: InputConfig) -> bool:
+        return self._holds(sensor) and _is_in_hours(sensor)
 
     def _act(self) -> None:
         for sensor in self._ready():

@@ -104,13 +104,12 @@ def divide(milliamps: float, uses: Sequence[Consumption]) -> list[float]:
 def allot(milliamps: float, uses: Sequence[Consumption]) -> list[float]:
     """`divide` a current, but give chains with `soft_limit` their parts of the `softened` one.
 
-    Its level is the mean of all chains', weighted by demand. Other chains count as at full level.
+    Their highest level counts, so that turning one light up never lowers the total.
     """
     parts, lit = divide(milliamps, uses), [use for use in uses if use.demand]
-    if all(use.level is None for use in lit):
+    if not (levels := [use.level for use in lit if use.level is not None]):
         return parts
-    weighted = math.fsum(use.demand * (1 if use.level is None else use.level) for use in lit)
-    level = weighted / math.fsum(use.demand for use in lit)
+    level = max(levels)
     soft_parts = divide(softened(milliamps, math.fsum(use.dimmest for use in lit), level), uses)
     return [
         part if use.level is None else soft_part

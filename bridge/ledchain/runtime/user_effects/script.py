@@ -5,6 +5,7 @@ import inspect
 import io
 import math
 import os
+import re
 import sys
 import time
 import traceback
@@ -23,6 +24,8 @@ _BATCH_SECONDS = 0.05  # a batch of frames is cut short after this long
 _ROUNDING = 1e-3  # the tolerance for values outside 0 to 1
 _QUICK_BUILD_SECONDS = 0.5  # an effect that takes longer is not built again to find its pace
 _MOST_SPEEDUP = 1000  # beyond this, the scaled times would lose precision
+# Signs of an effect that follows the time of day or the date, which a few frames do not reveal.
+_CALENDAR = re.compile(rb"localtime|gmtime|timestamp|\b(86_?400|3_?600)\b")
 _SAME_PICTURE = 0.02  # the most by which a value may differ
 _PROBLEM_CHARACTERS = 300
 _PRINTED_CHARACTERS = 2000
@@ -78,7 +81,8 @@ class Script:
             source = request.source.decode("utf-16")
         module = sys.modules["own_effect"] = ModuleType("own_effect")
         module.__file__ = self._path
-        self._speedup = None if b"hertz" in request.source.replace(b"\0", b"") else 1.0
+        text = request.source.replace(b"\0", b"")
+        self._speedup = None if b"hertz" in text and not _CALENDAR.search(text) else 1.0
         REGISTERED.clear()
         exec(compile(source, self._path, "exec"), vars(module))
         effects = list(REGISTERED.values())

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ledchain.light.layout import EvenPattern
 from ledchain.wire.protocols.levels import Levels, Planes, Quantiser, constant
 
 COARSE_STEP = 1 / 255
@@ -57,6 +58,7 @@ class HueQuantiser:
             self._last_led = int(self._leds.max())
             self._lights = _Runs([len(leds) for leds in lights])
             self._wholes = _Runs([sum(map(len, pattern)) for pattern in patterns])
+            self._is_glow = np.array([isinstance(x, EvenPattern) for x in patterns])
             self._lit: _Flags = np.zeros(len(self._leds), np.bool_)  # in the last frame
 
     def __call__(self, duty: Planes, offsets: Planes | None = None) -> Levels:
@@ -84,9 +86,10 @@ class HueQuantiser:
         """Add the LEDs that stay lit to those that show their hue."""
         wholes, lights, last = self._wholes, self._lights, self._lit
         most = wholes.most(steps)
-        is_even = (wholes.least(steps) > most * _EVEN_SHARE) & (most >= _PURE_STEPS)
-        if is_even.any():  # and was lit all over, or not at all
-            lit |= (is_even & (wholes.least(last) == wholes.most(last))).repeat(wholes.counts)
+        is_even = wholes.least(steps) > most * _EVEN_SHARE
+        if is_even.any():
+            is_even &= wholes.least(last) == wholes.most(last)  # lit all over, or not at all
+        lit |= ((is_even | self._is_glow) & (most >= _PURE_STEPS)).repeat(wholes.counts)
         if not (is_lit := lights.most(lit)).all():
             is_lost = ~is_lit & (lights.most(steps) >= _PURE_STEPS)
             # Of each such light, its brightest LED among those last lit, or else among all:

@@ -93,7 +93,12 @@ def test_a_segment_dims_at_every_level_beside_a_small_one_at_full():
     rig = soft("hd108", budget_for("hd108", 3), segments).send("spot", **WHITE, brightness=255)
     rest = ramp(rig, "rest", **WHITE)[:, -1, 0]
     assert (np.diff(rest) > 0).all()
-    assert rest[203] < 0.9 * rest[-1]
+
+
+def test_turning_a_second_light_up_never_lowers_the_total():
+    rig = soft("hd108", budget_for("hd108", 3), {"a": ((1, 15),), "b": ((16, LEDS),)})
+    full = rig.send("a", **WHITE, brightness=255).duty().sum()
+    assert ramp(rig, "b", **WHITE).sum(axis=(1, 2)).min() > 0.99 * full
 
 
 def test_a_night_light_takes_nothing_from_a_segment_at_full():

@@ -117,3 +117,15 @@ def test_native_discovery_has_a_switch_that_works(start):
     for state in ("off", "on"):
         bridge.publish(switch["command_topic"].removeprefix(BASE), switch[f"payload_{state}"])
         assert bridge.retained[switch["state_topic"]].decode() == switch[f"state_{state}"]
+
+
+@pytest.mark.parametrize("restarts", [False, True])
+def test_enabling_it_lights_again_during_the_same_motion(start, restarts):
+    bridge = start(hall=HALL)
+    bridge.drive(23, 1)
+    enable(bridge, False)
+    assert lit_after(bridge, 61) == [DARK]
+    if restarts:
+        bridge.restart()
+    enable(bridge, True)
+    assert bridge.lit() == ALL

@@ -237,3 +237,11 @@ def test_one_that_also_shows_the_time_of_day_keeps_the_wall_clock(own):
     rig.send(speed=77).now += 1300 - rig.clock.time() % 1000
     eventually(lambda: abs(rig.duty()[0, 0] - 0.3) < 1e-3)
     assert not rig.state().shift_seconds
+
+
+def test_one_that_changes_for_an_hour_a_day_keeps_the_wall_clock(own):
+    result = "return [[now // 3600 % 24 == 25, now * scene.hertz(20, 2) % 1, 1]] * scene.leds"
+    own.load(mine=source(result=result))
+    rig = light(effect="mine", speed=0)
+    eventually(lambda: rig.duty()[0, 2] > 0.9)
+    assert not rig.send(speed=77).state().shift_seconds
