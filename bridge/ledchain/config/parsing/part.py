@@ -31,6 +31,8 @@ def read_part(chain: Section) -> Part:
     of_whites = (milliamps * dies)[dies - len(part.whites) : dies]
     # A serial controller's firmware knows the part, and takes RGB.
     color_order = "RGB" if chain.is_on("serial") and not part.whites else part.color_order
+    if chain.is_on("ddp"):  # as does a DDP node's, which takes white last
+        color_order = part.dies
     return replace(
         part.with_whites(_read_kelvins(chain, part), of_whites),
         color_order=chain.get("color_order", partial(parse_color_order, part), color_order),

@@ -1,5 +1,6 @@
 """The interface between a chain's worker and its driver. One thread makes every call."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -109,7 +110,14 @@ class Driver(ABC):
         """Take the LED indices (from 0) of each segment. Called before `show`, and on changes."""
 
     def lose_power(self) -> None:  # noqa: B027
-        """Prepare for the LEDs' supply to be switched off. No I/O follows until it is on again."""
+        """Prepare for the LEDs' supply to be switched off. No frame follows until it is on."""
+
+    def keep_dark(self, now: float) -> float:
+        """After `lose_power`, keep a controller from lighting up by itself. Returns when next due.
+
+        This is the only I/O while the supply is off. It never raises, and needs no `open`.
+        """
+        return math.inf
 
     def needs_power_for(self, verb: str) -> bool:
         """Whether this request talks to the LEDs, and so needs their supply to be on."""
