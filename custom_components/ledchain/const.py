@@ -22,6 +22,7 @@ CHAIN_PROBLEMS: Final = (
     "device_missing",
     "bus_error",
     "bad_timing",
+    "unreachable",
     "no_response",
     "cut",
     "overheating",

@@ -2,6 +2,23 @@ import pytest
 
 from tests.support.driver_bench import DriverBench
 from tests.support.spidev import Kernel
+from tests.support.wled import Names, Wled
+
+
+@pytest.fixture
+def names(monkeypatch):
+    """Made-up name resolution, in which `wled.test` is this machine."""
+    made_up = Names(monkeypatch)
+    yield made_up
+    made_up.answers.set()
+
+
+@pytest.fixture
+def wled(names):
+    """A WLED board of 1000 LEDs, at `wled.test` and its `port`."""
+    board = Wled(1000)
+    yield board
+    board.close()
 
 
 @pytest.fixture

@@ -16,6 +16,7 @@ from ledchain.cli.options import config_option, root_option
 from ledchain.config.model import (
     ChainConfig,
     Config,
+    DdpBusConfig,
     InputConfig,
     RealtimeConfig,
     SerialConfig,
@@ -112,6 +113,8 @@ def _bus(chain: ChainConfig) -> str:
     bus = chain.bus
     if isinstance(bus, SerialConfig):
         return f"{bus.device}, {bus.framing} at {bus.baud} baud"
+    if isinstance(bus, DdpBusConfig):
+        return bus.device
     device = bus.device if isinstance(bus, SpiConfig) else "a virtual bus"
     return f"{device} at {bus.speed_hz / 1e6:g} MHz"
 

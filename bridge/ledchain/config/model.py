@@ -25,6 +25,7 @@ from ledchain.config.parsing.kinds import (
 )
 from ledchain.config.parsing.kinds import PowerOn as PowerOn
 from ledchain.config.parsing.kinds import PresetAtStart as PresetAtStart
+from ledchain.config.parsing.node import SCHEME
 from ledchain.config.parsing.part import parse_color_order, parse_count
 from ledchain.config.parsing.values import choice, flag, integer, line, number
 from ledchain.config.settings import Setting, made_of, setting, settings_of
@@ -213,6 +214,35 @@ class SerialConfig:
     )
 
 
+@dataclass(frozen=True, kw_only=True)
+class DdpBusConfig:
+    """The WLED board or other DDP node that a chain is wired to, and its place there."""
+
+    host: str = setting(REQUIRED, None, "the board's name or address, or `host:port`")
+    port: int = setting(4048, integer(1, 65_535), "its UDP port")
+    start_channel: int = setting(
+        1,
+        integer(1, 2**18, "channels count from 1"),
+        "the board's channel at which the chain starts. Each LED before it takes three, or four "
+        "if the chain has a white die",
+    )
+
+    @property
+    def url(self) -> str:
+        """The node as `init`, the app and `open_chain` take it for a device."""
+        host = f"[{self.host}]" if ":" in self.host else self.host
+        return f"{SCHEME}{host}" + f":{self.port}" * (self.port != DdpBusConfig.port)
+
+    @property
+    def device(self) -> str:
+        return self.url + f" from channel {self.start_channel}" * (self.start_channel > 1)
+
+    @staticmethod
+    def channels(part: Part) -> int:
+        """The bytes that an LED takes: red, green and blue, and white if the part has it."""
+        return 4 if part.whites else 3
+
+
 def _open_question(key: str, words: object) -> Setting:
     help = "ISELED only: [the datasheets leave this open](iseled-selftest.md#the-open-questions)"
     return Setting(key, Kind(choice(get_args(words))), help, getattr(Variant, key), attribute=key)
@@ -321,7 +351,7 @@ _PART_KEYS = (
         ColorOrder(parse_color_order),
         "the order of the colours on the wire, if your LEDs differ from the part. "
         "`ledchain identify` finds it",
-        usual="the part's; `RGB` on serial",
+        usual="the part's; `RGB` on serial and DDP",
         editable=True,
         label="Colour order",
         attribute="color_order",
@@ -349,7 +379,8 @@ _PART_KEYS = (
     ),
     Setting("idle_milliamps", None, "the current of one dark LED", usual="the part's"),
 )
-BUSES = {"spi": SpiConfig, "serial": SerialConfig, "virtual": VirtualConfig}
+BUSES = {"spi": SpiConfig, "serial": SerialConfig, "ddp": DdpBusConfig, "virtual": VirtualConfig}
+BusConfig = SpiConfig | SerialConfig | DdpBusConfig | VirtualConfig
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -383,7 +414,7 @@ class ChainConfig:
         **_OF_LIGHTS,
     )
     part: Part = made_of(*_PART_KEYS)
-    bus: SpiConfig | SerialConfig | VirtualConfig = made_of(
+    bus: BusConfig = made_of(
         *(Setting(key, None, "exactly one [bus](#buses) is needed") for key in BUSES)
     )
     segments: tuple[SegmentConfig, ...] = setting(
@@ -465,7 +496,7 @@ class ChainConfig:
         False,
         flag,
         "uses the part's 5-bit gain for finer dimming. On an APA102 or HD107S the gain may add a "
-        "slow PWM, so it is off by default. Not available on serial",
+        "slow PWM, so it is off by default. Not available on serial and DDP",
         key="gain",
         usual="`true` on SK9822, Brightek 0808 and Würth",
     )
@@ -482,14 +513,20 @@ class ChainConfig:
 
     @property
     def device(self) -> str:
-        """The device path, or the id of a virtual chain. Equal values mean the same LEDs."""
+        """The device path, DDP node or virtual chain's id. Equal values mean the same LEDs."""
         return getattr(self.bus, "device", self.id)
+
+    @property
+    def bits(self) -> int:
+        """The bits of each die's code that reach the LEDs."""
+        if isinstance(self.bus, DdpBusConfig):
+            return min(8, self.part.bits)
+        return 8 if isinstance(self.bus, SerialConfig) else self.part.bits
 
     @property
     def steps(self) -> int:
         """The ratio of full output to the smallest output above zero that can be sent."""
-        bits = 8 if isinstance(self.bus, SerialConfig) else self.part.bits
-        steps: int = (2**bits - 1) * (FULL_GAIN if self.use_gain else 1)
+        steps: int = (2**self.bits - 1) * (FULL_GAIN if self.use_gain else 1)
         return steps
 
     @property

@@ -21,6 +21,10 @@ class DeviceMissingError(BusError):
     """The device does not exist (yet)."""
 
 
+class UnreachableError(BusError):
+    """A DDP node's name does not resolve, or the network reports that it is not there."""
+
+
 class StalledError(BusError):
     """The device exists, but accepts no data."""
 

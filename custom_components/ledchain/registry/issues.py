@@ -23,6 +23,7 @@ ERRORS = {
     "device_missing",
     "bus_error",
     "bad_timing",
+    "unreachable",
     "no_response",
     "cut",
     "newer_api",

@@ -1,9 +1,10 @@
-"""Reads a chain's `spi`, `serial` or `virtual` section."""
+"""Reads a chain's `spi`, `serial`, `ddp` or `virtual` section."""
 
-from ledchain.config.model import BUSES, SerialConfig, SpiConfig, Variant, VirtualConfig
+from ledchain.config.model import BUSES, BusConfig, SerialConfig, SpiConfig, Variant, VirtualConfig
 from ledchain.config.parsing.part import max_leds
 from ledchain.config.parsing.section import Section
 from ledchain.config.parsing.values import flag, integer
+from ledchain.config.sections.ddp import read_ddp
 from ledchain.config.sections.keys import SERIAL_HINTS
 from ledchain.config.settings import keys_of, read, settings_of
 from ledchain.parts import Part, Protocol
@@ -22,18 +23,19 @@ RGBW_ON_SERIAL = (
 _VARIANT_KEYS = ("second_init", "reset", "replies")
 
 
-def read_bus(
-    chain: Section, part: Part, leds: int | None
-) -> SpiConfig | SerialConfig | VirtualConfig:
+def read_bus(chain: Section, part: Part, leds: int | None) -> BusConfig:
     """Read the chain's one bus section, and check that the bus can drive the part."""
     given = [key for key in BUSES if chain.is_on(key)]
     if not given:
         raise chain.error(
-            None, "needs spi, serial or virtual, as in `spi: {device: /dev/spidev0.0}`"
+            None, "needs spi, serial or virtual, as in `spi: {device: /dev/spidev0.0}`, or ddp"
         )
     if len(given) > 1:
-        raise chain.error(given[1], f"{given[0]} is given too: keep one of them")
+        hint = ". To receive DDP, it belongs under realtime" * ("ddp" in given)
+        raise chain.error(given[1], f"{given[0]} is given too: keep one of them{hint}")
     (kind,) = given
+    if kind == "ddp":
+        return read_ddp(chain, part)
     bus = chain.section(kind, None if kind == "virtual" else "device")
     if kind == "serial":
         if part.protocol is Protocol.ISELED:

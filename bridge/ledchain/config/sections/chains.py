@@ -9,14 +9,15 @@ from ledchain.board.advice import second_timed_strip
 from ledchain.config.model import (
     ChainConfig,
     IseledConfig,
+    SerialConfig,
     SpiConfig,
-    VirtualConfig,
 )
 from ledchain.config.parsing.kinds import AT_START, StartSetting
 from ledchain.config.parsing.part import parse_count, read_part
 from ledchain.config.parsing.section import Section
 from ledchain.config.parsing.values import choice, line
 from ledchain.config.sections.bus import read_bus
+from ledchain.config.sections.ddp import check_node
 from ledchain.config.sections.header import timed_leds
 from ledchain.config.sections.keys import CHAIN_HINTS, CHAIN_KEYS
 from ledchain.config.sections.likely_mistakes import warn_of_chain_mistakes
@@ -48,6 +49,7 @@ def read_chains(
         in_use.add_id(id, chain)
         chains.append(_read_chain(id, chain, power_on, in_use, supply_ids))
         in_use.add_connections(chains[-1], chain)
+        check_node(chains[-1], chains[:-1], chain)
     return tuple(chains)
 
 
@@ -65,7 +67,7 @@ class _InUse:
         self._ids[entity_key(id)] = id
 
     def add_connections(self, chain: ChainConfig, section: Section) -> None:
-        if not isinstance(chain.bus, VirtualConfig):
+        if isinstance(chain.bus, SpiConfig | SerialConfig):
             other = self._devices.setdefault(os.path.realpath(chain.bus.device), chain.id)
             if other != chain.id:
                 bus = section.section("spi" if section.is_on("spi") else "serial", "device")
@@ -112,7 +114,7 @@ def _read_chain(
     usual = {
         "name": name_from_id(id),
         "volts": part.usual_volts,
-        "gain": part.gain is Gain.CURRENT and not chain.is_on("serial"),
+        "gain": part.gain is Gain.CURRENT and not (chain.is_on("serial") or chain.is_on("ddp")),
     }
     config = read(
         chain,
@@ -130,6 +132,8 @@ def _read_chain(
     )
     if config.use_gain and chain.is_on("serial"):
         raise chain.error("gain", "a serial controller takes no gain: remove it")
+    if config.use_gain and chain.is_on("ddp"):
+        raise chain.error("gain", "DDP carries no gain: remove it")
     if config.use_gain and part.gain is Gain.NONE:
         raise chain.error("gain", f"{part.id} has no gain to vary: remove it")
     if problem := why_limit_is_too_low(config, leds or 1):

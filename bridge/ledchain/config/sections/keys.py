@@ -55,6 +55,7 @@ CHAIN_HINTS = _hints(
         " ".join(keys_of(SerialConfig)): "it belongs under serial",
         " ".join(keys_of(RealtimeConfig)): "it belongs under realtime",
         "device": "it belongs under spi or serial",
+        "host ip wled start_channel": "a board on the network is a bus, as in `ddp: {host: NAME}`",
         "port pin gpio": "name the device, as in `spi: /dev/spidev0.0` or `serial: /dev/ttyACM0`",
         "count num_leds led_count pixels length": "leds is the number of LEDs, as in `leds: 60`",
         "type chip chipset model led_type": "part is the kind of LED, as in `part: apa102`",
@@ -83,6 +84,15 @@ SERIAL_HINTS = _hints(
         "port path": "name the device, as in `device: /dev/ttyACM0`",
         "baudrate baud_rate speed": "did you mean baud?",
         "protocol": "did you mean framing?",
+    }
+)
+DDP_HINTS = _hints(
+    {
+        "ip address name hostname url device": "did you mean host?",
+        "start offset channel start_led first_led": (
+            "start_channel counts channels from 1, as in `start_channel: 301` after 100 RGB LEDs"
+        ),
+        "bind allow": "this ddp sends to a board. To receive DDP, it belongs under realtime",
     }
 )
 SEGMENT_HINTS = _hints(

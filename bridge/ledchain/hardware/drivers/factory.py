@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ledchain.board.wiring import Wiring
-from ledchain.config.model import ChainConfig, SerialConfig, SpiConfig, VirtualConfig
+from ledchain.config.model import ChainConfig, DdpBusConfig, SerialConfig, SpiConfig, VirtualConfig
 from ledchain.hardware.buses.spi import ClockedBus
 from ledchain.hardware.buses.virtual import VirtualBus, VirtualChain
 from ledchain.hardware.drivers.base import Driver
@@ -23,6 +23,10 @@ def build_driver(
             from ledchain.hardware.drivers.serial import SerialDriver
 
             return SerialDriver(chain, chain.leds or 0, chain.bus), None
+        case DdpBusConfig():
+            from ledchain.hardware.drivers.ddp import DdpDriver
+
+            return DdpDriver(chain, chain.leds or 0, chain.bus), None
         case SpiConfig(speed_hz=speed_hz):
             spi = spi_bus(chain, chain.bus, wiring)
             return _on_clocked_bus(chain, spi, speed_hz, state_dir), None

@@ -4,7 +4,7 @@ It sleeps until a command, the next frame of an animation, or the driver's backg
 command wakes it at once; commands that arrive while it writes are drawn together.
 
 Each frame stays within what the chain's `power` grants. While that is off, the worker sends
-nothing, and renders frames only to find out when they need power.
+none, and renders them only to find out when they need power.
 """
 
 import itertools
@@ -34,6 +34,7 @@ from ledchain.util.errors import (
     LedchainError,
     RefusedError,
     TimingError,
+    UnreachableError,
 )
 from ledchain.util.hosting import how_to_restart
 from ledchain.util.threads import lasting_thread
@@ -49,7 +50,11 @@ _FREEZE_SECONDS = 1.0  # likewise; after this, its share of the supply is frozen
 _MAX_WAITING_REQUESTS = 16
 _CONTROLLER_CHECK_SECONDS = 0.5
 
-_FAULT_CODES: dict[type, str] = {DeviceMissingError: "device_missing", TimingError: "bad_timing"}
+_FAULT_CODES: dict[type, str] = {
+    DeviceMissingError: "device_missing",
+    TimingError: "bad_timing",
+    UnreachableError: "unreachable",
+}
 
 # Each chain's frames fall about a millisecond after those of the one before: far enough apart
 # seldom to queue, and close enough to find the processor's caches still warm.
@@ -275,7 +280,10 @@ class Worker:
                 self._prepare_for_power_off()
             if self._stopping or (is_open and not controller_is_there(self._config)):
                 return False  # a port that is kept open would come back under another name
-            until = clock.monotonic() + _CONTROLLER_CHECK_SECONDS if is_open else math.inf
+            now = clock.monotonic()
+            until = now + _CONTROLLER_CHECK_SECONDS if is_open else math.inf
+            if rested:
+                until = min(until, self._driver.keep_dark(now))
             if request := self._wait(until):
                 self._serve(request)
 

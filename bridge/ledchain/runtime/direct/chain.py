@@ -39,7 +39,7 @@ def open_chain(
     beside_bridge: bool = False,
     **settings: object,
 ) -> "LedChain":
-    """Open a chain of LEDs on an SPI device, a serial port or `"virtual"`. It starts dark.
+    """Open a chain of LEDs on an SPI device, a serial port, `"ddp://HOST"` or `"virtual"`, dark.
 
     `settings` are the config file's keys for a chain and its bus, such as `max_milliamps` and
     `speed_hz`. `state_dir` is a folder for an ISELED chain's count and calibration. With

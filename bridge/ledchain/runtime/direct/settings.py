@@ -12,6 +12,7 @@ import numpy as np
 from ledchain.config.limits import excesses
 from ledchain.config.loader import parse_config
 from ledchain.config.model import BUSES, ChainConfig
+from ledchain.config.parsing.node import is_node
 from ledchain.config.sections.keys import CHAIN_KEYS
 from ledchain.config.settings import keys_of, settings_of
 from ledchain.util.errors import ConfigError
@@ -20,7 +21,10 @@ from ledchain.util.names import id_from_name
 
 _BUS_KEYS = tuple(
     dict.fromkeys(
-        x for bus in BUSES.values() for x in keys_of(bus) if x not in (*CHAIN_KEYS, "device")
+        x
+        for bus in BUSES.values()
+        for x in keys_of(bus)
+        if x not in (*CHAIN_KEYS, "device", "host")
     )
 )
 _BRIDGE_ONLY_KEYS = [row.key for row in settings_of(ChainConfig) if row.only_for == "bridge"]
@@ -30,7 +34,7 @@ _KEYS = tuple(
     if key not in (*_BRIDGE_ONLY_KEYS, *BUSES)
 )
 _LOCATION_PREFIX = re.compile(
-    r"^config, line \d+: (?:chains\.[\w-]+(?:\.(?:spi|serial|virtual)\b)?[.:] ?)?"
+    r"^config, line \d+: (?:chains\.[\w-]+(?:\.(?:spi|serial|ddp|virtual)\b)?[.:] ?)?"
 )
 
 
@@ -43,7 +47,9 @@ def chain_config(
     given = {key: x for key, x in {"part": part, **settings}.items() if x is not None}
     bus = {key: given.pop(key) for key in _BUS_KEYS if key in given}
     kind = _bus_kind(device)
-    chain = {**given, kind: bus if kind == "virtual" else {"device": device, **bus}}
+    if kind != "virtual":
+        bus = {"host" if kind == "ddp" else "device": device, **bus}
+    chain = {**given, kind: bus}
     chain_id = id_from_name(Path(device).name) or "chain"  # it names the stored files
     text = json.dumps({"chains": {chain_id: chain}}, default=_as_json, ensure_ascii=False)
     try:
@@ -95,6 +101,8 @@ def _check_key(key: str) -> None:
 def _bus_kind(device: str) -> str:
     if device.lower() == "virtual":
         return "virtual"
+    if is_node(device):
+        return "ddp"
     return "spi" if Path(os.path.realpath(device)).name.startswith("spidev") else "serial"
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ledchain.board.board import Board
 from ledchain.board.wiring import Wiring
-from ledchain.config.model import ChainConfig, SerialConfig, SpiConfig, SupplyConfig
+from ledchain.config.model import ChainConfig, DdpBusConfig, SerialConfig, SpiConfig, SupplyConfig
 from ledchain.config.sections.header import strip_of
 from ledchain.config.sections.supplies import dimmest_milliamps, idle_milliamps
 from ledchain.hardware.buses.spi import SpiBus
@@ -240,8 +240,10 @@ class Outlet:
         return self._resetting_until if is_resetting else math.inf
 
     def may_be_booting(self, chain: ChainConfig) -> bool:
-        """Whether a device error may only mean that a serial controller is still starting up."""
+        """Whether a device error may only mean that a controller is still starting up."""
         waiting = has_controller(chain) and not self.is_up
+        if isinstance(chain.bus, DdpBusConfig):  # it counts as up at once, since it never answers
+            waiting = self.supply.config.relay is not None
         return waiting and clock.monotonic() < self._grace_ends(chain)
 
     def freeze(self) -> None:
@@ -358,13 +360,15 @@ def drive_lines_low(chain: ChainConfig) -> None:
 
 
 def has_controller(chain: ChainConfig) -> bool:
-    """Whether a serial controller drives the chain. The same supply may power the controller."""
-    return isinstance(chain.bus, SerialConfig)
+    """Whether a serial controller or DDP node drives the chain. The same supply may power it."""
+    return isinstance(chain.bus, SerialConfig | DdpBusConfig)
 
 
 def controller_is_there(chain: ChainConfig) -> bool:
-    """Whether the chain has a serial controller whose port exists right now."""
-    return isinstance(chain.bus, SerialConfig) and Path(chain.bus.device).exists()
+    """Whether the chain has a DDP node, or a serial controller whose port exists right now."""
+    if isinstance(chain.bus, SerialConfig):
+        return Path(chain.bus.device).exists()
+    return has_controller(chain)
 
 
 def startup_seconds(chain: ChainConfig) -> float:

@@ -57,6 +57,21 @@ class Packet:
         return max(self.offset, start) < min(self.offset + len(self.data), start + size)
 
 
+def frame_packets(pixels: bytes, offset: int, channels: int) -> list[bytes]:
+    """Split a frame of RGB (3 `channels`) or RGBW (4) bytes into packets. The last one pushes.
+
+    They have no sequence numbers: WLED keeps one count for all its senders, and may drop the
+    packets of a second chain as late.
+    """
+    data_type, packets = {3: 0x0B, 4: 0x1B}[channels], []
+    for start in range(0, len(pixels), FULL_PACKET_BYTES):
+        data = pixels[start : start + FULL_PACKET_BYTES]
+        flags = _VERSION_1 | (_PUSH if start + len(data) == len(pixels) else 0)
+        header = _HEADER.pack(flags, 0, data_type, DEFAULT_OUTPUT, offset + start, len(data))
+        packets.append(header + data)
+    return packets
+
+
 def parse(datagram: bytes) -> Packet | Drop:
     """Parse a datagram, or return the reason for dropping it."""
     versioned = not datagram or datagram[0] & _VERSION_MASK == _VERSION_1

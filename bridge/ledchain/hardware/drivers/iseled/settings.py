@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledchain.config.model import ChainConfig, SecondInit, SerialConfig, SpiConfig
+from ledchain.config.model import ChainConfig, SecondInit, SpiConfig, VirtualConfig
 from ledchain.hardware.buses.spi import ADVISED_BUFSIZ, more_bufsiz_helps
 from ledchain.hardware.drivers.iseled.link import read_bytes
 from ledchain.hardware.drivers.iseled.memory import Findings
@@ -42,7 +42,7 @@ class Settings:
     def of(cls, config: ChainConfig, findings: Findings = _NOTHING_FOUND) -> "Settings":
         """Build a chain's settings. Raises `ConfigError` if its config or profile cannot work."""
         bus = config.bus
-        if isinstance(bus, SerialConfig):
+        if not isinstance(bus, SpiConfig | VirtualConfig):
             raise ConfigError(f"chains.{config.id}: serial controllers do not speak ISELED")
         if config.leds is None and not bus.readback:
             raise ConfigError(f"chains.{config.id}.leds: auto needs readback")
