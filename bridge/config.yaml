@@ -43,7 +43,7 @@ schema:
       name: str?
       part: list(coasia-iws-l3138|everlight-el3534|brightek-3023|brightek-0808|wurth-1311610030140|apa102|sk9822|hd107s|hd108|ws2801|lpd8806|p9813|lpd6803|ws2812b|ws2815|ws2811|sk6812|sk6812-rgbw|sk6812-wwa|ws2814|ws2805|fw1906|ucs8903|ucs8904|ws2811-cct|ws2811-white|ws2812b-old|ws2815-old|ws2811-old)
       leds: match(^([1-9][0-9]*|auto)$)
-      device: match(^(/dev/.+|virtual)$)
+      device: match(^(/dev/.+|ddp://.+|virtual)$)
       max_milliamps: int(1,)
       soft_limit: bool?
       color_order: str?
@@ -55,6 +55,7 @@ schema:
       timing_check: list(on|measure|off)?
       baud: int(300,)?
       framing: list(adalight|awa|tpm2)?
+      start_channel: int(1,)?
   inputs:
     - id: match(^[A-Za-z0-9_-]{1,64}$)
       name: str?

@@ -20,7 +20,7 @@ configuration:
         description: Or auto, for ISELED with readback.
       device:
         name: Device
-        description: /dev/spidev0.0, a serial controller such as /dev/ttyACM0, or virtual for simulated LEDs.
+        description: /dev/spidev0.0, a serial controller such as /dev/ttyACM0, a WLED board as in ddp://wled-garden.local, or virtual for simulated LEDs.
       max_milliamps:
         name: Current limit in mA
         description: What the supply and the wires can carry. 1 A is 1000 mA.
@@ -54,6 +54,9 @@ configuration:
       framing:
         name: Framing
         description: Serial controllers only. WLED takes adalight, the default, and HyperSerial takes awa.
+      start_channel:
+        name: First channel
+        description: For a second chain on one WLED board. Channels count from 1, and each LED before it takes 3, or 4 if this chain has a white die.
   inputs:
     name: Inputs
     description: Buttons, switches and motion sensors on the Pi's header.

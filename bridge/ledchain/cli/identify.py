@@ -16,7 +16,7 @@ from ledchain.admin.setup import patterns
 from ledchain.cli.options import ask_word, config_option, quantity
 from ledchain.cli.takeover import bridge_stopped, choose_chain, powered, within_supply
 from ledchain.config.loader import load_config
-from ledchain.config.model import ChainConfig, SerialConfig
+from ledchain.config.model import ChainConfig, DdpBusConfig, SerialConfig
 from ledchain.config.parsing.part import max_leds
 from ledchain.config.parsing.ranges import MAX_LEDS
 from ledchain.config.parsing.values import integer, number
@@ -33,6 +33,10 @@ _CLOCKED_HELP = (
     "If it is dark, flickers or shows mixed colours, check the part, the supply, the "
     "common ground and that data and clock enter at the chain's input; "
     "then try a lower speed_hz. `ledchain doctor` checks the Pi."
+)
+_DDP_HELP = (
+    "Check that the board shows its own colours right, that it is the one in `ddp`, and that it "
+    "takes realtime data: docs/ddp.md has its settings."
 )
 _ONE_WIRE_HELP = (
     "If the colours repeat every three or four LEDs, the part is wrong: LEDs with a white die are "
@@ -104,6 +108,11 @@ class _Display:
         self._is_open = True
         if isinstance(self._chain.bus, SerialConfig):
             time.sleep(self._chain.bus.reset_seconds)
+        if isinstance(self._chain.bus, DdpBusConfig):
+            self._show(lambda leds: np.zeros((leds, 3), np.float32))
+            while not self.driver.trusted:  # until its name has resolved, and no error came back
+                time.sleep(0.05)
+                self.driver.tend(time.monotonic(), False)
         if "leds_found" in self.driver.reports:
             self.driver.request("rescan", {})
         for problem in self.driver.report().problems:
@@ -172,6 +181,8 @@ def _ask(display: _Display, chain: ChainConfig) -> None:
         with display.showing(_solid(channel)):
             answer = ask_word("What colour is the chain?", [*colors, "other"])
         if answer == "other":
+            if isinstance(chain.bus, DdpBusConfig):
+                raise LedchainError(_DDP_HELP)
             raise LedchainError(_ONE_WIRE_HELP if chain.part.pulses else _CLOCKED_HELP)
         seen += answer[0].upper()
     order = patterns.true_order(chain.part.color_order, *seen)

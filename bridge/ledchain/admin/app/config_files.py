@@ -119,7 +119,7 @@ class ConfigFiles:
         advice = (
             ". The card set that: undo the change of the options, and edit it on the card first"
         )
-        return re.sub(r"(chains\.[\w-]+)\.(spi|serial)\.", r"\1.", message) + advice * from_card
+        return re.sub(r"(chains\.[\w-]+)\.(spi|serial|ddp)\.", r"\1.", message) + advice * from_card
 
     def _last_from_form(self) -> tuple[Tree, Memory]:
         """Read the config last made from the form, or its backup if it is damaged.

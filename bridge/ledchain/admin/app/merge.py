@@ -84,7 +84,8 @@ def _find_renames(
     """Map old ids to new, where one chain left and one came with the same part and device."""
 
     def hardware(chain: Tree) -> object:
-        return chain.get("part"), (chain.get("spi") or chain.get("serial") or {}).get("device")
+        device = (chain.get("spi") or chain.get("serial") or {}).get("device")
+        return chain.get("part"), device or chain.get("ddp")
 
     gone = {id_: hardware(x) for id_, x in running.items() if id_ not in form}
     new = {id_: hardware(x) for id_, x in form.items() if id_ not in running | memory.removed}

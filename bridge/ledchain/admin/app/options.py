@@ -10,6 +10,7 @@ from typing import Any
 from ledchain.admin.app.supervisor import Login
 from ledchain.config.parsing.address import parse_address, parse_login
 from ledchain.config.parsing.document import read_bytes
+from ledchain.config.parsing.node import is_node, parse_node
 from ledchain.util.errors import ConfigError
 from ledchain.util.names import parse_id
 
@@ -20,6 +21,7 @@ _INITIAL_KELVIN = 2700  # as `ledchain init` writes
 _BUS_KEYS = {
     "spi": ("speed_hz", "invert", "readback", "timing_check"),
     "serial": ("baud", "framing"),
+    "ddp": ("start_channel",),
 }
 
 
@@ -78,14 +80,20 @@ def _chain(id_: str, fields: Tree) -> Tree:
     device = str(fields.pop("device", "")).strip()
     kind = "spi" if "spidev" in device or device.startswith("/dev/spi") else "serial"
     with _checking(f"chains.{id_}.device"):
-        if device != "virtual" and not device.startswith("/"):
-            raise ValueError("expected a path such as /dev/spidev0.0 or /dev/ttyACM0, or virtual")
+        if is_node(device):
+            parse_node(device)
+        elif device != "virtual" and not device.startswith("/"):
+            raise ValueError(
+                "expected a path such as /dev/spidev0.0 or /dev/ttyACM0, or virtual, or ddp://HOST"
+            )
     # The other bus's fields are ignored, so that users need not clear them to change the device.
     buses = {
         bus: {x: fields.pop(x) for x in keys if x in fields} for bus, keys in _BUS_KEYS.items()
     }
     if device == "virtual":
         return fields | {"virtual": True}
+    if is_node(device):
+        return fields | {"ddp": {"host": device, **buses["ddp"]}}
     return fields | {kind: {"device": device, **buses[kind]}}
 
 

@@ -18,16 +18,18 @@ from ledchain.board.pi import Pi
 from ledchain.board.system import System, User
 from ledchain.board.wiring import Strip, Wiring
 from ledchain.config.loader import PASSWORD_VARIABLE, load_config
-from ledchain.config.model import ChainConfig, Config, SerialConfig, SpiConfig
+from ledchain.config.model import ChainConfig, Config, DdpBusConfig, SerialConfig, SpiConfig
 from ledchain.config.sections.header import spi_lines, strip_of, wiring_of
 from ledchain.hardware.buses.gpio import Line
+from ledchain.hardware.buses.udp import LOOKUP_SECONDS, look_up, not_resolved
 from ledchain.hardware.drivers.base import Driver
+from ledchain.hardware.drivers.ddp import NODE_SETTINGS
 from ledchain.hardware.drivers.factory import build_driver
 from ledchain.mqtt.api import subscriptions_of
 from ledchain.mqtt.connection import make_client, optional_subscriptions
 from ledchain.parts import Protocol
 from ledchain.storage.store import stored_folder
-from ledchain.util.errors import ConfigError
+from ledchain.util.errors import ConfigError, UnreachableError
 from ledchain.util.finding import Finding
 
 _READ_WRITE = os.R_OK | os.W_OK
@@ -86,6 +88,8 @@ class Checkup:
                 findings = [*self._serial(chain.bus.device)]
             elif isinstance(chain.bus, SpiConfig):
                 findings = [*self._spi(board, chain, chain.bus)]
+            elif isinstance(chain.bus, DdpBusConfig):
+                findings = [_node(chain.bus)]
             else:
                 findings = [Finding("ok", "is virtual, and needs no device")]
             findings += chain_findings(board, chain)
@@ -170,6 +174,17 @@ class Checkup:
                 text = f"segment edits cannot be saved to {real}: {trouble[0]}"
                 yield Finding("warning", text, trouble[1])
         yield from state_findings(self.system, self.user, config)
+
+
+def _node(node: DdpBusConfig) -> Finding:
+    """Check that a DDP node's name resolves. Nothing is sent, as any packet takes its LEDs over."""
+    try:
+        address = look_up(node.host, node.port).result(LOOKUP_SECONDS).place[0]
+    except TimeoutError:
+        return Finding("problem", str(not_resolved(node.host)))
+    except UnreachableError as error:
+        return Finding("problem", str(error))
+    return Finding("ok", f"its frames go to {address}, port {node.port}. {NODE_SETTINGS}")
 
 
 def broker(config: Config) -> Finding:

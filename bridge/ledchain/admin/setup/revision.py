@@ -12,6 +12,7 @@ from ledchain.admin.setup.template import FirstChain, render_config
 from ledchain.config.editing.rewrite import Rewriter, find, quote
 from ledchain.config.model import Config, MqttConfig
 from ledchain.config.parsing.document import Document
+from ledchain.config.parsing.node import is_node
 from ledchain.config.parsing.section import Entry
 
 Keys = Mapping[str, Any]
@@ -45,6 +46,10 @@ def with_chain(document: Document, old: FirstChain | None, new: FirstChain) -> D
     before = _chain_keys(old)
     if old.part.id != new.part.id:
         before = {**before, **dict.fromkeys(_OF_THE_PART, ())}
+    if is_node(old.device) and is_node(new.device) and old.device != new.device:
+        before = {**before, "ddp": {**before["ddp"], "port": ()}}  # `host` now holds the port
+    elif is_node(old.device) != is_node(new.device):  # a board has its own order, and no gain
+        before = {**before, "color_order": (), "gain": ()}
     document = _merge(document, ("chains", old.id), before, after)
     key, _ = Rewriter(document).descend(document.compose(), "chains", old.id)
     if new.id == old.id:

@@ -4,7 +4,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ledchain.config.editing.rewrite import quote
-from ledchain.config.model import ChainConfig, MqttConfig, SerialConfig, SpiConfig, VirtualConfig
+from ledchain.config.model import (
+    ChainConfig,
+    DdpBusConfig,
+    MqttConfig,
+    SerialConfig,
+    SpiConfig,
+    VirtualConfig,
+)
+from ledchain.config.parsing.node import SCHEME, is_node
 from ledchain.parts import PARTS, Part, Protocol
 from ledchain.util.names import name_from_id
 
@@ -23,12 +31,13 @@ class FirstChain:
     id: str
     part: Part
     leds: int | None  # None: the chain counts itself
-    device: str  # a path, or VIRTUAL
+    device: str  # a path, the URL of a DDP node, or VIRTUAL
     framing: str | None  # None: not a serial port
     baud: int | None
     invert: bool
     readback: bool
     max_milliamps: int | None
+    start_channel: int = 1  # on a DDP node
     diffused: bool = False
     name: str | None = None  # None: made from the id
     shares_supply_of: str | None = None  # another chain's id
@@ -37,12 +46,14 @@ class FirstChain:
     def of(cls, chain: ChainConfig) -> "FirstChain":
         """The answers that describe a chain of a config."""
         bus, kelvin = chain.bus, chain.part.white_kelvin
+        device = bus.url if isinstance(bus, DdpBusConfig) else chain.device
         return cls(
             id=chain.id,
             name=chain.name,
             part=replace(PARTS[chain.part.id], white_kelvin=kelvin, usual_volts=chain.volts),
             leds=chain.leds,
-            device=VIRTUAL if isinstance(bus, VirtualConfig) else bus.device,
+            device=VIRTUAL if isinstance(bus, VirtualConfig) else device,
+            start_channel=bus.start_channel if isinstance(bus, DdpBusConfig) else 1,
             framing=bus.framing if isinstance(bus, SerialConfig) else None,
             baud=bus.baud if isinstance(bus, SerialConfig) else None,
             invert=isinstance(bus, SpiConfig) and bus.invert,
@@ -95,6 +106,7 @@ def _mqtt(mqtt: MqttConfig) -> list[str]:
 
 def _chain(chain: FirstChain) -> list[str]:
     half, kelvin = (chain.leds or 60) // 2, chain.part.white_kelvin
+    has_controller = chain.framing or is_node(chain.device)
     limit = f"max_milliamps: {chain.max_milliamps}  # what the supply and the wires can carry"
     return [
         f"name: {quote(chain.name or name_from_id(chain.id))}",
@@ -111,7 +123,7 @@ def _chain(chain: FirstChain) -> list[str]:
         f"dither: {str(chain.diffused).lower()}  # {_DITHER_HINT}",
         "dimming: proportional  # dimming the whole chain keeps its segments' proportions",
         "# If the colours are swapped, `ledchain identify` finds the order.",
-        f"# color_order: {'RGB' if chain.framing else chain.part.color_order}",
+        f"# color_order: {chain.part.dies if has_controller else chain.part.color_order}",
         "# Each segment is a light of its own. LEDs count from 1; a range may run backwards.",
         "segments:",
         f"  # {chain.id[:50]}_start: {{name: Start, leds: 1-{max(half, 1)}}}",
@@ -127,7 +139,13 @@ def _volts(part: Part) -> list[str]:
 
 def _bus(chain: FirstChain) -> list[str]:
     if chain.device == VIRTUAL:
-        return ["virtual: {}  # simulated LEDs; real ones take spi or serial"]
+        return ["virtual: {}  # simulated LEDs; real ones take spi, serial or ddp"]
+    if is_node(chain.device):
+        return [
+            "ddp:  # docs/ddp.md has the settings that the board needs",
+            f"  host: {quote(chain.device.removeprefix(SCHEME))}",
+            f"  start_channel: {chain.start_channel}",
+        ]
     device = f"  device: {quote(chain.device)}"
     if chain.framing:
         framing = [f"  # {FRAMING_ADVICE}", f"  framing: {chain.framing}"]

@@ -11,16 +11,19 @@ from ledchain.admin.setup.template import FRAMING_ADVICE, VIRTUAL, FirstChain, r
 from ledchain.board.board import Board
 from ledchain.board.system import System
 from ledchain.board.wiring import Strip
-from ledchain.cli.wizard.answers import Answers, validate
-from ledchain.cli.wizard.device_questions import DeviceQuestion, is_serial
+from ledchain.cli.wizard.answers import Answers, indented, validate
+from ledchain.cli.wizard.device_questions import DeviceQuestion, is_serial, node_of
 from ledchain.cli.wizard.part_questions import ask_part
 from ledchain.cli.wizard.supply_questions import MOST_MILLIAMPS, Validated, ask_supply
 from ledchain.config.model import Config, MqttConfig, SerialConfig, parse_framing
+from ledchain.config.parsing.node import is_node
 from ledchain.config.parsing.part import parse_count
 from ledchain.config.parsing.values import flag, for_key, integer, number
 from ledchain.config.sections.chains import id_clash
+from ledchain.config.sections.ddp import free_channel
 from ledchain.config.sections.header import timed_leds, wiring_of
 from ledchain.config.sections.zones import members_of
+from ledchain.hardware.drivers.ddp import NODE_SETTINGS
 from ledchain.parts import Part, Protocol
 from ledchain.util.errors import LedchainError
 from ledchain.util.names import entity_key, name_from_id
@@ -76,6 +79,8 @@ def ask_chain(
             raise ValueError(str(error)) from None
         return chain
 
+    if is_node(chain.device):
+        chain = _with_place(answers, chain, old, beside, validated)
     chain = _with_count(answers, chain, old, validated)
     chain = ask_supply(answers, chain, old, beside, validated)
     return replace(chain, diffused=_diffused(answers, old is not None and old.diffused))
@@ -111,6 +116,30 @@ def _with_controller(answers: Answers, chain: FirstChain, old: FirstChain | None
     help = "It must be the firmware's. WLED has it under Config, Sync Interfaces, Serial."
     baud = answers.get("baud", "Baud rate", integer(300, 20_000_000), usual, help)
     return replace(chain, framing=framing, baud=baud)
+
+
+def _with_place(
+    answers: Answers,
+    chain: FirstChain,
+    old: FirstChain | None,
+    beside: Config | None,
+    validated: Validated,
+) -> FirstChain:
+    """Ask where on its DDP node the chain starts, unless it has the node to itself."""
+    click.echo(indented(f"{NODE_SETTINGS}."))
+    node = node_of(chain.device)
+    usual = free_channel(beside.chains if beside else (), node, chain.part)
+    if old and old.device == chain.device:
+        first = (old.start_channel - 1) // node.channels(old.part)
+        usual = first * node.channels(chain.part) + 1
+    if usual == 1 and answers.flags.get("start_channel") is None:
+        return chain
+
+    def parse(text: str) -> FirstChain:
+        return validated(replace(chain, start_channel=integer(1, 2**32)(text)))
+
+    help = f"Channels count from 1, and each LED before it takes {node.channels(chain.part)}."
+    return answers.get("start_channel", "Its first channel on the board", parse, usual, help)
 
 
 def _with_circuit(answers: Answers, chain: FirstChain, old: FirstChain | None) -> FirstChain:

@@ -12,17 +12,26 @@ from ledchain.board.families import SPI0, SPI1
 from ledchain.board.header import gpio_of_pin, pin_name
 from ledchain.board.wiring import Strip, controller_of
 from ledchain.cli.wizard.answers import Answers, indented, numbered
-from ledchain.config.model import parse_device
+from ledchain.config.model import DdpBusConfig, parse_device
+from ledchain.config.parsing.node import SCHEME, is_node, parse_node
 from ledchain.config.parsing.values import integer
 from ledchain.config.sections.bus import RGBW_ON_SERIAL
+from ledchain.config.sections.ddp import why_not_over_ddp
 from ledchain.parts import Part, Protocol
 from ledchain.util.errors import LedchainError
 
+_DDP = "ddp"
 _PIN = re.compile(r"(gpio|bcm|d|pin|spi)[ _-]?([0-9]{1,2})( ?\(.*\))?")
 
 
 def is_serial(device: str) -> bool:
-    return device != VIRTUAL and "spidev" not in os.path.realpath(device)
+    return device != VIRTUAL and not is_node(device) and "spidev" not in os.path.realpath(device)
+
+
+def node_of(text: str) -> DdpBusConfig:
+    """Parse a DDP node's name, address or URL. Raises ValueError."""
+    host, port = parse_node(text)
+    return DdpBusConfig(host=host, port=port or DdpBusConfig.port)
 
 
 class DeviceQuestion:
@@ -36,6 +45,7 @@ class DeviceQuestion:
         self._taken = [os.path.realpath(device) for device in taken]
         self._free = [spi.device for spi in board.free_controllers(strip)]
         self._takes_serial = part.protocol is not Protocol.ISELED and not part.white_kelvin
+        self._takes_ddp = not why_not_over_ddp(part)
 
     def ask(self, usual: str | None, *, turns_spi_on: bool) -> str:
         answers, system, is_first = self._answers, self._board.system, not self._board.wiring.strips
@@ -53,18 +63,33 @@ class DeviceQuestion:
             choices = self._board.choices(self._strip)
             raise LedchainError(
                 f"There is no pin left for this strip, and nothing was changed: {choices}."
+                + f" For a WLED board, give --device {SCHEME}NAME." * self._takes_ddp
             )
         if not spi and is_first:
             answers.tell("device", "SPI is off: name its device anyway, and run `ledchain doctor`.")
         listed = [*found, VIRTUAL]
         answers.tell("device", f"\n{numbered([self._describe(x) for x in listed])}")
+        if self._takes_ddp:
+            answers.tell(
+                "device", f"  Or type {_DDP}, for a WLED board or another bridge on the network."
+            )
         return answers.get(
             "device",
             "Where will its data wire go? Give a number, a pin or a path",
-            lambda text: self._checked(self._parse(text.strip(), listed)),
+            lambda text: self._checked(self._with_host(self._parse(text.strip(), listed))),
             usual or SPI0.device,
             self._help(),
         )
+
+    def _with_host(self, device: str) -> str:
+        if device != _DDP:
+            return device
+        if problem := why_not_over_ddp(self._part):
+            raise ValueError(problem)
+        if self._answers.quiet:
+            raise ValueError(f"name the board too, as in {SCHEME}wled-garden.local")
+        help = "It is what opens the board's web page, such as wled-garden.local or 192.0.2.7."
+        return self._answers.ask("The board's name or address", node_of, help=help).url
 
     def _on(self, device: str) -> tuple[Board, Strip]:
         strip = self._strip._replace(device=device)
@@ -73,6 +98,8 @@ class DeviceQuestion:
     def _why_not(self, device: str) -> str | None:
         if device == VIRTUAL:
             return None
+        if is_node(device):
+            return why_not_over_ddp(self._part)
         if is_serial(device) and self._part.protocol is Protocol.ISELED:
             return "serial controllers do not speak ISELED: use one like /dev/spidev0.0"
         if is_serial(device) and self._part.white_kelvin:
@@ -86,6 +113,8 @@ class DeviceQuestion:
     def _checked(self, device: str) -> str:
         if problem := self._why_not(device):
             raise ValueError(problem)
+        if is_node(device):
+            return device
         board, strip = self._on(device)
         if (sharing := board.sharing(strip)) and self._answers.has_person:
             click.echo(indented(f"It {sharing.text}."))
@@ -114,6 +143,10 @@ class DeviceQuestion:
         )
 
     def _parse(self, text: str, listed: list[str]) -> str:
+        if is_node(text):
+            return node_of(text).url
+        if text.lower() in (_DDP, "wled"):
+            return _DDP
         if text.isdecimal() and (number := int(text)) >= max(10, len(listed) + 1):
             device = self._device_on(gpio_of_pin(number)) or self._device_on(number)
             return device or self._move_wire(f"pin or GPIO {number}")
@@ -154,5 +187,5 @@ def _parse_path(text: str) -> str:
         return parse_device(text)
     raise ValueError(
         "expected a number from the list, a pin such as GPIO10, "
-        "or a full path, such as /dev/spidev0.0 or /dev/ttyACM0"
+        "or a full path, such as /dev/spidev0.0 or /dev/ttyACM0. A WLED board is ddp://NAME"
     )
