@@ -24,6 +24,7 @@ from tests.support.rig import chain_config
 
 LEDS = 1000
 TARGET = 20.0
+FIVE_DIES_TARGET = 2.0  # times the time of four
 
 _Colors = NDArray[np.uint8]
 _Show = Callable[[], object]
@@ -72,7 +73,7 @@ def measure() -> list[Row]:
     colors = np.random.default_rng(LEDS).integers(0, 256, (LEDS, 3), dtype=np.uint8)
     with contextlib.redirect_stdout(io.StringIO()):  # Adafruit's note that this is no Pi
         peers = {"NeoPixel_SPI": _adafruit(colors), "pi5neo": _pi5neo(colors)}
-    cases = list(itertools.product(("ws2812b", "sk6812-rgbw"), (False, True)))
+    cases = list(itertools.product(("ws2812b", "sk6812-rgbw", "ws2805"), (False, True)))
     times = median_seconds_in_turns(
         [*(_ledchain(colors, *case) for case in cases), *peers.values()]
     )
@@ -86,5 +87,9 @@ def measure() -> list[Row]:
             factor = min(theirs.values()) / seconds
             result = f"{row.result}, {factor:.0f}× faster{'' if strained else f' ({others})'}"
             row = Row(row.measure, result, f"{TARGET:g}× faster", factor >= TARGET)
+        elif part == "ws2805":
+            factor = seconds / times[cases.index(("sk6812-rgbw", strained))]
+            result = f"{row.result}, {factor:.2f}× the time of sk6812-rgbw"
+            row = Row(row.measure, result, f"{FIVE_DIES_TARGET:g}×", factor <= FIVE_DIES_TARGET)
         rows.append(row)
     return rows

@@ -36,9 +36,11 @@ from ledchain.light.drawing.canvas import Canvas
 from ledchain.light.effects import EFFECTS
 from ledchain.light.layout import Indices
 from ledchain.light.looks import Moment
+from ledchain.light.optics import Optics
 from ledchain.light.overlays import Style
 from ledchain.light.paintings import PaintedLeds, Painting, cut
 from ledchain.light.state import Command, LightState
+from ledchain.parts import PARTS
 from ledchain.runtime.chain.chain import Chain, moment
 from ledchain.runtime.chain.drawing import Drawing
 from ledchain.runtime.daemon import Daemon
@@ -49,6 +51,8 @@ from ledchain.storage.preset_file import PresetFile
 from ledchain.util.clock import ChainTime, WallTime
 from ledchain.util.errors import LedchainError, RefusedError
 from ledchain.util.finding import Finding
+from ledchain.wire.protocols.dies import Dies
+from ledchain.wire.protocols.levels import Planes
 
 T = TypeVar("T")
 
@@ -293,3 +297,12 @@ def add_to_boot(pi: Pi, line: str) -> str:
 
 def start_inputs(self: Any, config: Config, powered_on: object) -> None:
     self.configure(config)  # `power_on` has already taken its members from the sensors
+
+
+class WhiteDie(Dies):
+    """One white die beside the colours. `mix` is the RGB duty that looks like it."""
+
+    def __init__(self, mix: Planes) -> None:
+        optics = Optics(PARTS["sk6812-rgbw"])
+        optics.whites = np.ones((1, 3), np.float32)
+        super().__init__(optics, mix)

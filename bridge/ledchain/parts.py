@@ -146,6 +146,13 @@ class Part:
         dies = sorted((*self.milliamps, white)) if self.has_color else [white]
         return dies[-1] if self.dies_in_series else sum(dies[-3:])
 
+    @property
+    def all_lit_milliamps(self) -> float:
+        """The most that one LED draws above idle if a stream lights its colours and its white."""
+        if not (self.has_color and self.whites):
+            return self.lit_milliamps
+        return sum(self.milliamps) + max(white.milliamps for white in self.whites)
+
     def with_whites(self, kelvins: Sequence[int], milliamps: Sequence[float] = ()) -> "Part":
         """This part with other colours, and perhaps currents, for its whites from warm to cold."""
         if not kelvins:

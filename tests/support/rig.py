@@ -26,11 +26,7 @@ from ledchain.runtime.chain import chain
 from tests.support.clock import Clock
 
 CLOCKED_PARTS = [part.id for part in PARTS.values() if not part.self_clocked]
-ONE_WIRE_PARTS = [
-    x
-    for x in PARTS
-    if x.removesuffix("-old") in ("ws2812b", "ws2815", "ws2811", "sk6812", "sk6812-rgbw")
-]
+ONE_WIRE_PARTS = [part.id for part in PARTS.values() if part.pulses]
 GAIN_PARTS = ["brightek-0808", "wurth-1311610030140", "sk9822"]
 
 # A daemon that is not started writes nothing, so this folder is never made.

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -17,17 +18,15 @@ from ledchain.cli.options import ask_word, config_option, quantity
 from ledchain.cli.takeover import bridge_stopped, choose_chain, powered, within_supply
 from ledchain.config.loader import load_config
 from ledchain.config.model import ChainConfig, DdpBusConfig, SerialConfig
-from ledchain.config.parsing.part import max_leds
+from ledchain.config.parsing.part import die_names, max_leds
 from ledchain.config.parsing.ranges import MAX_LEDS
 from ledchain.config.parsing.values import integer, number
 from ledchain.hardware.drivers.base import Driver
 from ledchain.hardware.drivers.factory import build_driver
 from ledchain.light.color import Frame
+from ledchain.parts import Part
 from ledchain.runtime.chain.output import Output
 from ledchain.util.errors import BusError, LedchainError
-
-_COLORS = {"R": "red", "G": "green", "B": "blue"}
-_DIES = _COLORS | {"W": "white"}
 
 _CLOCKED_HELP = (
     "If it is dark, flickers or shows mixed colours, check the part, the supply, the "
@@ -39,8 +38,8 @@ _DDP_HELP = (
     "takes realtime data: docs/ddp.md has its settings."
 )
 _ONE_WIRE_HELP = (
-    "If the colours repeat every three or four LEDs, the part is wrong: LEDs with a white die are "
-    "sk6812-rgbw, and no others are. If it is dark or flickers, check the supply, the common "
+    "If the colours repeat every few LEDs, the part is wrong: one with a white die, such as "
+    "sk6812-rgbw, takes more bytes. If it is dark or flickers, check the supply, the common "
     "ground, the level shifter and that data enters at DIN. `ledchain doctor` checks the Pi."
 )
 
@@ -79,7 +78,7 @@ def command(
         if seconds is None:
             _ask(display, chain)
         else:
-            _play(display, seconds)
+            _play(display, chain.part, seconds)
 
 
 def _resized(chain: ChainConfig, leds: int) -> ChainConfig:
@@ -97,11 +96,14 @@ class _Display:
     """Shows patterns on a chain within its power limit. Closing it turns the LEDs off."""
 
     def __init__(self, chain: ChainConfig, state_dir: Path) -> None:
+        self._state_dir = state_dir
+        self._build(chain)
+
+    def _build(self, chain: ChainConfig) -> None:
         self._chain = chain
         self._is_open = False
-        self.driver: Driver = build_driver(chain, state_dir)[0]
+        self.driver: Driver = build_driver(chain, self._state_dir)[0]
         self._output = Output(chain, self.driver.quantiser)
-        self._rgbw_planes: list[int] | None = None
 
     def open(self) -> None:
         self.driver.open()
@@ -127,19 +129,13 @@ class _Display:
         self.driver.close()
 
     def _show(self, pattern: Callable[[int], Frame]) -> None:
-        levels = self._output.levels(pattern(self.driver.leds), self.driver.ceiling)
-        if self._rgbw_planes:
-            levels = levels._replace(codes=levels.codes[self._rgbw_planes])
-        self.driver.show(levels)
+        self.driver.show(self._output.levels(pattern(self.driver.leds), self.driver.ceiling))
 
-    def corrected(self, pattern: Callable[[int], Frame], seen: str) -> Callable[[int], Frame]:
-        """Return the pattern with its channels reordered for the colours that were `seen`."""
-        dies = "RGBW"[: len(self._chain.part.color_order)]
-        meant = [dies.index(die) for die in patterns.true_order(dies, *seen)]
-        if "W" not in dies:
-            return lambda leds: pattern(leds)[:, meant]
-        self._rgbw_planes = meant  # a frame has no white channel, so `_show` reorders the levels
-        return pattern
+    def reorder(self, color_order: str) -> None:
+        """Open the chain again with another colour order."""
+        self.close()
+        self._build(replace(self._chain, part=replace(self._chain.part, color_order=color_order)))
+        self.open()
 
     @contextmanager
     def showing(self, pattern: Callable[[int], Frame]) -> Iterator[None]:
@@ -160,48 +156,55 @@ class _Display:
             tending.result()
 
 
-def _solid(channel: str) -> Callable[[int], Frame]:
-    return lambda leds: patterns.solid(leds, channel)
-
-
-def _play(display: _Display, seconds: float) -> None:
-    for channel, color in _COLORS.items():
-        with display.showing(_solid(channel)):
-            click.echo(f"The chain should be {color}.")
+def _play(display: _Display, part: Part, seconds: float) -> None:
+    for die, name in die_names(part).items():
+        with display.showing(partial(patterns.one_die, part, die)):
+            click.echo(f"The chain should be {name}.")
             time.sleep(seconds)
-    with display.showing(patterns.ruler):
-        _explain_ruler(display.driver)
+    with _ruler(display, part):
         time.sleep(seconds)
 
 
 def _ask(display: _Display, chain: ChainConfig) -> None:
-    seen, dies = "", "RGBW"[: len(chain.part.color_order)]
-    for channel in dies[:-1]:
-        colors = [_DIES[die] for die in dies if die not in seen]
-        with display.showing(_solid(channel)):
-            answer = ask_word("What colour is the chain?", [*colors, "other"])
+    part, seen = chain.part, ""
+    names, slots = die_names(part) | {"X": "dark"}, patterns.slots_of(part.color_order)
+    for die in slots[:-1]:
+        unseen = {names[slot]: slot for slot in slots if slot not in seen}
+        with display.showing(partial(patterns.one_die, part, die)):
+            answer = ask_word("What colour is the chain?", [*unseen, "other"])
         if answer == "other":
             if isinstance(chain.bus, DdpBusConfig):
                 raise LedchainError(_DDP_HELP)
-            raise LedchainError(_ONE_WIRE_HELP if chain.part.pulses else _CLOCKED_HELP)
-        seen += answer[0].upper()
-    order = patterns.true_order(chain.part.color_order, *seen)
-    if order == chain.part.color_order:
-        click.echo(f"The colour order, {order}, is right.\n")
-    else:
+            raise LedchainError(_ONE_WIRE_HELP if part.pulses else _CLOCKED_HELP)
+        seen += unseen[answer]
+    order = patterns.order_seen(part.color_order, seen)
+    if order != part.color_order:
         click.echo(f"Set `color_order: {order}` for chain {chain.id}.\n")
-    with display.showing(display.corrected(patterns.ruler, seen)):  # in the legend's colours
-        _explain_ruler(display.driver)
+        display.reorder(order)  # so that the ruler has the legend's colours
+    elif seen:
+        click.echo(f"The colour order, {order}, is right.\n")
+    with _ruler(display, part):
         click.prompt("Press Enter to end", default="", show_default=False)
 
 
-def _explain_ruler(driver: Driver) -> None:
-    if (found := driver.report().readings.get("leds_found")) is not None:
-        click.echo(f"The chain counts {found} LEDs.")
-    click.echo(
-        f"Now {patterns.RULER_LEGEND}. LED {driver.leds} is white.\n"
-        f"  If the chain ends on the white one, `leds: {driver.leds}` is right.\n"
-        "  If it ends before, count: 100 for each blue, 10 for each red after the last blue,\n"
-        "  and 1 for each green after the last mark.\n"
-        "  If dark LEDs follow, run this again with a larger --leds."
-    )
+@contextmanager
+def _ruler(display: _Display, part: Part) -> Iterator[None]:
+    """Show the pattern for counting LEDs, and explain it."""
+    pattern, legend = patterns.ruler, patterns.RULER_LEGEND
+    last, hundred, ten, one = "white", "blue", "red", "green"
+    if not part.has_color:
+        pattern, legend = patterns.white_ruler, patterns.WHITE_RULER_LEGEND
+        last, hundred, ten, one = "brightest", "dark one", "bright one", "dim one"
+    with display.showing(pattern):
+        driver = display.driver
+        if (found := driver.report().readings.get("leds_found")) is not None:
+            click.echo(f"The chain counts {found} LEDs.")
+        click.echo(
+            f"Now {legend}. LED {driver.leds} is {last}.\n"
+            f"  If the chain ends on the {last} one, `leds: {driver.leds}` is right.\n"
+            f"  If it ends before, count: 100 for each {hundred}, "
+            f"10 for each {ten} after the last {hundred},\n"
+            f"  and 1 for each {one} after the last mark.\n"
+            "  If dark LEDs follow, run this again with a larger --leds."
+        )
+        yield

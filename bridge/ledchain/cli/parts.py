@@ -37,9 +37,10 @@ def command() -> None:
         console.print(table)
     click.echo(text.get(), nl=False)
     click.echo(
-        "\nbits: of each colour. +5 is a gain that dims further; (+5) needs `gain: true`.\n"
+        "\norder: W is a white or warm white, C a cold one, A amber, and X an unused output.\n"
+        "bits: of each colour. +5 is a gain that dims further; (+5) needs `gain: true`.\n"
         "mA: one LED with all dies fully on; typical values, and common ones for generic parts.\n"
-        "    The WS2815's dies share one current, and RGBW LEDs light at most three at once.\n"
+        "    The WS2815's dies share one current. With whites, at most three dies count.\n"
         "max mA: the same by the datasheet's maximum, where it gives a higher one.\n\n"
         + textwrap.fill(f"DotStars are apa102. {NEOPIXEL_ADVICE}; {CLOCKLESS_ADVICE}.", 90)
     )

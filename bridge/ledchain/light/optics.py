@@ -1,6 +1,7 @@
 """A part's colorimetry: its white balance, and the mix of its dies that gives a chromaticity."""
 
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +10,6 @@ from ledchain.parts import MAX_KELVIN as MAX_KELVIN
 from ledchain.parts import MIN_KELVIN as MIN_KELVIN
 from ledchain.parts import Part, Triple
 
-_KELVINS = range(MIN_KELVIN, MAX_KELVIN + 1, 10)
 D65 = (0.3127, 0.3290)
 
 # CIE 1931 (x, y) of a die by its dominant wavelength in nm. No sheet gives its dies'
@@ -39,7 +39,12 @@ def die_xy(dominant_nm: float) -> tuple[float, float]:
 
 
 def planckian_xy(kelvin: float) -> tuple[float, float]:
-    """Return a black body's (x, y), by Krystek's 1985 approximation in CIE 1960 (u, v)."""
+    """Return a black body's CIE 1931 (x, y)."""
+    return _xy(_planckian_uv(kelvin))
+
+
+def _planckian_uv(kelvin: float) -> complex:
+    """Return a black body's CIE 1960 u + vj, by Krystek's 1985 approximation."""
     t = kelvin
     u = (0.860117757 + 1.54118254e-4 * t + 1.28641212e-7 * t * t) / (
         1 + 8.42420235e-4 * t + 7.08145163e-7 * t * t
@@ -47,8 +52,23 @@ def planckian_xy(kelvin: float) -> tuple[float, float]:
     v = (0.317398726 + 4.22806245e-5 * t + 4.20481691e-8 * t * t) / (
         1 - 2.89741816e-5 * t + 1.61456053e-7 * t * t
     )
-    divisor = 2 * u - 8 * v + 4
-    return 3 * u / divisor, 2 * v / divisor
+    return complex(u, v)
+
+
+def _blend_uv(kelvin: float, warm: float, cold: float) -> complex:
+    """Return the blend of two whites that has this correlated colour temperature.
+
+    Blends lie on a straight line, which the normal of the black bodies' curve crosses there.
+    """
+    start, end, ideal = map(_planckian_uv, (warm, cold, kelvin))
+    tangent = _planckian_uv(kelvin + 1) - ideal
+    share = ((ideal - start) / tangent).real / ((end - start) / tangent).real
+    return start + (end - start) * share
+
+
+def _xy(uv: complex) -> tuple[float, float]:
+    divisor = 2 * uv.real - 8 * uv.imag + 4
+    return 3 * uv.real / divisor, 2 * uv.imag / divisor
 
 
 class Optics:
@@ -57,20 +77,44 @@ class Optics:
     balance: NDArray[np.float32]
     """Each die's duty in D65 white. The largest is 1 unless the user's own factors say less."""
 
-    white_mix: NDArray[np.float32] | None = None
-    """On RGBW: the duty of red, green and blue that looks like the white die at full duty.
+    luminances: NDArray[np.float64]
+    """The shares of red, green and blue in the luminance of D65 white."""
 
-    That die is taken to be as bright as the brightest such mix, so the largest is 1.
+    whites: NDArray[np.float32]
+    """The brightest linear RGB of each white die's colour: a row for each, from warm to cold."""
+
+    full_white: NDArray[np.float32]
+    """The linear RGB of the white die at full duty, or of whites halfway between warm and cold.
+
+    It is all ones on a part without a white die.
+    """
+
+    white_mix: NDArray[np.float32] | None = None
+    """With white dies: the duty of red, green and blue that looks like `full_white`.
+
+    That white is taken to be as bright as the brightest such mix, so the largest is 1.
     """
 
     def __init__(self, part: Part, white_balance: Triple | None = None) -> None:
         dies = np.array([_xyz(*die_xy(nm)) for nm in part.dominant_nm]).T
         self._to_die_luminance = np.linalg.inv(dies / dies[1])
         self._d65 = self._to_die_luminance @ _xyz(*D65)
+        self.luminances = self._d65 / self._d65.sum()
+        self.has_color = part.has_color
         self.balance = np.array(white_balance or self._balance_of(part), dtype=np.float32)
-        if part.white_kelvin:
-            mix = self.kelvin(part.white_kelvin) * self.balance
+        if not part.has_color:
+            self.balance[:] = self.balance.max()  # whites have no colours to balance
+        warmest, coldest = part.kelvin_range
+        self._kelvins: list[int] = [*range(warmest, coldest, 10), coldest]
+        kelvins = [white.kelvin for white in part.whites]
+        self._neighbours = list(pairwise(kelvins))
+        self.whites = np.array([self.kelvin(kelvin) for kelvin in kelvins])
+        self.full_white = np.ones(3, np.float32)
+        if kelvins:
+            warm, cold = kelvins[-2:][0], kelvins[-1]  # amber is left out
+            mix = self.kelvin(2 * warm * cold / (warm + cold)) * self.balance
             self.white_mix = mix / mix.max()
+            self.full_white = self.white_mix / self.balance
 
     def _balance_of(self, part: Part) -> NDArray[np.float64]:
         if part.raw_white_xy:
@@ -86,17 +130,23 @@ class Optics:
         return np.asarray(rgb / rgb.max(), dtype=np.float32)
 
     def kelvin(self, kelvin: float) -> NDArray[np.float32]:
-        """Return the brightest linear RGB of a colour temperature."""
+        """Return the brightest linear RGB of a colour temperature.
+
+        Between two white dies it is their blend, so that they alone can give it.
+        """
+        for warm, cold in self._neighbours:
+            if warm < kelvin < cold:
+                return self.xy(*_xy(_blend_uv(kelvin, warm, cold)))
         return self.xy(*planckian_xy(kelvin))
 
     def nearest_kelvin(self, color: NDArray[np.float32]) -> int:
         """Return the supported colour temperature nearest to a linear colour, to 10 K."""
         hue = np.sqrt(color / max(float(color.max()), 1e-12))
-        return _KELVINS[int(np.square(self._white_hues - hue).sum(axis=1).argmin())]
+        return self._kelvins[int(np.square(self._white_hues - hue).sum(axis=1).argmin())]
 
     @cached_property
     def _white_hues(self) -> NDArray[np.float32]:
-        return np.array([np.sqrt(self.kelvin(kelvin)) for kelvin in _KELVINS])
+        return np.array([np.sqrt(self.kelvin(kelvin)) for kelvin in self._kelvins])
 
 
 def _xyz(x: float, y: float) -> NDArray[np.float64]:

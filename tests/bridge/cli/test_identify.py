@@ -22,7 +22,8 @@ COLORS = ("red", "green", "blue", "white")
 class Watcher(io.RawIOBase):
     """Standard input: answers each question with the colour of the first LED."""
 
-    def __init__(self, strip):
+    def __init__(self, strip, names=COLORS):
+        self.names = names
         self.strip = strip
         self.seen = []
 
@@ -33,7 +34,8 @@ class Watcher(io.RawIOBase):
         if not len(buffer):
             return 0
         self.seen.append(self.strip.duty())
-        answer = f"{COLORS[self.seen[-1][0].argmax()]}\n".encode()
+        first = self.seen[-1][0]
+        answer = f"{self.names[first.argmax()] if first.any() else 'dark'}\n".encode()
         buffer[: len(answer)] = answer
         return len(answer)
 
@@ -90,6 +92,36 @@ def test_the_order_of_one_wire_leds_is_found_white_included(
     assert "".join("RGBW"[led.argmax()] for led in user.seen[-1][:11]) == "GGGGGGGGGRG"
     assert not strip.duty().any()
     assert "sk6812-rgbw" in ledchain("identify", "--config", path, typed="other\n").output
+
+
+@pytest.mark.parametrize(
+    ("part", "order", "names"),
+    [
+        ("ws2805", "GRBCW", "red green blue warm cold"),
+        ("fw1906", "XWRCGB", "red green blue warm cold"),
+        ("sk6812-wwa", "WCA", "amber warm cold"),
+        ("ws2811-cct", "CXW", "warm cold"),
+    ],
+)
+def test_the_order_of_several_whites_is_found(config, tmp_path, monkeypatch, part, order, names):
+    strip = VirtualOneWireChain(replace(PARTS[part], color_order=order), 12)
+    device = Kernel(tmp_path).patch(monkeypatch.setattr).attach("spidev0.0", strip)
+    keys = f"part: {part}, leds: 12, spi: {device.path}"
+    user = Watcher(strip, names.split())
+    assert f"color_order: {order}`" in ledchain("identify", "-c", config(keys), typed=user).output
+    assert all(np.count_nonzero(duty[0]) <= 1 for duty in user.seen[:-1])
+    path = config(f"{keys}, color_order: {order}")
+    assert f"{order}, is right" in ledchain("identify", "-c", path, typed=user).output
+
+
+def test_leds_without_colours_are_counted_by_their_brightness(config, tmp_path, monkeypatch):
+    strip = VirtualOneWireChain(PARTS["ws2811-white"], 112)
+    device = Kernel(tmp_path).patch(monkeypatch.setattr).attach("spidev0.0", strip)
+    path = config(f"part: ws2811, dies: white, leds: 112, spi: {device.path}")
+    user = Watcher(strip)
+    assert "LED 112 is brightest" in ledchain("identify", "-c", path, typed=user).output
+    (ruler,) = user.seen
+    assert np.rint(ruler[[0, 9, 99, 109, 111], 0] * 255).tolist() == [3, 38, 0, 38, 255]
 
 
 def test_the_ruler_counts_a_longer_chain_within_the_power_limit(config, attach):

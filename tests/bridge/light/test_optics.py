@@ -63,7 +63,19 @@ def test_white_is_d65_and_as_bright_as_it_can_be(part):
         assert balance.tolist() == [1, 1, 1]
 
 
-@pytest.mark.parametrize("part", PARTS.values(), ids=PARTS)
+@pytest.mark.parametrize("id_", ["ws2805", "sk6812-wwa"])
+def test_a_blend_of_whites_has_the_temperature_that_was_asked_for(id_):
+    optics = Optics(PARTS[id_])
+    for kelvin in range(2000, 6501, 250):
+        uv = colour.xy_to_UCS_uv(emitted_xy(PARTS[id_], optics.kelvin(kelvin)))
+        found, off_the_curve = colour.uv_to_CCT(uv, method="Robertson 1968")
+        assert found == pytest.approx(kelvin, rel=0.01)
+        assert abs(off_the_curve) < 0.007
+
+
+@pytest.mark.parametrize(
+    "part", [x for x in PARTS.values() if not x.colder_whites], ids=lambda x: x.id
+)
 def test_kelvin_lies_on_the_black_body_curve(part):
     optics = Optics(part)
     for kelvin in range(2000, 6501, 250):

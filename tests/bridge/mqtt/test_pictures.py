@@ -30,6 +30,17 @@ def test_every_effect_has_a_picture_of_its_own(bench):
     assert len({each.tobytes() for each in pictures}) == len(pictures)
 
 
+def test_a_picture_for_a_chain_without_colour_dies_is_white(bench):
+    stairs = (
+        "chains:\n  mono: {part: ws2811, dies: white, white_kelvin: 6500, leds: 9, virtual: {}}\n"
+    )
+    bench.path.write_text(bench.path.read_text().replace("chains:\n", stairs))
+    assert bench.reply("reload")["status"] == "ok"
+    assert pixels(bench.reply("picture", effect="rainbow", chain="mono")).min() > 150
+    assert pixels(bench.reply("picture", effect="rainbow")).min() < 50
+    assert "mono" in bench.reply("picture", effect="rainbow", chain="moon")["error"]
+
+
 def test_a_picture_follows_the_settings_with_time_downwards(bench):
     green = pixels(bench.reply("picture", effect="comet", color="#00ff00"))
     assert green.any(axis=(0, 1)).tolist() == [False, True, False]

@@ -6,7 +6,7 @@ from dataclasses import replace
 import click
 
 from ledchain.cli.wizard.answers import Answers
-from ledchain.config.parsing.part import parse_part, parse_white_kelvin
+from ledchain.config.parsing.part import parse_part, parse_white_kelvin, rising_kelvins
 from ledchain.config.parsing.values import for_key, integer, number
 from ledchain.parts import PARTS, Part, Protocol
 
@@ -18,7 +18,7 @@ _NOT_ADDRESSABLE = (
 
 
 def ask_part(answers: Answers, usual: Part | None) -> Part:
-    """Ask for the LEDs. The part's `usual_volts` and `white_kelvin` are those of this strip."""
+    """Ask for the LEDs. The part's `usual_volts` and `whites` are those of this strip."""
 
     def parse(text: str) -> Part:
         if usual and text == usual.id:
@@ -36,6 +36,8 @@ def ask_part(answers: Answers, usual: Part | None) -> Part:
     answers.tell("part", "\nThe LEDs' name is on the reel or in the shop's title, as in WS2812B.")
     question = "Which LEDs are they? If unsure, type ?"
     part = answers.get("part", question, parse, usual and usual.id, by_looks)
+    if part.colder_whites:
+        return _ask_whites(answers, part)
     if not part.white_kelvin:
         return part
     question = "Its white: warm (3000), neutral (4500), cool (6500) or other kelvin"
@@ -45,6 +47,21 @@ def ask_part(answers: Answers, usual: Part | None) -> Part:
     )
     kelvin = answers.get("white_kelvin", question, parse_white_kelvin, part.white_kelvin, help)
     return replace(part, white_kelvin=kelvin)
+
+
+def _ask_whites(answers: Answers, part: Part) -> Part:
+    """Ask for the warm and the cold white. An amber die stays as it is."""
+    *amber, warm, cold = (white.kelvin for white in part.whites)
+
+    def parse(text: str) -> list[int]:
+        given = [parse_white_kelvin(x) for x in re.split("[-,/]", text.strip(" []"))]
+        if len(given) != 2:
+            raise ValueError(f"expected the warm and the cold white, as in {warm}-{cold}")
+        return rising_kelvins([*amber, *given])
+
+    question = "Its warm and its cold white, in kelvin"
+    help = "The shop gives them as a range. If unsure, press Enter: whites are then a little off."
+    return part.with_whites(answers.get("white_kelvin", question, parse, f"{warm}-{cold}", help))
 
 
 def ask_volts(answers: Answers) -> float:
@@ -73,7 +90,7 @@ def _with_three_wires(answers: Answers) -> Part:
     help = "A white die is a yellow or orange patch that fills half of the unlit LED."
     if answers.confirm("Is half of each LED yellow?", False, help):
         if volts > PARTS["sk6812-rgbw"].usual_volts:
-            click.echo("Many such strips have a WS2814, which is not supported, and may look odd.")
+            click.echo("Many such strips have a WS2814. If white and colours mix up, give ws2814.")
         return replace(PARTS["sk6812-rgbw"], usual_volts=volts)
     return PARTS["ws2812b"] if volts < 6 else replace(PARTS["ws2811"], usual_volts=volts)
 

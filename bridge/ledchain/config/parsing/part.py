@@ -27,7 +27,8 @@ def read_part(chain: Section) -> Part:
     if len(milliamps) not in (1, dies):
         names = ", ".join(die_names(part).values())
         raise chain.error("milliamps", f"expected one number for every die, or [{names}]")
-    red, green, blue = (milliamps * 3)[:3]
+    is_given = part.has_color or "milliamps" in chain
+    red, green, blue = (milliamps * 3)[:3] if is_given else part.milliamps
     of_whites = (milliamps * dies)[dies - len(part.whites) : dies]
     # A serial controller's firmware knows the part, and takes RGB.
     color_order = "RGB" if chain.is_on("serial") and not part.whites else part.color_order
@@ -71,9 +72,19 @@ def _read_kelvins(chain: Section, part: Part) -> list[int]:
             problem = f"expected a number for each white die of {part.id}, as in {example}"
             raise chain.error("white_kelvin", problem)
         kelvins[-len(given) :] = given
+    try:
+        return rising_kelvins(kelvins)
+    except ValueError as error:
+        raise chain.error("white_kelvin", str(error)) from None
+
+
+def rising_kelvins(kelvins: list[int]) -> list[int]:
+    """Return the colours of a part's whites. Raises ValueError unless each is clearly colder."""
     if any(cold - warm < _LEAST_KELVIN_APART for warm, cold in pairwise(kelvins)):
-        problem = f"expected whites from warm to cold, at least {_LEAST_KELVIN_APART} K apart"
-        raise chain.error("white_kelvin", f"{problem}: color_order says which comes first")
+        raise ValueError(
+            f"expected whites from warm to cold, at least {_LEAST_KELVIN_APART} K apart, "
+            f"and these are {kelvins}"
+        )
     return kelvins
 
 
@@ -101,7 +112,7 @@ def parse_color_order(part: Part, text: str) -> str:
     if set(order) <= set(part.color_order) and sorted(order) in map(sorted, groups):
         given = iter(order)
         return "".join(next(given) if slot in order else slot for slot in part.color_order)
-    *others, last = part.dies + "X" * ("X" in part.color_order)
+    *others, last = list(part.dies + "X" * ("X" in part.color_order))
     if not others:
         raise ValueError(f"each LED of {part.id} has one die, so there is no order: remove it")
     dies = f"{', '.join(others)} and {last}"

@@ -52,7 +52,8 @@ _WHITE_DIE = re.compile(
     rf"|\brgb(?: ?(?:[+&]|and) ?white|[ +-]{{0,3}}(?:{'|'.join(_SHADES)})[ -]?white)"
 )
 _TWO_WHITES = re.compile(
-    r"cct|tunable|\b[56][ -]?(?:colou?rs? )?in[ -]?1\b|(?:\b|rgb)(?:ww[ +/-]{0,3}cw|cw[ +/-]{0,3}ww)\b"
+    r"cct|tunable|\b[56][ -]?(?:colou?rs? )?in[ -]?1\b"
+    r"|(?:\b|rgb)(?:ww[ +/-]{0,3}cw|cw[ +/-]{0,3}ww)\b"
 )
 _ONE_WHITE = re.compile(r"\b(?:single|one)[ -](?:colou?r|white)")
 _OTHER_DIES = re.compile(r"\b(?:rgb|grb)(?!(?:[wnc]?w|ic|leds?)\b)[a-z]")

@@ -16,7 +16,7 @@ class VirtualChain(Protocol):
         """Receive the bytes of one transfer, and return what the host reads meanwhile."""
 
     def duty(self) -> Frame:
-        """The duty of each die, from 0 to 1: red, green, blue, and white on RGBW parts."""
+        """The duty of each die, from 0 to 1: red, green, blue, then whites from warm to cold."""
 
     def inject(self, fault: str, arguments: Mapping[str, Any]) -> None:
         """Simulate a fault or a repair. Raises `RefusedError` if it is not supported."""

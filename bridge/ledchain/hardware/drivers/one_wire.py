@@ -44,10 +44,11 @@ class OneWireDriver(RepeatingDriver):
         return self._speed_hz / (8 * self._encoder.frame_bytes)
 
     def notes(self) -> list[str]:
-        if kelvin := self._part.white_kelvin:
+        if kelvins := [str(white.kelvin) for white in self._part.whites]:
+            dies = "dies are" if len(kelvins) > 1 else "die is"
             return [
-                f"the white die is taken to be {kelvin} K (white_kelvin), and the current "
-                "above is that of the colour that draws the most"
+                f"the white {dies} taken to be {' and '.join(kelvins)} K (white_kelvin), and the "
+                "current above is that of the colour that draws the most"
             ]
         return []
 

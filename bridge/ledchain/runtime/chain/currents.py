@@ -1,10 +1,9 @@
 """Computes the current of a frame, and the currents that a chain's supply has to be sized for.
 
-A `Load` leaves the idle current out. Its planes hold duty or steps. They have three rows, or on
-RGBW four once white is split off.
+A `Load` leaves the idle current out. Its planes hold RGB duty, and those of its `of_dies` hold the
+duty or steps of each die. On RGB parts the two are the same.
 """
 
-import itertools
 import math
 from dataclasses import replace
 
@@ -14,16 +13,19 @@ from numpy.typing import NDArray
 from ledchain.config.model import ChainConfig
 from ledchain.light.optics import Optics
 from ledchain.parts import ISELED_MAX_LEDS, Part
+from ledchain.wire.protocols.dies import Dies
 from ledchain.wire.protocols.levels import Planes
-from ledchain.wire.protocols.white_die import WhiteDie
+
+_COLOR_GRID = np.indices((17, 17, 17), np.float32).reshape(3, -1) / 16
 
 
 class Load:
-    """Computes the current of red, green and blue dies that are driven separately."""
+    """Computes the current of dies that are driven separately."""
 
     def __init__(self, part: Part) -> None:
         self._dies = np.array(part.die_milliamps, dtype=np.float32)
         self._flat_dies = self._dies  # as long as the flattened planes
+        self.of_dies = self
 
     def each(self, planes: Planes) -> NDArray[np.float32]:
         """The milliamps of each LED."""
@@ -53,43 +55,49 @@ class SeriesLoad(Load):
 
 
 class WhiteLoad(Load):
-    """Computes the current of RGBW dies. Three planes are first split into four."""
+    """Computes the current of a part with white dies, among which RGB is first split."""
 
-    def __init__(self, part: Part, white: WhiteDie) -> None:
-        super().__init__(part)
+    def __init__(self, part: Part, white: Dies) -> None:
+        self.of_dies = Load(part)
         self._white = white
+        self._blend: Load | None = None  # if the whites draw alike, their shares do not matter
+        if len({x.milliamps for x in part.whites}) == 1:
+            self._blend = Load(replace(part, colder_whites=()))
 
     def each(self, planes: Planes) -> NDArray[np.float32]:
-        return super().each(self._four(planes))
+        return self.of_dies.each(self._split(planes))
 
     def total(self, planes: Planes) -> float:
-        return super().total(self._four(planes))
+        if self._blend and len(planes) == 3:
+            return self._blend.total(self._white.blended(planes)[0])
+        return self.of_dies.total(self._split(planes))
 
     def heaviest(self, balance: NDArray[np.float32]) -> Planes:
-        """Return the corner of the colour cube that draws most. White may draw less than yellow."""
-        corners = (np.array([*itertools.product((0, 1), repeat=3)], np.float32) * balance).T
-        return corners[:, [self.each(corners).argmax()]]
+        """Search the colour cube, as white may draw less than yellow, or than a paler yellow."""
+        colors: Planes = np.hstack((_COLOR_GRID, self._white.whites.T), dtype=np.float32)
+        colors *= balance[:, np.newaxis]
+        return colors[:, [self.each(colors).argmax()]]
 
-    def _four(self, planes: Planes) -> Planes:
+    def _split(self, planes: Planes) -> Planes:
         return self._white.split(planes) if len(planes) == 3 else planes
 
 
-def load_of(part: Part, optics: Optics, white: WhiteDie | None = None) -> Load:
-    """Return the `Load` for a part. `white` overrides the white die that the optics give."""
-    if optics.white_mix is not None:
-        return WhiteLoad(part, white or WhiteDie(optics.white_mix))
+def load_of(part: Part, optics: Optics, white: Dies | None = None) -> Load:
+    """Return the `Load` for a part. `white` overrides the dies that the optics give."""
+    if part.whites:
+        return WhiteLoad(part, white or Dies(optics))
     return SeriesLoad(part) if part.dies_in_series else Load(part)
 
 
 def white_milliamps(chain: ChainConfig, leds: int) -> float:
-    """The typical current of full white without a limit. On RGBW, of the colour that draws most."""
+    """The typical current of full white without a limit. With whites, of the heaviest colour."""
     part, balances = chain.part, {chain.white_balance}
     balances |= {segment.white_balance for segment in chain.segments if segment.white_balance}
     highest = _highest_balance(chain)
 
     def most(optics: Optics) -> float:
         load = load_of(part, optics)
-        # On RGBW the balance also decides how much the white die carries.
+        # The balance also decides how much the white dies carry.
         return load.total(load.heaviest(optics.balance if part.white_kelvin else highest))
 
     return leds * (part.idle_milliamps + max(most(Optics(part, x)) for x in balances))

@@ -1,6 +1,6 @@
 """Converts linear light to the LEDs' levels: white balance, power limit and dithering.
 
-Duty has three planes on every part. On RGBW the quantiser and the load split white off.
+Duty has three planes on every part. The quantiser and the load split it among white dies.
 """
 
 import math
@@ -24,9 +24,9 @@ from ledchain.runtime.chain.currents import (
     worst_case_milliamps,
 )
 from ledchain.runtime.supplies.budget import softened
+from ledchain.wire.protocols.dies import Dies, WhiteQuantiser
 from ledchain.wire.protocols.dither import dither_offsets
 from ledchain.wire.protocols.levels import Levels, Planes, Quantiser, constant
-from ledchain.wire.protocols.white_die import WhiteDie, WhiteQuantiser
 
 __all__ = ["Output", "most_within_limit", "white_milliamps", "worst_case_milliamps"]
 
@@ -67,17 +67,18 @@ class Output:
     def __init__(self, chain: ChainConfig, quantiser: Quantiser) -> None:
         self.dithers = chain.dither
         optics = Optics(chain.part, chain.white_balance)
-        self._white = _white_die(chain, optics)
+        self._white = _white_dies(chain, optics)
         self._quantise = WhiteQuantiser(quantiser, self._white) if self._white else quantiser
         self._step = constant(quantiser.step)
         self._balance = optics.balance
         self._balance_matrix = np.diag(self._balance)  # one product balances and transposes
-        self._typical_load = load_of(chain.part, optics, self._white)
+        self._typical_load = load_of(chain.part, optics, self._white).of_dies
         counted = chain.part_for_limits
         self._counts_typical = counted.milliamps == chain.part.milliamps
         self._load = load_of(counted, optics, self._white)
         self._chain = chain
-        self._sum_milliamps = self._load.total
+        self._asked_milliamps = self._load.total  # of RGB duty
+        self._sum_milliamps = self._load.of_dies.total
         self._lit_milliamps = counted.lit_milliamps
         self._idle_milliamps = counted.idle_milliamps
         self._dimmest_milliamps = dimmest_milliamps(chain, 1)
@@ -103,7 +104,7 @@ class Output:
         budget = self._budget(len(frame))
         if self.dithers:
             return self._dithered(duty, ceiling, budget)
-        drawn = self._sum_milliamps(duty) * ceiling
+        drawn = self._asked_milliamps(duty) * ceiling
         scale, too_high = ceiling, 0.0
         if self.level is not None and drawn > (aim := budget * (1 - _MARGINS[0])):
             scale, drawn = scale * aim / drawn, aim  # so that light does not dip as it meets it
@@ -131,7 +132,7 @@ class Output:
         """Return a frame's milliamps before rounding, capped at the chain's own limit."""
         duty = self._balance_matrix.dot(frame.T)
         self.level = self._level_of(frame)
-        return min(self._sum_milliamps(duty) * ceiling, self._own_budget(len(frame)))
+        return min(self._asked_milliamps(duty) * ceiling, self._own_budget(len(frame)))
 
     def fits(self, steps: Planes) -> bool:
         """Whether levels of these `steps` keep to the power limit."""
@@ -144,7 +145,7 @@ class Output:
 
     def led_milliamps(self, steps: Planes) -> NDArray[np.float32]:
         """Return each LED's current for these `steps`, as the limit counts it."""
-        return np.asarray(self._load.each(steps) * self._step, dtype=np.float32)
+        return np.asarray(self._load.of_dies.each(steps) * self._step, dtype=np.float32)
 
     def milliamps_of_first(self, leds: int, levels: Levels) -> float:
         """Return the typical current of the dies of the first `leds` LEDs."""
@@ -201,13 +202,13 @@ class Output:
             self._aimed_at = -1.0
         if budget != self._aimed_at:
             self._aim_milliamps, self._aimed_at = self._aim(offsets, budget), budget
-        aim, wanted = self._aim_milliamps, self._sum_milliamps(duty)
+        aim, wanted = self._aim_milliamps, self._asked_milliamps(duty)
         self.limited = wanted * ceiling > aim
         scale = aim / wanted if self.limited else ceiling
         shown = duty
         if scale != 1:
             shown = self._dimmed(duty, scale)
-            if self._sum_milliamps(shown) > aim * (1 + _AIM_ERROR):
+            if self._asked_milliamps(shown) > aim * (1 + _AIM_ERROR):
                 scale, self.limited = self._scale_beside_held_leds(duty, aim), True
                 shown = self._dimmed(duty, scale)
             shown = self._steady(shown)
@@ -216,7 +217,7 @@ class Output:
             drawn = self._sum_milliamps(levels.steps) * self._quantise.step
             if drawn <= budget:
                 break
-            scale *= min(1.0, budget / self._sum_milliamps(shown)) * (1 - margin)
+            scale *= min(1.0, budget / self._asked_milliamps(shown)) * (1 - margin)
             shown, self.limited = self._steady(self._dimmed(duty, scale)), True
         else:
             shown, drawn = np.zeros_like(duty), 0.0
@@ -286,13 +287,13 @@ class Output:
         return np.divide(self._step, factors, out=factors)
 
 
-def _white_die(chain: ChainConfig, optics: Optics) -> WhiteDie | None:
-    """Return an RGBW chain's white die, else None. Its mix follows each segment's balance."""
-    if optics.white_mix is None:
+def _white_dies(chain: ChainConfig, optics: Optics) -> Dies | None:
+    """Return the dies of a part with whites, else None. They follow each segment's balance."""
+    if not chain.part.whites:
         return None
     if not any(segment.white_balance for segment in chain.segments):
-        return WhiteDie(optics.white_mix)
-    return WhiteDie(for_each_led(chain, chain.leds or 0, attrgetter("white_mix")))
+        return Dies(optics, caches=True)
+    return Dies(optics, for_each_led(chain, chain.leds or 0, attrgetter("balance")), caches=True)
 
 
 class _Result(NamedTuple):

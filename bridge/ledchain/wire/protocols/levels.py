@@ -2,7 +2,7 @@
 
 Arrays here are planes, shaped (3, LEDs) with red first, because numpy is several times faster along
 the long axis. On a short chain the number of numpy calls dominates, so the code makes few. The
-levels of an RGBW part have a fourth plane, for white.
+levels of a part with whites have a plane for each of `Part.dies`.
 """
 
 from typing import NamedTuple, Protocol

@@ -9,9 +9,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ledchain.parts import Part, Pulses
-from ledchain.wire.protocols.clocked import wire_order
 from ledchain.wire.protocols.levels import Levels
 
 SPI_BITS = 4  # for each data bit, and so also the SPI bytes for each data byte
@@ -42,19 +42,25 @@ def pulses_at(pulses: Pulses, clocked_hz: float) -> list[Pulse]:
 
 def frame_bytes(part: Part, leds: int, speed_hz: int) -> int:
     """The length of a frame, which must be sent in one transfer."""
-    return 2 * _latch_bytes(speed_hz) + leds * len(part.color_order) * SPI_BITS
+    return 2 * _latch_bytes(speed_hz) + _data_bytes(part, leds)
 
 
 def most_leds(part: Part, speed_hz: int, transfer_bytes: int) -> int:
     """The most LEDs whose frame fits into a transfer of `transfer_bytes`."""
     room = transfer_bytes - 2 * _latch_bytes(speed_hz)
-    return max(0, room // (len(part.color_order) * SPI_BITS))
+    return max(0, room // _data_bytes(part, 1) * part.leds_per_chip)
 
 
 def dark_frame(part: Part, leds: int, speed_hz: int) -> bytes:
     """The frame that turns all LEDs off."""
     latch = bytes(_latch_bytes(speed_hz))
-    return latch + _TWO_ZEROS * (leds * len(part.color_order) * SPI_BITS) + latch
+    return latch + _TWO_ZEROS * _data_bytes(part, leds) + latch
+
+
+def _data_bytes(part: Part, leds: int) -> int:
+    """The SPI bytes of these LEDs, filled up to whole chips, as a chip ignores part of its word."""
+    filled = leds + -leds % part.leds_per_chip
+    return filled * part.channels * part.bits // 8 * SPI_BITS
 
 
 def _latch_bytes(speed_hz: int) -> int:
@@ -69,15 +75,19 @@ class OneWireEncoder:
         bits = np.unpackbits(np.arange(256, dtype=np.uint8)[:, np.newaxis], axis=1)
         high_bits = np.where(bits, part.pulses.high_bits_of_one, 1)
         line = np.arange(SPI_BITS) < high_bits[:, :, np.newaxis]
-        self._table = np.packbits(line).view(np.uint32)
-        self._order = wire_order(part.color_order)
-        self._codes = np.zeros((leds, len(self._order)), np.intp)
-        self._words = np.zeros(self._codes.shape, np.uint32)
+        self._table: NDArray[np.unsignedinteger] = np.packbits(line).view(np.uint32)
+        if part.bits == 16:
+            high, low = np.meshgrid(self._table, self._table, indexing="ij")
+            self._table = np.stack((high, low), axis=-1).view(np.uint64).ravel()
+        self._codes = np.zeros(_data_bytes(part, leds) // self._table.itemsize, np.intp)
+        self._words = np.zeros(self._codes.shape, self._table.dtype)
+        slots = self._codes.reshape(-1, part.channels)[:leds]
+        self._slots = [slots[:, part.color_order.index(die)] for die in part.dies]
         self._latch = bytes(_latch_bytes(speed_hz))
         self.frame_bytes = frame_bytes(part, leds, speed_hz)
 
     def encode(self, levels: Levels) -> bytes:
-        for place, die in enumerate(self._order):
-            self._codes[:, place] = levels.codes[die]
+        for die, slot in enumerate(self._slots):
+            slot[:] = levels.codes[die]
         self._table.take(self._codes, out=self._words, mode="clip")
         return b"".join((self._latch, self._words.data, self._latch))

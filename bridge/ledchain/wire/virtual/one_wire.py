@@ -31,12 +31,16 @@ class VirtualOneWireChain:
     def __init__(self, part: Part, leds: int) -> None:
         assert part.pulses
         self._limits = part.pulses
-        self._dies = [part.color_order.index(die) for die in "RGBW" if die in part.color_order]
-        self._codes = np.zeros((leds, len(self._dies)), np.uint8)
+        self._dies = [part.color_order.index(die) for die in part.dies]
+        self._leds, self._top = leds, 2**part.bits - 1
+        self._chip_bits = part.leds_per_chip * part.channels * part.bits
+        self._chips = -(-leds // part.leds_per_chip)
+        shape = self._chips * part.leds_per_chip, part.channels
+        self._codes = np.zeros(shape, f">u{part.bits // 8}")
 
     def duty(self) -> Frame:
-        """The duty of each die: red, green, blue, and white if the part has it."""
-        return np.asarray(self._codes[:, self._dies] / 255, dtype=np.float32)
+        """The duty of each die: red, green, blue, then the whites from warm to cold."""
+        return np.asarray(self._codes[: self._leds, self._dies] / self._top, dtype=np.float32)
 
     def inject(self, fault: str, arguments: Mapping[str, Any]) -> None:
         raise RefusedError("faults can be injected into virtual ISELED chains only")
@@ -60,7 +64,7 @@ class VirtualOneWireChain:
         return bytes(len(data))
 
     def _receive_frame(self, highs: _Nanoseconds, lows: _Nanoseconds) -> None:
-        """Check one frame's pulse widths, and give each LED its word. `lows` ends in the latch."""
+        """Check one frame's pulse widths, and give each chip its word. `lows` ends in the latch."""
         limits = self._limits
         ones = highs > (limits.zero_high_ns[1] + limits.one_high_ns[0]) / 2
         violation = (
@@ -72,9 +76,9 @@ class VirtualOneWireChain:
         if violation:
             self.violation = violation
             return
-        leds, dies = self._codes.shape
-        reached = min(leds, len(ones) // (8 * dies))
-        self._codes[:reached] = np.packbits(ones[: reached * 8 * dies]).reshape(reached, dies)
+        reached = min(self._chips, len(ones) // self._chip_bits)
+        words = np.packbits(ones[: reached * self._chip_bits]).view(self._codes.dtype)
+        self._codes.ravel()[: len(words)] = words
 
 
 def _outside(name: str, widths: _Nanoseconds, window: Window) -> str | None:

@@ -3,6 +3,7 @@
 import pytest
 
 from ledchain.config.loader import load_config
+from ledchain.parts import PARTS
 from ledchain.util.errors import ConfigError
 from tests.support.processes import ROOT
 from tests.support.rig import chain_config
@@ -39,6 +40,29 @@ def test_the_white_is_a_number_or_a_name(typed, kelvin):
     assert chain_config(RGBW, white_kelvin=typed).part.white_kelvin == kelvin
 
 
+def test_the_fixture_of_white_dies_keeps_its_meaning():
+    config = load_config(ROOT / "tests/fixtures/v1-dies/ledchain.yaml")
+    cove, counter, stairs, desk = (chain.part for chain in config.chains)
+    assert (cove.color_order, cove.whites) == ("GRBCW", ((3000, 30), (6000, 25)))
+    assert (counter.dies, counter.kelvin_range, counter.channels) == ("WC", (3000, 6000), 3)
+    assert (stairs.has_color, stairs.kelvin_range, stairs.channels) == (False, (3000, 3000), 1)
+    assert stairs.pulses == PARTS["ws2811-old"].pulses
+    assert [white.kelvin for white in desk.whites] == [2000, 3200, 7000]
+    assert (cove.kelvin_range, config.warnings) == ((2000, 6500), ())
+
+
+@pytest.mark.parametrize(
+    ("part", "typed", "order"),
+    [
+        *(("ws2814", "grb", "WGRB"), ("ws2814", "RGBW", "RGBW"), ("ws2805", "CW", "RGBCW")),
+        *(("fw1906", "RGBWC", "RGBWCX"), ("fw1906", "XRGBWC", "XRGBWC")),
+        *(("ws2811-cct", "CW", "CWX"), ("sk6812-wwa", "AWC", "AWC")),
+    ],
+)
+def test_what_an_order_leaves_out_keeps_its_place(part, typed, order):
+    assert chain_config(part, color_order=typed).part.color_order == order
+
+
 def test_short_forms_cover_the_white_die():
     part = chain_config(RGBW, color_order="brg", milliamps=12).part
     assert (part.color_order, part.die_milliamps) == ("BRGW", (12, 12, 12, 12))
@@ -57,6 +81,19 @@ def test_short_forms_cover_the_white_die():
         (RGBW, {"white_kelvin": 300}, "from 2000 to 10000"),
         (RGBW, {"color_order": "GRWW"}, "R, G, B and W in some order"),
         (RGBW, {"milliamps": [9, 9, 9]}, r"\[red, green, blue, white\]"),
+        ("ws2805", {"white_kelvin": 3000}, r"as in \[2700, 6500\]"),
+        (RGBW, {"white_kelvin": [2700, 6500]}, "as in 4500"),
+        ("ws2805", {"white_kelvin": [6500, 2700]}, "from warm to cold"),
+        ("sk6812-wwa", {"white_kelvin": [2000, 6000]}, "100 K apart"),
+        ("ws2805", {"milliamps": [9, 9, 9]}, r"\[red, green, blue, warm, cold\]"),
+        ("ws2805", {"color_order": "RGBW"}, "R, G, B, W and C in some order"),
+        ("ws2811", {"dies": "cct", "color_order": "GRB"}, "W, C and X in some order"),
+        ("ws2811", {"dies": "white", "color_order": "GRB"}, "no order"),
+        ("ws2811", {"dies": "rgbw"}, "cct"),
+        ("ws2812b", {"dies": "cct"}, "WS2811 only"),
+        ("ws2811-cct", {"dies": "white"}, "has other dies"),
+        ("ws2811", {"dies": "cct", "serial": SERIAL}, "take RGB only"),
+        ("ucs8904", {"leds": 2041}, "at most 2040 UCS8904"),
         (RGBW, {"serial": SERIAL}, "take RGB only"),
         (RGBW, {"leds": 4082}, "at most 4081 SK6812 RGBW"),
         ("ws2812b", {"leds": 5442}, "at most 5441 WS2812B"),

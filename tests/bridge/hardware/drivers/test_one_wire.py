@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from ledchain.hardware.drivers.factory import build_driver
+from ledchain.parts import PARTS
 from ledchain.runtime.chain.output import Output
 from ledchain.util.errors import BusError
 from ledchain.wire.protocols.dividers import PI_SOURCE_HZ
@@ -32,7 +33,9 @@ class Bench:
         frame = np.random.default_rng(seed).random((self.driver.leds, 3), dtype=np.float32)
         self.levels = self.output.levels(frame)
         self.driver.show(self.levels)
-        return np.array_equal(np.rint(self.strip.duty().T * 255), self.levels.codes)
+        return np.array_equal(
+            np.rint(self.strip.duty().T / self.driver.quantiser.step), self.levels.codes
+        )
 
 
 @pytest.fixture
@@ -53,7 +56,8 @@ def bench(tmp_path, monkeypatch):
 @pytest.mark.parametrize("part", ONE_WIRE_PARTS)
 @pytest.mark.parametrize("leds", [1, 240])
 def test_a_frame_is_one_gapless_transfer_that_the_strip_takes_on_every_pi(bench, part, pi, leds):
-    rig = bench(part, leds, core_hz=PI_SOURCE_HZ[pi])
+    is_wide = PARTS[part].channels * PARTS[part].bits > 32
+    rig = bench(part, leds, core_hz=PI_SOURCE_HZ[pi], bufsiz=65536 if is_wide else 4096)
     rig.kernel.gapless_modes = (1, 3)
     rig.strip.idle_high = True
     assert rig.show(), rig.strip.violation

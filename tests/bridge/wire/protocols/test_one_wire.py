@@ -11,7 +11,7 @@ import pytest
 from ledchain.parts import PARTS
 from ledchain.wire.protocols.dividers import PI_SOURCE_HZ, divided_hz
 from ledchain.wire.protocols.levels import Levels
-from ledchain.wire.protocols.one_wire import OneWireEncoder
+from ledchain.wire.protocols.one_wire import OneWireEncoder, dark_frame, most_leds
 from ledchain.wire.virtual.one_wire import VirtualOneWireChain
 from tests.support.rig import ONE_WIRE_PARTS
 
@@ -24,6 +24,8 @@ SK6812 = [
     ((200, 400), (800, ANY), (620, 1000), (200, ANY), 80),
     ((250, 400), (0, ANY), (650, 1000), (0, ANY), 200),
 ]
+# What NeoPixelBus sends a WS2812x lies between these: by RMT, and in four steps by I2S.
+LIBRARIES = [((312, 400), (850, 1000), (800, 1000), (312, 450), 300)]
 SHEETS = {
     "ws2812b": [
         WORLDSEMI,
@@ -36,11 +38,14 @@ SHEETS = {
     "ws2811-old": [WORLDSEMI_OLD],
     "sk6812": SK6812,
     "sk6812-rgbw": SK6812,
+    "sk6812-wwa": SK6812,
+    **{id_: [WORLDSEMI] for id_ in ("ws2814", "ws2805", "ws2811-cct", "ws2811-white")},
+    **dict.fromkeys(("fw1906", "ucs8903", "ucs8904"), LIBRARIES),
 }
 
 
 def random_codes(part, leds=64):
-    return np.random.default_rng(leds).integers(0, 256, (leds, len(part.color_order)))
+    return np.random.default_rng(leds).integers(0, 256, (leds, len(part.dies)))
 
 
 def encode(part, codes):
@@ -88,6 +93,31 @@ def test_the_colour_order_and_the_highest_bit_first(part_id, wire):
     assert encode(part, codes).strip(b"\0") == bytes.fromhex(wire)
 
 
+@pytest.mark.parametrize(
+    ("part_id", "codes", "sent"),
+    [
+        ("ws2814", [[1, 2, 3, 4]], "04 01 02 03"),
+        ("ws2805", [[1, 2, 3, 4, 5]], "01 02 03 04 05"),
+        ("fw1906", [[1, 2, 3, 4, 5]] * 2, "02 01 03 05 04 00" * 2),
+        ("sk6812-wwa", [[1, 2, 3]], "03 01 02"),
+        ("ucs8903", [[0x1234, 0xFF00, 1]], "1234 ff00 0001"),
+        ("ucs8904", [[1, 2, 0x8000, 0xFFFF]], "0001 0002 8000 ffff"),
+        ("ws2811-cct", [[1, 2], [3, 4]], "01 02 00 03 04 00"),
+        ("ws2811-white", [[1], [2], [3], [4]], "01 02 03 04 00 00"),
+    ],
+)
+def test_the_bytes_of_each_list_of_dies(part_id, codes, sent):
+    part = PARTS[part_id]
+    frame = encode(part, codes)
+    bits = [len(pulse) > 1 for pulse in re.findall("1+", line_of(frame))]
+    assert np.packbits(bits).tobytes() == bytes.fromhex(sent)
+    assert dark_frame(part, len(codes), 3_070_000) == encode(part, np.zeros_like(codes))
+    strip = VirtualOneWireChain(part, len(codes))
+    strip.transfer(frame, 3_070_000)
+    assert np.rint(strip.duty() * (2**part.bits - 1)).tolist() == codes
+    assert most_leds(part, 3_070_000, len(frame)) == (6 if part.channels == 1 else len(codes))
+
+
 def adafruit(part, codes, **options):
     spi = MagicMock(frequency=6_400_000)
     strip = neopixel_spi.NeoPixel_SPI(
@@ -98,7 +128,10 @@ def adafruit(part, codes, **options):
     return bytes(spi.write.call_args.args[0])
 
 
-@pytest.mark.parametrize("part_id", ONE_WIRE_PARTS)
+@pytest.mark.parametrize(
+    "part_id",
+    [x for x in ONE_WIRE_PARTS if PARTS[x].dies in ("RGB", "RGBW") and PARTS[x].bits == 8],
+)
 def test_adafruits_library_sends_the_same_line_at_twice_the_clock(part_id):
     part = PARTS[part_id]
     codes = random_codes(part)
