@@ -18,7 +18,7 @@ from ledchain.config.parsing.section import Entry
 Keys = Mapping[str, Any]
 
 # These describe one kind of LED, and would be wrong for another.
-_OF_THE_PART = ("color_order", "milliamps", "idle_milliamps", "gain", "end_frame", "volts")
+_OF_THE_PART = ("dies", "color_order", "milliamps", "idle_milliamps", "gain", "end_frame", "volts")
 _LOGIN = ("host", "port", "username", "password", "password_file", "tls")
 
 

@@ -45,12 +45,12 @@ class FirstChain:
     @classmethod
     def of(cls, chain: ChainConfig) -> "FirstChain":
         """The answers that describe a chain of a config."""
-        bus, kelvin = chain.bus, chain.part.white_kelvin
+        bus, kelvins = chain.bus, [white.kelvin for white in chain.part.whites]
         device = bus.url if isinstance(bus, DdpBusConfig) else chain.device
         return cls(
             id=chain.id,
             name=chain.name,
-            part=replace(PARTS[chain.part.id], white_kelvin=kelvin, usual_volts=chain.volts),
+            part=replace(PARTS[chain.part.id].with_whites(kelvins), usual_volts=chain.volts),
             leds=chain.leds,
             device=VIRTUAL if isinstance(bus, VirtualConfig) else device,
             start_channel=bus.start_channel if isinstance(bus, DdpBusConfig) else 1,
@@ -105,13 +105,16 @@ def _mqtt(mqtt: MqttConfig) -> list[str]:
 
 
 def _chain(chain: FirstChain) -> list[str]:
-    half, kelvin = (chain.leds or 60) // 2, chain.part.white_kelvin
+    half, kelvins = (chain.leds or 60) // 2, [white.kelvin for white in chain.part.whites]
+    whites = f"{kelvins}  # of the white dies"
+    if len(kelvins) == 1:
+        whites = f"{kelvins[0]}  # of the white die"
     has_controller = chain.framing or is_node(chain.device)
     limit = f"max_milliamps: {chain.max_milliamps}  # what the supply and the wires can carry"
     return [
         f"name: {quote(chain.name or name_from_id(chain.id))}",
         f"part: {chain.part.id}  # `ledchain parts` lists them",
-        *([f"white_kelvin: {kelvin}  # of the white die"] if kelvin else []),
+        *([f"white_kelvin: {whites}"] if kelvins else []),
         f"leds: {chain.leds or 'auto'}",
         *_volts(chain.part),
         *_bus(chain),
