@@ -173,7 +173,7 @@ class Part:
 _ISELED_HZ = 2_000_000
 _ISELED_MAX_HZ = 2_600_000
 
-# At this setting every Pi's divider gives an SPI bit of 327 to 330 ns, which suits all parts below.
+# At this setting every Pi's divider gives an SPI bit of 327 to 330 ns, as most parts below need.
 _ONE_WIRE_HZ = 3_070_000
 _ONE_WIRE_MAX_HZ = 4_000_000
 # Worldsemi's present sheets: WS2812B-V5, WS2813B-V6, and WS2811 V1.4.
@@ -186,8 +186,11 @@ _OLD_PULSES = Pulses((220, 380), (580, 1600), (580, 1600), (220, 420), 280_000, 
 _OLD_WS2812B_PULSES = _OLD_PULSES._replace(zero_low_ns=(750, 1600), one_high_ns=(750, 1600))
 # What both the first SK6812 sheet and the later ones allow.
 _SK6812_PULSES = Pulses((250, 400), (800, 1050), (650, 750), (450, 750), 80_000, 2)
-# For chips whose sheets we have not seen: the span of what NeoPixelBus sends them, up to 1 µs.
-_LIBRARY_PULSES = Pulses((300, 420), (800, 1000), (750, 1000), (300, 450), 300_000, 3)
+# The UCS8903's sheet, as ESPixelStick quotes it. It sets no longest pause, so 2 µs is our own.
+_UCS_PULSES = Pulses((360, 440), (800, 2000), (650, 950), (400, 2000), 24_000, 2)
+_UCS_HZ = 2_550_000  # an SPI bit of 392 to 400 ns
+# WLED sends an FW1906 the same pulses as a UCS8903, with this latch.
+_FW1906_PULSES = _UCS_PULSES._replace(latch_ns=300_000)
 
 _one_wire = partial(
     Part, protocol=Protocol.ONE_WIRE, default_speed_hz=_ONE_WIRE_HZ, max_speed_hz=_ONE_WIRE_MAX_HZ
@@ -259,10 +262,12 @@ PARTS: dict[str, Part] = {part.id: part for part in (
                 pulses=_WORLDSEMI_PULSES, usual_volts=12),
     _with_two_whites(id="ws2805", maker="Worldsemi", model="WS2805", color_order="RGBWC",
                      pulses=_WORLDSEMI_PULSES, usual_volts=12),
-    _with_two_whites(id="fw1906", model="FW1906", color_order="GRBCWX", pulses=_LIBRARY_PULSES,
-                     usual_volts=24),
-    _one_wire(id="ucs8903", model="UCS8903", color_order="RGB", bits=16, pulses=_LIBRARY_PULSES),
-    _with_white(id="ucs8904", model="UCS8904", color_order="RGBW", bits=16, pulses=_LIBRARY_PULSES),
+    _with_two_whites(id="fw1906", model="FW1906", color_order="GRBCWX", pulses=_FW1906_PULSES,
+                     default_speed_hz=_UCS_HZ, usual_volts=24),
+    _one_wire(id="ucs8903", model="UCS8903", color_order="RGB", bits=16, pulses=_UCS_PULSES,
+              default_speed_hz=_UCS_HZ),
+    _with_white(id="ucs8904", model="UCS8904", color_order="RGBW", bits=16, pulses=_UCS_PULSES,
+                default_speed_hz=_UCS_HZ),
     _with_two_whites(id="ws2811-cct", maker="Worldsemi", model="WS2811 CCT", color_order="WCX",
                      pulses=_WORLDSEMI_PULSES, white_die_milliamps=18.5,
                      colder_whites=(White(6500, 18.5),)),

@@ -37,7 +37,7 @@ _parse_once = cache(parse_config)
 
 def _config_text(part, leds, **keys):
     strip = {"part": part, "leds": leds} | keys
-    if not {"spi", "serial"} & keys.keys():
+    if not {"spi", "serial", "ddp"} & keys.keys():
         strip.setdefault("virtual", {})
     return json.dumps({"id": "den", "state_dir": str(_NO_STATE), "chains": {"strip": strip}})
 

@@ -30,13 +30,11 @@ def read_part(chain: Section) -> Part:
     is_given = part.has_color or "milliamps" in chain
     red, green, blue = (milliamps * 3)[:3] if is_given else part.milliamps
     of_whites = (milliamps * dies)[dies - len(part.whites) : dies]
-    # A serial controller's firmware knows the part, and takes RGB.
-    color_order = "RGB" if chain.is_on("serial") and not part.whites else part.color_order
-    if chain.is_on("ddp"):  # as does a DDP node's, which takes white last
-        color_order = part.dies
+    if chain.is_on("serial") or chain.is_on("ddp"):
+        part = replace(part, color_order=part.dies)  # the controller's firmware knows the part
     return replace(
         part.with_whites(_read_kelvins(chain, part), of_whites),
-        color_order=chain.get("color_order", partial(parse_color_order, part), color_order),
+        color_order=chain.get("color_order", partial(parse_color_order, part), part.color_order),
         milliamps=(red, green, blue),
         idle_milliamps=chain.get("idle_milliamps", number(0, 100), part.idle_milliamps),
     )

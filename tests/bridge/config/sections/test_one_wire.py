@@ -9,6 +9,7 @@ from tests.support.processes import ROOT
 from tests.support.rig import chain_config
 
 RGBW = "sk6812-rgbw"
+NODE = {"ddp": "127.0.0.1"}
 SERIAL = {"device": "/dev/ttyACM0"}
 
 
@@ -63,6 +64,10 @@ def test_what_an_order_leaves_out_keeps_its_place(part, typed, order):
     assert chain_config(part, color_order=typed).part.color_order == order
 
 
+def test_white_stays_last_for_a_ddp_node():
+    assert chain_config("ws2814", color_order="GRB", **NODE).part.color_order == "GRBW"
+
+
 def test_short_forms_cover_the_white_die():
     part = chain_config(RGBW, color_order="brg", milliamps=12).part
     assert (part.color_order, part.die_milliamps) == ("BRGW", (12, 12, 12, 12))
@@ -93,7 +98,7 @@ def test_short_forms_cover_the_white_die():
         ("ws2812b", {"dies": "cct"}, "WS2811 only"),
         ("ws2811-cct", {"dies": "white"}, "has other dies"),
         ("ws2811", {"dies": "cct", "serial": SERIAL}, "take RGB only"),
-        ("ucs8904", {"leds": 2041}, "at most 2040 UCS8904"),
+        ("ucs8904", {"leds": 2042}, "at most 2041 UCS8904"),
         (RGBW, {"serial": SERIAL}, "take RGB only"),
         (RGBW, {"leds": 4082}, "at most 4081 SK6812 RGBW"),
         ("ws2812b", {"leds": 5442}, "at most 5441 WS2812B"),

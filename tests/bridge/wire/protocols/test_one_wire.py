@@ -24,8 +24,7 @@ SK6812 = [
     ((200, 400), (800, ANY), (620, 1000), (200, ANY), 80),
     ((250, 400), (0, ANY), (650, 1000), (0, ANY), 200),
 ]
-# What NeoPixelBus sends a WS2812x lies between these: by RMT, and in four steps by I2S.
-LIBRARIES = [((312, 400), (850, 1000), (800, 1000), (312, 450), 300)]
+UCS8903 = ((360, 440), (800, ANY), (650, 950), (400, ANY), 24)
 SHEETS = {
     "ws2812b": [
         WORLDSEMI,
@@ -40,7 +39,9 @@ SHEETS = {
     "sk6812-rgbw": SK6812,
     "sk6812-wwa": SK6812,
     **{id_: [WORLDSEMI] for id_ in ("ws2814", "ws2805", "ws2811-cct", "ws2811-white")},
-    **dict.fromkeys(("fw1906", "ucs8903", "ucs8904"), LIBRARIES),
+    "fw1906": [(*UCS8903[:4], 300)],
+    "ucs8903": [UCS8903],
+    "ucs8904": [UCS8903],
 }
 
 
@@ -108,14 +109,14 @@ def test_the_colour_order_and_the_highest_bit_first(part_id, wire):
 )
 def test_the_bytes_of_each_list_of_dies(part_id, codes, sent):
     part = PARTS[part_id]
-    frame = encode(part, codes)
+    frame, speed_hz = encode(part, codes), part.default_speed_hz
     bits = [len(pulse) > 1 for pulse in re.findall("1+", line_of(frame))]
     assert np.packbits(bits).tobytes() == bytes.fromhex(sent)
-    assert dark_frame(part, len(codes), 3_070_000) == encode(part, np.zeros_like(codes))
+    assert dark_frame(part, len(codes), speed_hz) == encode(part, np.zeros_like(codes))
     strip = VirtualOneWireChain(part, len(codes))
-    strip.transfer(frame, 3_070_000)
+    strip.transfer(frame, speed_hz)
     assert np.rint(strip.duty() * (2**part.bits - 1)).tolist() == codes
-    assert most_leds(part, 3_070_000, len(frame)) == (6 if part.channels == 1 else len(codes))
+    assert most_leds(part, speed_hz, len(frame)) == (6 if part.channels == 1 else len(codes))
 
 
 def adafruit(part, codes, **options):
