@@ -1,13 +1,20 @@
 """The commands and the app's form, with a chain on a DDP node."""
 
 import json
+import re
+from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
 from ledchain.admin.app.options import read_options
+from ledchain.admin.setup import revision
 from ledchain.admin.setup.checks import Checkup
+from ledchain.admin.setup.template import FirstChain
+from ledchain.admin.setup.unit import render_unit
 from ledchain.board.system import System
 from ledchain.config.loader import load_config, parse_config
+from ledchain.config.parsing.document import Document
 from ledchain.util.errors import ConfigError
 from tests.support.cli import ledchain
 from tests.support.pi import PiTree
@@ -56,6 +63,29 @@ def test_init_refuses_what_ddp_cannot_do(init, path):
     result = init(*STRIP, "--yes", "--device", "ddp://wled.test", "--part", "ws2805")
     assert "DDP has one white channel" in result.output
     assert not path.exists()
+
+
+@pytest.mark.parametrize(
+    "bus",
+    [
+        "ddp: old.test",
+        "ddp: {host: old.test, port: 5}",
+        "spi: /dev/spidev0.0, gain: true, color_order: GBR",
+    ],
+)
+def test_a_changed_answer_leaves_nothing_of_the_old_place(bus):
+    text = f"chains:\n  a: {{part: sk9822, leds: 9, {bus}}}\n"
+    old = FirstChain.of(parse_config(text).chains[0])
+    changed = revision.with_chain(Document("x", text), old, replace(old, device="ddp://new.test"))
+    (chain,) = parse_config(changed.text).chains
+    assert (chain.device, chain.part.color_order) == ("ddp://new.test", "RGB")
+
+
+def test_the_unit_allows_udp_and_name_lookups(config):
+    unit = render_unit(load_config(config), Path("/usr/bin/python3"), "ledchain", [])
+    families = re.search("RestrictAddressFamilies=(.*)", unit)[1].split()
+    assert {"AF_INET", "AF_INET6", "AF_UNIX", "AF_NETLINK"} <= set(families)
+    assert not re.search("PrivateNetwork|IPAddressDeny", unit)
 
 
 def test_check_needs_no_lookup(config, wled, names):

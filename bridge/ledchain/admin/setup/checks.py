@@ -4,6 +4,7 @@ import os
 import re
 import shlex
 from collections.abc import Iterator, Mapping
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -21,7 +22,7 @@ from ledchain.config.loader import PASSWORD_VARIABLE, load_config
 from ledchain.config.model import ChainConfig, Config, DdpBusConfig, SerialConfig, SpiConfig
 from ledchain.config.sections.header import spi_lines, strip_of, wiring_of
 from ledchain.hardware.buses.gpio import Line
-from ledchain.hardware.buses.udp import LOOKUP_SECONDS, look_up, not_resolved
+from ledchain.hardware.buses.udp import UdpBus
 from ledchain.hardware.drivers.base import Driver
 from ledchain.hardware.drivers.ddp import NODE_SETTINGS
 from ledchain.hardware.drivers.factory import build_driver
@@ -29,6 +30,7 @@ from ledchain.mqtt.api import subscriptions_of
 from ledchain.mqtt.connection import make_client, optional_subscriptions
 from ledchain.parts import Protocol
 from ledchain.storage.store import stored_folder
+from ledchain.util import clock
 from ledchain.util.errors import ConfigError, UnreachableError
 from ledchain.util.finding import Finding
 
@@ -177,14 +179,14 @@ class Checkup:
 
 
 def _node(node: DdpBusConfig) -> Finding:
-    """Check that a DDP node's name resolves. Nothing is sent, as any packet takes its LEDs over."""
-    try:
-        address = look_up(node.host, node.port).result(LOOKUP_SECONDS).place[0]
-    except TimeoutError:
-        return Finding("problem", str(not_resolved(node.host)))
-    except UnreachableError as error:
-        return Finding("problem", str(error))
-    return Finding("ok", f"its frames go to {address}, port {node.port}. {NODE_SETTINGS}")
+    """Check a DDP node's name and route. Nothing is sent, as a packet takes its LEDs over."""
+    with closing(UdpBus(node.host, node.port)) as bus:
+        try:
+            while not bus.send([]):
+                clock.sleep(0.02)
+        except UnreachableError as error:
+            return Finding("problem", str(error))
+        return Finding("ok", f"its frames go to {bus.ip}, port {node.port}. {NODE_SETTINGS}")
 
 
 def broker(config: Config) -> Finding:

@@ -16,7 +16,7 @@ from ledchain.config.parsing.node import is_one_host
 from ledchain.util import clock
 from ledchain.util.errors import UnreachableError
 
-LOOKUP_SECONDS = 5.0  # a lookup that takes longer is reported, and still used once it ends
+_LOOKUP_SECONDS = 5.0  # a slower lookup is reported, and still used once it ends
 _REFRESH_SECONDS, _RETRY_SECONDS = 15.0, 2.0  # between lookups, while all is well and while not
 _KEEP_ADDRESS_SECONDS = 60.0  # through failed lookups; later it may belong to another device
 
@@ -35,7 +35,7 @@ class Address(NamedTuple):
     place: tuple[Any, ...]
 
 
-def look_up(host: str, port: int) -> Future[Address]:
+def _look_up(host: str, port: int) -> Future[Address]:
     """Resolve a host in a thread that nothing waits for. It fails with `UnreachableError`."""
     answer: Future[Address] = Future()
 
@@ -43,7 +43,7 @@ def look_up(host: str, port: int) -> Future[Address]:
         try:
             found = socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM)
         except OSError:
-            answer.set_exception(not_resolved(host))
+            answer.set_exception(_not_resolved(host))
             return
         # IPv4 sorts first, and is what WLED listens on.
         if usable := sorted(Address(x[0], x[4]) for x in found if is_one_host(str(x[4][0]))):
@@ -55,7 +55,7 @@ def look_up(host: str, port: int) -> Future[Address]:
     return answer
 
 
-def not_resolved(host: str) -> UnreachableError:
+def _not_resolved(host: str) -> UnreachableError:
     return UnreachableError(
         f"the name {host} does not resolve: check it and the board's power, or give its address"
     )
@@ -72,6 +72,11 @@ class UdpBus:
         self._lookup_error: BaseException | None = None
         self._asked_at = self._ask_at = -math.inf
         self._keep_until = math.inf
+
+    @property
+    def ip(self) -> str | None:
+        """The address that the host last resolved to."""
+        return str(self._address.place[0]) if self._address else None
 
     def close(self) -> None:
         """Close the socket. The next `send` opens another."""
@@ -103,7 +108,7 @@ class UdpBus:
     def _current_address(self, now: float) -> Address | None:
         """Start a lookup if one is due, and take its result if there is one."""
         if not self._lookup and now >= self._ask_at:
-            self._lookup, self._asked_at = look_up(self._host, self._port), now
+            self._lookup, self._asked_at = _look_up(self._host, self._port), now
         if self._lookup and self._lookup.done():
             lookup, self._lookup = self._lookup, None
             self._lookup_error = lookup.exception()
@@ -112,8 +117,8 @@ class UdpBus:
                 if lookup.result() != self._address:
                     self.close()
                 self._address, self._keep_until = lookup.result(), math.inf
-        elif self._lookup and now >= self._asked_at + LOOKUP_SECONDS:
-            self._lookup_error = not_resolved(self._host)
+        elif self._lookup and now >= self._asked_at + _LOOKUP_SECONDS:
+            self._lookup_error = _not_resolved(self._host)
         if self._lookup_error:
             self._keep_until = min(self._keep_until, now + _KEEP_ADDRESS_SECONDS)
             if not self._address or now >= self._keep_until:

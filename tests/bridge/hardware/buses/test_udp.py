@@ -36,7 +36,7 @@ def error_of(rig, seconds_per_try=0):
 def test_a_slow_lookup_holds_no_send_up_is_reported_and_still_counts(rig, names):
     names.answers.clear()
     assert rig.send() is False
-    rig.now += udp.LOOKUP_SECONDS
+    rig.now += 5
     assert "wled.test does not resolve" in error_of(rig)
     names.answers.set()
     eventually(rig.bus._lookup.done)

@@ -113,6 +113,23 @@ def test_two_chains_share_a_board_and_a_zone_with_a_local_one(wled, start):
     assert bridge.info["chains"]["strip"]["bus"] == "ddp"
 
 
+def test_an_edit_cannot_grow_a_chain_into_its_neighbour(wled, start):
+    bridge = start({"strip": on(wled), "pond": on(wled, start_channel=7)})
+    assert "chain strip has LEDs 1-3" in bridge.request(
+        "update_chain", {"chain": "strip", "leds": 3}
+    )
+
+
+def test_a_reload_turns_off_the_leds_that_a_chain_leaves(wled, start):
+    bridge = start({"strip": on(wled)})
+    bridge.send("strip", color="red", brightness=255)
+    shows(bridge, wled, RED, RED, DARK)
+    bridge.reload(chains={"strip": on(wled, start_channel=4)})
+    shows(bridge, wled, DARK, RED, RED)
+    bridge.reload(chains={"strip": on(wled, leds=1, start_channel=4)})
+    shows(bridge, wled, DARK, RED, DARK)
+
+
 def test_the_limit_and_dithering_hold_on_the_board(wled, start):
     bridge = start({"strip": on(wled, leds=100, max_milliamps=1000, dither=True)})
     bridge.send("strip", color="white", brightness=255)
