@@ -359,8 +359,8 @@ _PART_KEYS = (
     Setting(
         "dies",
         None,
-        "WS2811 only: `cct` if its outputs drive [a warm and a cold white](one-wire.md#white-dies), "
-        "or `white` if each drives one white LED",
+        "WS2811 only: `cct` if its outputs drive [a warm and a cold white](one-wire.md#white-dies)"
+        ", or `white` if each drives one white LED",
         usual="`rgb`",
     ),
     Setting(
@@ -373,8 +373,8 @@ _PART_KEYS = (
     Setting(
         "milliamps",
         None,
-        "the current of one die at full duty: one number, or a list of red, green, blue and then the "
-        "whites from warm to cold",
+        "the current of one die at full duty: one number, or a list of red, green, blue and then "
+        "the whites from warm to cold",
         usual="the part's",
     ),
     Setting("idle_milliamps", None, "the current of one dark LED", usual="the part's"),
