@@ -71,7 +71,6 @@ class LedchainLight(LightBoundEntity, LightEntity):
         super().__init__(coordinator, light)
         self._order = order
         self._gathering: list[CALLBACK_TYPE] = []  # each cancels a trigger of the delayed update
-        self._attr_supported_color_modes = {ColorMode.COLOR_TEMP, ColorMode.RGB}
         if not coordinator.index.is_member(light):
             self.group = IntegrationSpecificGroup(self, self._member_unique_ids())
         self.setup_key = (self.setup_key, self.group is None)
@@ -125,13 +124,20 @@ class LedchainLight(LightBoundEntity, LightEntity):
 
     @property
     @override
+    def supported_color_modes(self) -> set[ColorMode]:
+        listed = self.coordinator.index.color_modes(self.light)
+        modes = {mode for mode in (ColorMode.COLOR_TEMP, ColorMode.RGB) if mode in listed}
+        return modes or {ColorMode.BRIGHTNESS}
+
+    @property
+    @override
     def min_color_temp_kelvin(self) -> int:
-        return self.coordinator.info["kelvin"][0]
+        return self.coordinator.index.kelvin_range(self.light)[0]
 
     @property
     @override
     def max_color_temp_kelvin(self) -> int:
-        return self.coordinator.info["kelvin"][1]
+        return self.coordinator.index.kelvin_range(self.light)[1]
 
     @property
     @override
@@ -148,7 +154,10 @@ class LedchainLight(LightBoundEntity, LightEntity):
     def color_mode(self) -> ColorMode:
         if self._hides_color:
             return ColorMode.BRIGHTNESS
-        return ColorMode(self.light_state["color_mode"])
+        # A light with one white may report it. And after a change of part, the state and `info`
+        # arrive one after the other.
+        mode, supported = ColorMode(self.light_state["color_mode"]), self.supported_color_modes
+        return mode if mode in supported else min(supported)
 
     @property
     def _hides_color(self) -> bool:
@@ -158,6 +167,8 @@ class LedchainLight(LightBoundEntity, LightEntity):
         icon would be hard to see.
         """
         state, effect, index = self.light_state, self.effect, self.coordinator.index
+        if ColorMode.BRIGHTNESS in self.supported_color_modes:
+            return False
         in_preset = index.is_preset_with_effect(self.light, effect)
         if not (effect == PAINTING or index.is_effect(self.light, effect) or in_preset):
             return False

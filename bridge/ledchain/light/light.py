@@ -6,14 +6,15 @@ cross-fade, as the effect carries on from the same picture.
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
 
-from ledchain.light.color import Frame, blend
+from ledchain.light.color import Frame, Rgb, blend
+from ledchain.light.gamut import FULL_COLOR, Gamut
 from ledchain.light.effects import EFFECTS
 from ledchain.light.fades import DONE, Amount, Fade
 from ledchain.light.failures import Failure
@@ -32,7 +33,7 @@ from ledchain.light.looks import (
     is_built_in_effect,
     is_fading,
 )
-from ledchain.light.state import NO_EFFECT, LightState, carried_on, exact_level
+from ledchain.light.state import NO_EFFECT, LightState, carried_on, exact_level, group_state
 from ledchain.light.timing.ramp import Ramp
 from ledchain.light.timing.waits import OwnClock
 from ledchain.light.timing.white import Glide, White
@@ -123,17 +124,19 @@ class Light:
         state: LightState,
         now: ChainTime,
         membership: Membership = _NO_MEMBERSHIP,
+        gamut: Gamut = FULL_COLOR,
     ) -> None:
         """Create a light that shows `state` at once, without a fade."""
         self.membership = membership
         self.clock = OwnClock()
-        self.state = state
+        self.gamut = gamut
+        self._looks = looks
+        self.state = state = self.fit(state)
         self.place = place
         self.level = Ramp(*_levels(state))
         self.white = White(looks, state)
         self.failure: Failure | None = None  # of its look, or of an overlay on it
         self._fell_back = False  # whether `_look` is its plain colour, in place of one that failed
-        self._looks = looks
         self._keep_lit = NightLight(looks)
         self._cross_fade = DONE
         self._effect_started: OwnTime | None = OwnTime(min(now, 0.0) - _LONG_AGO_SECONDS)
@@ -149,6 +152,17 @@ class Light:
     @property
     def looks(self) -> Looks:
         return self._looks
+
+    def kelvin_for(self, rgb: Rgb, kelvin: int | None) -> int | None:
+        """Return the white that the light shows for a colour or a white. None: the colour itself."""
+        if not (kelvin or self.gamut.has_color):
+            kelvin = self._looks.nearest_kelvin(rgb)
+        return kelvin and self.gamut.clamp(kelvin)
+
+    def fit(self, state: LightState) -> LightState:
+        """Return a state, which may be from another part, with the colour that this light shows."""
+        kelvin = self.kelvin_for(state.rgb, state.kelvin)
+        return state if kelvin == state.kelvin else replace(state, kelvin=kelvin)
 
     def is_dark(self, now: OwnTime) -> bool:
         """Whether it is off, and has faded out."""
@@ -227,7 +241,7 @@ class Light:
     def set(self, state: LightState, moment: Moment[ChainTime], seconds: float) -> None:
         """Fade both look and level to `state`, ending any wait."""
         self.clock.let_run()
-        self.state, own = state, self.clock.shifted(moment)
+        self.state, own = self.fit(state), self.clock.shifted(moment)
         if state.on:
             self.fade_look(own, Fade(own.now, seconds))
         self.fade_level(Fade(own.now, seconds))
@@ -457,6 +471,23 @@ class Light:
             return self._looks.of(state, place.leds, started, self._zoom)
         except Exception as error:
             return self._instead(error)
+
+
+def joint_state(lights: Collection[Light], zone: str) -> LightState:
+    """Return `group_state` of lights whose parts may differ.
+
+    The colour is that of the lit members that can show most, as the others only come near it.
+    """
+    state = group_state([light.state for light in lights], zone)
+    shown = [light for light in lights if light.state.on] or lights
+    if len({light.gamut for light in shown}) == 1:
+        return state
+    leader = max(shown, key=lambda x: (x.gamut.has_color, x.gamut.is_tunable, x.state.brightness))
+    kelvin, (low, high) = leader.state.kelvin, leader.gamut.kelvin_range
+    if kelvin in (low, high):  # another's range may reach further
+        whites = [x.state.kelvin for x in shown if x.state.kelvin and x.gamut.is_tunable]
+        kelvin = (min if kelvin == low else max)(whites, default=kelvin)
+    return replace(state, rgb=leader.state.rgb, kelvin=kelvin)
 
 
 def _levels(state: LightState) -> tuple[float, float]:

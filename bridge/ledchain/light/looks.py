@@ -259,6 +259,9 @@ class Looks:
         # By kelvin or sRGB colour, as a group gives the same one to all its segments:
         self._linear = lru_cache(_CACHED_COLORS)(self._make_linear)
         self._plain = lru_cache(_CACHED_COLORS)(self._make_plain)
+        self.nearest_kelvin: Callable[[Rgb], int] = lru_cache(_CACHED_COLORS)(
+            lambda rgb: optics.nearest_kelvin(from_srgb(rgb))
+        )
         self._balance: list[float] = optics.balance.tolist()
         self.first_steps = np.float32(step) / optics.balance  # the least light of each die
         self.stream_floor = min(1.0, self._floor(_WHITE, self._dimmest_pattern_duty))

@@ -10,7 +10,6 @@ from msgspec.structs import replace
 from ledchain.light.color import Rgb
 from ledchain.light.effects import EFFECTS
 from ledchain.light.fades import Sweep, SweepBy
-from ledchain.light.optics import MAX_KELVIN, MIN_KELVIN
 from ledchain.util.clock import WallTime
 from ledchain.util.units import whole
 
@@ -45,7 +44,7 @@ class LightState(Struct, frozen=True):
     on: bool = False
     brightness: Annotated[int, Meta(ge=1, le=255)] = 255
     rgb: tuple[_Byte, _Byte, _Byte] = (255, 255, 255)
-    kelvin: Annotated[int, Meta(ge=MIN_KELVIN, le=MAX_KELVIN)] | None = None  # overrides `rgb`
+    kelvin: Annotated[int, Meta(ge=1000, le=40_000)] | None = None  # overrides `rgb`
     effect: str = NO_EFFECT
     spans: bool = False  # the effect runs across the whole chain, or across `zone`
     speed: _Percent = 50

@@ -94,7 +94,8 @@ class Answers:
         try:
             light_id = choice("light", light_id, self._daemon.index.ids)
             optics = self._daemon.index.chains(light_id)[0].optics
-            command, flash_seconds = parse_command(payload, optics, self._context.presets(light_id))
+            presets, gamut = self._context.presets(light_id), self._context.gamut(light_id)
+            command, flash_seconds = parse_command(payload, optics, presets, gamut)
             self._context.command(light_id, command, flash_seconds)
             if _LOG.isEnabledFor(logging.DEBUG):
                 _trace(topic, payload, self._context.state(light_id))

@@ -7,8 +7,9 @@ from functools import partial
 from ledchain.config.parsing.ranges import parse_ranges
 from ledchain.light.arguments import Arguments, choice, parsed
 from ledchain.light.commands.parsing import read_look
+from ledchain.light.gamut import FULL_COLOR, Gamut
 from ledchain.light.state import Command
-from ledchain.mqtt.payloads import Json, light_state
+from ledchain.mqtt.payloads import Json, reported_state
 from ledchain.runtime.chain.chain import Chain
 from ledchain.runtime.daemon import Daemon
 from ledchain.util.errors import RefusedError
@@ -33,6 +34,9 @@ class Context:
     def presets(self, light_id: str) -> Collection[str]:
         return self.daemon.operations.presets.of(light_id).keys()
 
+    def gamut(self, light_id: str) -> Gamut:
+        return self.daemon.index.light(light_id).gamut
+
     def chain(self, chain_id: object) -> Chain:
         if chain_id is None:
             raise RefusedError("chain is missing")
@@ -47,12 +51,12 @@ class Context:
         self.light_changed(light_id)
 
     def state(self, light_id: str) -> Json:
-        return light_state(*self.daemon.operations.report(light_id))
+        return reported_state(self.daemon, light_id)
 
 
-def lit_look(arguments: Arguments, chain: Chain, presets: Collection[str] = ()) -> Command:
+def lit_look(arguments: Arguments, chain: Chain, presets: Collection[str] = (), gamut: Gamut = FULL_COLOR) -> Command:
     """Parse a look, refusing black and brightness 0."""
-    look = read_look(arguments, chain.optics, presets)
+    look = read_look(arguments, chain.optics, presets, gamut)
     if look.power == "off":
         raise RefusedError("brightness 0 and black show nothing: turn the light off instead")
     return look

@@ -3,6 +3,7 @@
 import json
 from typing import NamedTuple
 
+from ledchain.light.gamut import FULL_COLOR
 from ledchain.light.state import NO_EFFECT
 from ledchain.mqtt.inputs import EVENT_TYPES
 from ledchain.mqtt.outbox import base_topic
@@ -168,15 +169,17 @@ class _Bridge:
 
     def _light(self, id_: str, name: str | None, needs: str) -> Json:
         presets, members = self._info.get("presets", {}).get(id_, ()), self._members(id_)
+        light = self._info["lights"].get(id_) or self._info["zones"][id_]
+        modes = light.get("color_modes", FULL_COLOR.color_modes)
+        low, high = light.get("kelvin", self._info["kelvin"])
+        whites = {"color_temp_kelvin": True, "min_kelvin": low, "max_kelvin": high}
         return self._entity("light", f"light:{id_}", id_, name, needs) | {
             "schema": "json",
             "state_topic": f"{self._base}light/{id_}",
             "command_topic": f"{self._base}light/{id_}/set",
             "brightness": True,
-            "supported_color_modes": ["rgb", "color_temp"],
-            "color_temp_kelvin": True,
-            "min_kelvin": self._info["kelvin"][0],
-            "max_kelvin": self._info["kelvin"][1],
+            "supported_color_modes": modes,
+            **(whites if "color_temp" in modes else {}),
             "effect": True,
             "effect_list": list(dict.fromkeys([NO_EFFECT, *presets, *self._info["effects"]])),
             "flash": True,

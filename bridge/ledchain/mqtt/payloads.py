@@ -15,6 +15,7 @@ from ledchain.config.model import (
 from ledchain.config.parsing.kinds import ConfiguredCommand
 from ledchain.config.settings import editable
 from ledchain.light.effects import EFFECTS, PALETTES
+from ledchain.light.gamut import FULL_COLOR, Gamut, joint_gamut
 from ledchain.light.optics import MAX_KELVIN, MIN_KELVIN
 from ledchain.light.state import NO_EFFECT, LightState
 from ledchain.mqtt.inputs import describe_inputs
@@ -33,10 +34,29 @@ _CHAIN_FORM = [
 ]
 
 
-def light_state(state: LightState, preset: str | None = None) -> Json:
-    """Return the payload of `light/<id>`."""
-    if state.kelvin is None:
-        color: Json = {"color_mode": "rgb", "color": dict(zip("rgb", state.rgb, strict=True))}
+def reported_state(daemon: Daemon, light_id: str) -> Json:
+    """Return the payload of `light/<id>` as it is now."""
+    level_alone = is_discovered(daemon) and not daemon.index.light(light_id).gamut.is_tunable
+    return light_state(*daemon.operations.report(light_id), level_alone=level_alone)
+
+
+def is_discovered(daemon: Daemon) -> bool:
+    """Whether Home Assistant has the lights from MQTT discovery, and not from the integration.
+
+    That decides how a light with one white is reported. Home Assistant's MQTT light warns of each
+    `color_temp` that it was not told to expect, and released integrations refuse a state with
+    neither that nor a colour.
+    """
+    mode = daemon.config.mqtt.discovery
+    return mode == "native" or (mode == "auto" and not daemon.store.saved.claimed)
+
+
+def light_state(state: LightState, preset: str | None = None, *, level_alone: bool = False) -> Json:
+    """Return the payload of `light/<id>` for a state. `level_alone` leaves its white out."""
+    if level_alone:
+        color: Json = {"color_mode": "brightness"}
+    elif state.kelvin is None:
+        color = {"color_mode": "rgb", "color": dict(zip("rgb", state.rgb, strict=True))}
     else:
         color = {"color_mode": "color_temp", "color_temp": state.kelvin}
     return {
@@ -137,7 +157,14 @@ def _zone(daemon: Daemon, zone: ZoneConfig) -> Json:
         "chains": [chain.config.id for chain in daemon.index.chains(zone.id)],
         "leds": leds,
         "dimming": zone.dimming,
+        **_colors(joint_gamut(chain.gamut for chain in daemon.index.chains(zone.id))),
     }
+
+
+def _colors(gamut: Gamut) -> Json:
+    """Return the keys that say what a light can show, if that is not the usual."""
+    keys = {"color_modes": gamut.color_modes, "kelvin": list(gamut.kelvin_range)}
+    return {} if gamut == FULL_COLOR else keys
 
 
 def _supply(supply: SupplyConfig, config: Config) -> Json:
@@ -161,6 +188,7 @@ def _lights(chain: Chain) -> dict[str, Json]:
         "leds": leds[config.id],
         "ranges": [[1, chain.leds]] if chain.leds else [],
         **({"hidden": True} if config.hidden else {}),
+        **(colors := _colors(chain.gamut)),
     }
     return {config.id: whole} | {
         segment.id: {
@@ -172,6 +200,7 @@ def _lights(chain: Chain) -> dict[str, Json]:
             "ranges": [list(ends) for ends in segment.ranges],
             **({"hidden": True} if segment.hidden else {}),
             **({"white_balance": list(segment.white_balance)} if segment.white_balance else {}),
+            **colors,
         }
         for segment in config.segments
     }

@@ -43,7 +43,8 @@ _IDENTIFY_SECONDS = 3.0
 def _set(context: Context, content: Json) -> Json:
     light_id, chain = context.light(Arguments(content, ("light", *COMMAND_KEYS)))
     command = {key: value for key, value in content.items() if key.strip().lower() != "light"}
-    context.command(light_id, *read_command(command, chain.optics, context.presets(light_id)))
+    presets, gamut = context.presets(light_id), context.gamut(light_id)
+    context.command(light_id, *read_command(command, chain.optics, presets, gamut))
     return context.state(light_id)
 
 
@@ -52,7 +53,7 @@ def _prepare(context: Context, content: Json) -> None:
         content, ("light", *LOOK_KEYS, "preset", "preset_step", "transition", "on_time")
     )
     light_id, chain = context.light(arguments)
-    look = lit_look(arguments, chain, context.presets(light_id))
+    look = lit_look(arguments, chain, context.presets(light_id), context.gamut(light_id))
     context.daemon.operations.adjust(light_id, with_dimmer_keys(look, arguments))
     context.light_changed(light_id)
 
@@ -75,7 +76,7 @@ def _delete_preset(context: Context, content: Json) -> None:
 def _notify(context: Context, content: Json) -> None:
     arguments = Arguments(content, ("light", "style", "seconds", *LOOK_KEYS))
     light_id, chain = context.light(arguments)
-    look = lit_look(arguments, chain)
+    look = lit_look(arguments, chain, gamut=context.gamut(light_id))
     style = _STYLES[arguments.choice("style", _STYLES) or ("effect" if look.effect else "flash")]
     if style == "effect" and look.effect not in (*EFFECTS, PAINTING):
         raise RefusedError("the style effect needs the name of an effect")

@@ -12,7 +12,7 @@ from functools import partial
 from itertools import islice
 
 from ledchain.mqtt.outbox import Outbox
-from ledchain.mqtt.payloads import light_state
+from ledchain.mqtt.payloads import is_discovered, reported_state
 from ledchain.runtime.daemon import Daemon
 from ledchain.util import clock
 
@@ -47,6 +47,7 @@ class StateReporter:
         # Light ids (True: to be sent even if unchanged), and the callbacks that wait behind them:
         self._backlog: dict[str | Callable[[], None], bool] = {}
         self.times_put_off = 0
+        self._discovered = is_discovered(daemon)
         self._backlog_due = math.inf
 
     @contextmanager
@@ -91,6 +92,9 @@ class StateReporter:
 
     def tick(self, now: float) -> float:
         """Send the reports that were put off and are now due. Returns when to call again."""
+        if self._discovered != (discovered := is_discovered(self._daemon)):
+            self._discovered = discovered
+            self.report_layout()
         if now >= self._due:
             for light_id in self._waiting.keys() & self._daemon.index.ids.keys():
                 self._report(light_id, now)
@@ -169,4 +173,4 @@ class StateReporter:
 
     def _send(self, light_id: str, *, even_unchanged: bool = False) -> None:
         publish = self._outbox.retain if even_unchanged else self._outbox.update
-        publish(f"light/{light_id}", light_state(*self._daemon.operations.report(light_id)))
+        publish(f"light/{light_id}", reported_state(self._daemon, light_id))

@@ -134,7 +134,8 @@ class Operations:
     def parse(self, light_id: str, command: ConfiguredCommand) -> tuple[Command, float | None]:
         """Return a command from the config as it applies to this light now, and its `flash`."""
         optics = self.index.chains(light_id)[0].optics
-        return read_command(dict(command.keys), optics, self.presets.of(light_id).keys())
+        names, gamut = self.presets.of(light_id).keys(), self.index.light(light_id).gamut
+        return read_command(dict(command.keys), optics, names, gamut)
 
     def flash(self, light_id: str, command: Command, seconds: float) -> None:
         """Flash a light in the command's look. The light then returns to its own state."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from ..models import Info, LightInfo
+from ..models.info import Colors
 
 ZONE = "zone"
 
@@ -69,6 +70,17 @@ class LightIndex:
     def overlap(self, light: str, other: str) -> bool:
         """Return whether two lights share LEDs. An unknown light shares none."""
         return not self._member_sets.get(light, set()).isdisjoint(self._member_sets.get(other, ()))
+
+    def color_modes(self, light: str) -> list[str]:
+        """Return a light's colour modes, by Home Assistant's names."""
+        return self._colors(light).get("color_modes", ["rgb", "color_temp"])
+
+    def kelvin_range(self, light: str) -> list[int]:
+        """Return a light's warmest and coldest white."""
+        return self._colors(light).get("kelvin", self._info["kelvin"])
+
+    def _colors(self, light: str) -> Colors:
+        return self.zones.get(light) or self.lights.get(light) or Colors()
 
     def dimming(self, light: str) -> str | None:
         """Return a zone's or a group's `dimming`, or None if the bridge does not report it."""

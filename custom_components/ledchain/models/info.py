@@ -10,6 +10,8 @@ from .parsing import MalformedError, Number, parse_object, parser
 
 ID_PATTERN = re.compile(r"[a-z0-9_-]+\Z")
 
+KelvinRange = Annotated[list[Annotated[int, probatio.Range(min=1)]], probatio.Length(2, 2)]
+
 
 class NewerApiError(Exception):
     """The bridge's `api` version is newer than this integration can read."""
@@ -63,7 +65,14 @@ class ChainInfo(TypedDict):
     settings: NotRequired[Annotated[dict[str, Any], _SETTINGS]]
 
 
-class LightInfo(TypedDict):
+class Colors(TypedDict):
+    """What a light or zone can show. Without these keys it has colour, and the bridge's range."""
+
+    color_modes: NotRequired[list[str]]
+    kelvin: NotRequired[KelvinRange]
+
+
+class LightInfo(Colors):
     """A light, as `info` lists it."""
 
     name: str
@@ -76,7 +85,7 @@ class LightInfo(TypedDict):
     white_balance: NotRequired[list[Number]]
 
 
-class ZoneInfo(TypedDict):
+class ZoneInfo(Colors):
     """A zone, as `info` lists it."""
 
     name: str
@@ -125,7 +134,7 @@ class Info(TypedDict):
     effects: list[str]
     tinted: NotRequired[list[str]]
     palettes: list[str]
-    kelvin: Annotated[list[Annotated[int, probatio.Range(min=1)]], probatio.Length(2, 2)]
+    kelvin: KelvinRange
 
 
 _parse_info = parser(Info)

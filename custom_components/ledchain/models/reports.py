@@ -27,7 +27,7 @@ class LightState(TypedDict):
 
     state: Literal["ON", "OFF"]
     brightness: Byte
-    color_mode: Literal["rgb", "color_temp"]
+    color_mode: Literal["rgb", "color_temp", "brightness"]
     color: NotRequired[Color]
     color_temp: NotRequired[Annotated[int, probatio.Range(min=1)]]
     effect: NotRequired[str]

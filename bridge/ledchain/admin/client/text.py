@@ -29,7 +29,7 @@ def describe_light(state: Mapping[str, Any]) -> str:
     words = ["on", f"{max(1, round(state['brightness'] / 2.55))}%"]
     if state.get("color_mode") == "color_temp":
         words.append(f"{state['color_temp']} K")
-    else:
+    elif "color" in state:
         words.append("#{r:02x}{g:02x}{b:02x}".format_map(state["color"]))
     if state.get("effect", "off") != "off":
         words.append(f"showing {state['effect']}")

@@ -6,6 +6,7 @@ together, and then changes them chain by chain, so it never holds two chains' lo
 
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
+from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -24,7 +25,8 @@ from ledchain.light.commands.dimmer import (
 from ledchain.light.commands.goals import Member
 from ledchain.light.effects import EFFECTS
 from ledchain.light.layout import Indices, Where
-from ledchain.light.light import Light
+from ledchain.light.gamut import Gamut, joint_gamut
+from ledchain.light.light import Light, joint_state
 from ledchain.light.looks import Excerpt, Look, Looks, Moment, joined
 from ledchain.light.overlays import Notification, Overlay, Style, Unbuilt
 from ledchain.light.paintings import Painting, stretch
@@ -70,6 +72,10 @@ class AnyLight:
     def leds(self) -> int:
         return self.group.leds if self.group else self.members[self.id].place.leds
 
+    @cached_property
+    def gamut(self) -> Gamut:
+        return joint_gamut(light.gamut for light in self.members.values())
+
     def states(self) -> dict[str, LightState]:
         """Return each member's state, by id."""
         return {id_: light.state for id_, light in self.members.items()}
@@ -78,10 +84,11 @@ class AnyLight:
         """Return the light's own state, combined from those of its members."""
         if self.group is None:
             return self.members[self.id].state
-        states = [light.state for light in self.members.values()]
-        state = group_state(states, self.group.zone)
+        if len(self._chains) == 1:
+            return group_state([light.state for light in self.members.values()], self.group.zone)
+        state = joint_state(self.members.values(), self.group.zone)
         # The same effect on each chain's group is not one effect across the zone.
-        if state.spans and not state.zone and len(self._chains) > 1:
+        if state.spans and not state.zone:
             return replace(state, effect=NO_EFFECT, spans=False)
         return state
 

@@ -21,7 +21,7 @@ from ledchain.light.commands.goals import (
 )
 from ledchain.light.effects import EFFECTS
 from ledchain.light.fades import Fade, Front, Sweep
-from ledchain.light.light import RUNNING, Light
+from ledchain.light.light import RUNNING, Light, joint_state
 from ledchain.light.looks import Moment
 from ledchain.light.state import (
     PAINTING,
@@ -33,7 +33,6 @@ from ledchain.light.state import (
     carried_on,
     common_span,
     exact_level,
-    group_state,
     is_one_shot,
     repeats,
 )
@@ -77,6 +76,10 @@ class Change(NamedTuple):
             fade = fade._replace(front=None)  # its chain has counted its LEDs since the plan
         if white := white_goal(light, command, now):
             command = command._replace(kelvin=int(white.value))
+        elif command.rgb or command.kelvin:
+            kelvin = light.kelvin_for(command.rgb or before.rgb, command.kelvin)
+            if kelvin != command.kelvin:
+                command = command._replace(rgb=None, kelvin=kelvin)
         state = self._new_state(command)
         state, is_shown = self._time_effect(state, fade, leads or {})
         light.state = state
@@ -342,7 +345,7 @@ def _span_of_effect(members: Sequence[Member], effect: str | None, group: Group)
 
 def _with_one_set_of_settings(command: Command, members: Sequence[Member]) -> Command:
     """Fill in missing effect settings from the zone's state, so that members show no seams."""
-    shown = group_state([light.state for light, _ in members])
+    shown = joint_state([light for light, _ in members], "")
     palette: str | None = shown.palette
     if EFFECTS[command.effect or ""].uses_color:
         if command.rgb is None and command.kelvin is None:

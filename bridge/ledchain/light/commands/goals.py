@@ -9,7 +9,6 @@ import numpy as np
 from ledchain.light.fades import DONE, Fade, Kind
 from ledchain.light.light import Light
 from ledchain.light.looks import Moment
-from ledchain.light.optics import MAX_KELVIN, MIN_KELVIN
 from ledchain.light.state import NO_EFFECT, Command, exact_level
 from ledchain.util.clock import OwnTime
 from ledchain.util.units import whole
@@ -80,7 +79,7 @@ def white_goal(light: Light, command: Command, now: OwnTime) -> Goal | None:
     if not state.on:
         white.go(state, DONE)  # it may have been given another colour while off
     showing = white.kelvin(now) if step is None else white.base(now, step)
-    goal = _goal(showing, step, rate, MIN_KELVIN, MAX_KELVIN)
+    goal = _goal(showing, step, rate, *light.gamut.kelvin_range)
     # A cross-fade between two whites leaves the black-body curve a little, so a stop fades back
     # onto the curve.
     return goal._replace(seconds=None) if rate == 0 and not white.glide else goal

@@ -19,6 +19,7 @@ from ledchain.light.color_forms import read_color
 from ledchain.light.effects import EFFECTS, PALETTES
 from ledchain.light.fades import Sweep, SweepBy
 from ledchain.light.foreign import advice_on_values
+from ledchain.light.gamut import FULL_COLOR, Gamut
 from ledchain.light.optics import MAX_KELVIN, MIN_KELVIN, Optics
 from ledchain.light.state import NO_EFFECT, PAINTING, Command
 from ledchain.util.errors import RefusedError
@@ -71,21 +72,21 @@ _MIRED_UNIT = re.compile(r"mire[dk]s?\s*$", re.IGNORECASE)
 
 
 def parse_command(
-    payload: bytes, optics: Optics, presets: Collection[str] = ()
+    payload: bytes, optics: Optics, presets: Collection[str] = (), gamut: Gamut = FULL_COLOR
 ) -> tuple[Command, float | None]:
     """Return the command, and its `flash` seconds if any.
 
-    `presets` are the light's preset names.
+    `presets` are the light's preset names. A white is clamped to its `gamut`.
     """
-    return read_command(bare_command(decode_text(payload)), optics, presets)
+    return read_command(bare_command(decode_text(payload)), optics, presets, gamut)
 
 
 def read_command(
-    content: dict[str, object], optics: Optics, presets: Collection[str] = ()
+    content: dict[str, object], optics: Optics, presets: Collection[str] = (), gamut: Gamut = FULL_COLOR
 ) -> tuple[Command, float | None]:
     """`parse_command` for JSON that has been decoded."""
     try:
-        return _read_keys(content, optics, presets)
+        return _read_keys(content, optics, presets, gamut)
     except RefusedError as error:
         if advice := advice_on_values(content):
             raise RefusedError(f"{_sentence(error)} For Zigbee2MQTT's form, {advice}") from None
@@ -93,7 +94,7 @@ def read_command(
 
 
 def _read_keys(
-    content: dict[str, object], optics: Optics, presets: Collection[str]
+    content: dict[str, object], optics: Optics, presets: Collection[str], gamut: Gamut
 ) -> tuple[Command, float | None]:
     if not content:
         raise RefusedError('the command is empty: give a key, as in {"state": "ON"}')
@@ -111,7 +112,7 @@ def _read_keys(
     if (on := truth(state)) is not None:  # YAML turns a bare ON into true on its way here
         state = "on" if on else "off"
     power = _POWER[choice("state", state, _POWER)]
-    command = read_look(arguments, optics, presets)
+    command = read_look(arguments, optics, presets, gamut)
     if not given.isdisjoint(_DIMMER_KEYS):
         command = with_dimmer_keys(command, arguments)
     turns_nothing_on = command.is_relative or (command.on_time == 0 and given <= _TIMER_KEYS)
@@ -160,7 +161,7 @@ def _only_one(arguments: Arguments, keys: tuple[str, ...]) -> None:
         raise RefusedError(f"give {given[0]} or {given[1]}, not both")
 
 
-def read_look(arguments: Arguments, optics: Optics, presets: Collection[str] = ()) -> Command:
+def read_look(arguments: Arguments, optics: Optics, presets: Collection[str] = (), gamut: Gamut = FULL_COLOR) -> Command:
     """Parse the keys that commands share with requests.
 
     Brightness 0 and black mean `power="off"`.
@@ -186,7 +187,7 @@ def read_look(arguments: Arguments, optics: Optics, presets: Collection[str] = (
         power="off" if brightness == 0 or black else None,
         brightness=max(1, whole(brightness)) if brightness else None,
         rgb=None if black else rgb,
-        kelvin=_kelvin(arguments),
+        kelvin=_kelvin(arguments, gamut),
         effect=NO_EFFECT if effect == "none" else effect,
         speed=None if speed is None else whole(speed),
         intensity=None if intensity is None else whole(intensity),
@@ -242,10 +243,10 @@ def _sentence(error: RefusedError) -> str:
     return str(error) if str(error).endswith("?") else f"{error}."
 
 
-def _kelvin(arguments: Arguments) -> int | None:
+def _kelvin(arguments: Arguments, gamut: Gamut) -> int | None:
     if "color_temp" not in arguments:
         return None
-    return min(max(whole(_in_kelvin(arguments["color_temp"])), MIN_KELVIN), MAX_KELVIN)
+    return gamut.clamp(whole(_in_kelvin(arguments["color_temp"])))
 
 
 def _in_kelvin(value: object) -> float:

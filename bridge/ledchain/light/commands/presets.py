@@ -7,8 +7,9 @@ from msgspec.structs import asdict, replace
 
 from ledchain.light.commands.any_light import AnyLight
 from ledchain.light.effects import EFFECTS
+from ledchain.light.light import joint_state
 from ledchain.light.paintings import cut
-from ledchain.light.state import PAINTING, LightState, at_level, exact_level, group_state
+from ledchain.light.state import PAINTING, LightState, at_level, exact_level
 
 
 class KeptLook(LightState, frozen=True, omit_defaults=True):
@@ -55,7 +56,7 @@ def fit(preset: Preset, zone: AnyLight) -> dict[str, LightState]:
         spans = leader.spans and zone.group is not None and leader.zone == zone.group.zone
         if spans or not any(look.on for look in looks.values()):
             looks |= dict.fromkeys(newcomers, leader)
-    return looks
+    return {id_: zone.members[id_].fit(look) for id_, look in looks.items()}
 
 
 def recall(preset: Preset, light: AnyLight) -> dict[str, LightState]:
@@ -77,12 +78,13 @@ def recall(preset: Preset, light: AnyLight) -> dict[str, LightState]:
 
 def shown_state(preset: Preset, zone: AnyLight) -> LightState | None:
     """Return the combined state of the preset's members if they show it unchanged, else None."""
-    pairs = [(look, zone.members[id_].state) for id_, look in fit(preset, zone).items()]
+    looks = fit(preset, zone)
+    pairs = [(look, zone.members[id_].state) for id_, look in looks.items()]
     same = all(
         look.on == state.on and (not look.on or _looks_same(look, state)) for look, state in pairs
     )
     if same and any(look.on for look, _ in pairs):
-        return group_state([state for _, state in pairs])
+        return joint_state([zone.members[id_] for id_ in looks], "")
     return None
 
 

@@ -19,6 +19,7 @@ from ledchain.light.effects import EFFECTS
 from ledchain.light.fades import Fade
 from ledchain.light.failures import check_finite, describe
 from ledchain.light.layout import EvenPattern, Indices, Place, Span, lay_out
+from ledchain.light.gamut import FULL_COLOR, Gamut
 from ledchain.light.light import Light, Membership
 from ledchain.light.looks import Looks, Moment
 from ledchain.light.overlays import Highlight, Notification, Overlay, StillFrame
@@ -53,8 +54,9 @@ class Canvas:
     kept_leds: int | None = None
     """If set, LEDs from this index on are dark. Used for the last frame before a chain shrinks."""
 
-    def __init__(self, chain_id: str, looks: Looks) -> None:
+    def __init__(self, chain_id: str, looks: Looks, gamut: Gamut = FULL_COLOR) -> None:
         self.looks = looks
+        self._gamut = gamut
         self.lights: dict[str, Light] = {}  # without the group
         self._id = chain_id
         self._group = lay_out({chain_id: np.arange(0)}, 0)[1]
@@ -102,7 +104,7 @@ class Canvas:
             else:
                 state, effect_seconds = saved(id_)
                 membership = Membership(id_, self._id, self._spans)
-                light = Light(looks, place, state or self.first_state, now, membership)
+                light = Light(looks, place, state or self.first_state, now, membership, self._gamut)
                 if effect_seconds is not None:
                     light.continue_effect(effect_seconds, now)
             lights[id_] = light
@@ -115,7 +117,7 @@ class Canvas:
     def adopt(self, states: Mapping[str, LightState], moment: Moment[ChainTime]) -> None:
         """Show at once the looks that a new layout has given to lights that stay."""
         for id_, light in self.lights.items():
-            if (state := states.get(id_, light.state)) != light.state:
+            if (state := light.fit(states.get(id_, light.state))) != light.state:
                 light.state, own = state, light.clock.shifted(moment)
                 if state.on:
                     light.fade_look(own, Fade(own.now, 0))

@@ -20,6 +20,7 @@ from ledchain.hardware.drivers.base import Problem
 from ledchain.hardware.drivers.factory import build_driver
 from ledchain.light.color import Frame
 from ledchain.light.drawing.canvas import Canvas
+from ledchain.light.gamut import Gamut
 from ledchain.light.looks import Looks, Moment
 from ledchain.light.optics import Optics
 from ledchain.light.state import LightState
@@ -59,13 +60,14 @@ class Chain:
         driver, self.virtual = build_driver(config, state_dir, wiring)
         self.config = config
         self.optics = Optics(config.part, config.white_balance)
+        self.gamut = Gamut(config.part.has_color, config.part.kelvin_range)
         self.reports = driver.reports | ({"stream"} if config.realtime else set())
         self.held_clocks = HeldClocks()
         self._saved: Callable[[str], tuple[LightState | None, float | None]]
         self._saved = lambda light_id: (saved(light_id), effect_seconds(light_id))
         self._on_change = on_change
         self._lock = threading.Lock()
-        self._canvas = Canvas(config.id, Looks(self.optics, driver.quantiser.step))
+        self._canvas = Canvas(config.id, Looks(self.optics, driver.quantiser.step), self.gamut)
         self.balances = Balances(self.optics, driver.quantiser.step)
         self.worker = Worker(config, driver, self._compose, on_change)
         self._arrange(driver.leds)
