@@ -37,6 +37,7 @@ from ledchain.light.state import NO_EFFECT, LightState, carried_on, exact_level,
 from ledchain.light.timing.ramp import Ramp
 from ledchain.light.timing.waits import OwnClock
 from ledchain.light.timing.white import Glide, White
+from ledchain.light.warming import Warming, warming_table
 from ledchain.util.clock import ChainTime, LightTime, OwnTime
 
 _LONG_AGO_SECONDS = 1e6  # so that a restored one-shot effect has already ended
@@ -138,6 +139,7 @@ class Light:
         self.failure: Failure | None = None  # of its look, or of an overlay on it
         self._fell_back = False  # whether `_look` is its plain colour, in place of one that failed
         self._keep_lit = NightLight(looks)
+        self._warmest: int | None = None  # its white at level 1, if it dims to warm
         self._cross_fade = DONE
         self._effect_started: OwnTime | None = OwnTime(min(now, 0.0) - _LONG_AGO_SECONDS)
         self._head_start_seconds = 0.0
@@ -259,15 +261,15 @@ class Light:
         lit = bool(level.any()) if isinstance(level, np.ndarray) else level > 0
         glided = isinstance(self._look, Glide)
         try:
-            if glided:
-                self._look = Still(*self._look.at(moment))
+            if isinstance(self._look, Glide):
+                self._look = self._look.stopped(now)
             showing = self._showing(moment)
         except Exception as error:
             self.fall_back(error)
             showing = self._look
         glide = None
         if fade.kind == "move" and fade.seconds and state.kelvin and state.effect == NO_EFFECT:
-            glide = Glide(self._looks, self.white.kelvin(now), state.kelvin, fade)
+            glide = Glide(self._looks, self.white.kelvin(now), state.kelvin, fade, self._warming)
         self.white.go(state, fade if lit or glide else DONE, glide)
         same_effect = state.effect in EFFECTS and RUNNING(state) == RUNNING(self._shown)
         zoom = self._zoom
@@ -300,6 +302,22 @@ class Light:
         if looks is not self._looks:
             self._looks, self._keep_lit = looks, NightLight(looks)
             self.remake_look()
+
+    def dim_to_warm(self, kelvin: int | None) -> None:
+        """Set the temperature that a white has at level 1. With None it keeps its own."""
+        if kelvin and not self.gamut.has_color:
+            kelvin = self.gamut.clamp(kelvin)
+        if kelvin != self._warmest:
+            self._warmest = kelvin
+            if self._shown.effect == NO_EFFECT:
+                self.remake_look()
+
+    def _warming(self, kelvin: float | None) -> Warming | None:
+        """Return the look of a white, if that gets warmer as the light is dimmed."""
+        if not (self._warmest and kelvin and kelvin > self._warmest):
+            return None
+        table = warming_table(self._looks.optics, self._warmest, kelvin)
+        return Warming(self._looks, table, lambda now: self.level.at(now))
 
     def remake_look(self) -> None:
         """Rebuild the look after a change to its effect, its palette or the zone that it spans."""
@@ -451,10 +469,14 @@ class Light:
             fading := self._looks.fading(start, end, self._cross_fade, moment.now)
         ):
             return fading  # a frozen frame would wash the moving pattern out
-        if (start.moving or end.moving) and not (
+        share = self._cross_fade.share(moment.now)
+        warming = next((x for x in (start, end) if isinstance(x, Warming)), None)
+        if warming and (between := warming.between(start, end, share)):
+            return between
+        if (start.moving or end.moving or warming) and not (
             isinstance(start, _Interrupted) or is_fading(start)
         ):
-            return _Interrupted(self._looks, start, end, self._cross_fade.share(moment.now))
+            return _Interrupted(self._looks, start, end, share)
         # Freezing the second interruption keeps a burst of commands from piling up fades.
         is_pattern = not are_colors(start, end)
         return Still(*self._mixed(start, moment), is_pattern=is_pattern)
@@ -468,7 +490,8 @@ class Light:
             if position := spans and self.position_in(state.zone):
                 where, leds = position
                 return Excerpt(self._looks.of(state, leds, started, self._zoom), where)
-            return self._looks.of(state, place.leds, started, self._zoom)
+            warming = self._warming(state.kelvin) if state.effect == NO_EFFECT else None
+            return warming or self._looks.of(state, place.leds, started, self._zoom)
         except Exception as error:
             return self._instead(error)
 

@@ -296,7 +296,7 @@ class Looks:
     def white(self, kelvin: float) -> tuple[Frame, float]:
         """Return the pixel and the floor of a colour temperature."""
         pixels = self.optics.kelvin(kelvin)[np.newaxis]
-        return pixels, min(1.0, self._floor(pixels, self._dimmest_duty))
+        return pixels, self.color_floor(pixels)
 
     def mix(
         self, start: Look, end: Look, share: Amount, moment: Moment, *, within_effect: bool = False
@@ -310,7 +310,7 @@ class Looks:
             return pixels, first_floor + (last_floor - first_floor) * share
         # Halfway from red to blue both dies are dim, and need a higher floor than either end.
         if len(pixels) == 1:
-            return pixels, min(1.0, self._floor(pixels, self._dimmest_duty))
+            return pixels, self.color_floor(pixels)
         return pixels, self.color_floors(pixels)
 
     def fading(self, start: Look, end: Look, fade: Fade, now: LightTime) -> Look | None:
@@ -326,6 +326,10 @@ class Looks:
         if isinstance(start, _Fading) and start.depth(now) >= _MOST_NESTED_FADES:
             return None
         return self._animations.setdefault((start, end, fade), _Fading(self, start, end, fade))
+
+    def color_floor(self, pixel: Frame) -> float:
+        """Return the floor of a plain colour."""
+        return min(1.0, self._floor(pixel, self._dimmest_duty))
 
     def color_floors(self, pixels: Frame) -> Column:
         """Return the floor that each pixel would have as a plain colour."""

@@ -39,8 +39,10 @@ def set_segments(
         return config, list(named)
 
     donors = find_donors(chain, [x for x in named.values() if x.id not in old])
-    for id, donor in donors.items():  # a white balance belongs to the LEDs
-        segments[id] = replace(segments[id], white_balance=donor.white_balance)
+    for id, donor in donors.items():  # these settings belong to the LEDs
+        segments[id] = replace(
+            segments[id], white_balance=donor.white_balance, dim_to_warm=donor.dim_to_warm
+        )
     new = replace(chain, segments=tuple(segments.values()))
     chains = tuple(new if x is chain else x for x in config.chains)
     grown = _zones_with_new_segments(config.zones, segments, donors)
@@ -165,5 +167,6 @@ def _keys_to_write(segment: SegmentConfig) -> dict[str, Tree]:
         "name": None if segment.name == name_from_id(segment.id) else segment.name,
         "leds": format_ranges(segment.ranges),
         "white_balance": segment.white_balance,
+        "dim_to_warm": "off" if segment.dim_to_warm == 0 else segment.dim_to_warm,
     }
     return {key: value for key, value in keys.items() if value}

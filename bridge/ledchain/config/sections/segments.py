@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from ledchain.config.model import SegmentConfig
+from ledchain.config.model import ChainConfig, SegmentConfig
 from ledchain.config.parsing.kinds import StartSetting
 from ledchain.config.parsing.ranges import first_repeat, holds, parse_ranges
 from ledchain.config.parsing.section import Section
@@ -52,6 +52,19 @@ def read_segments(
         raise section.section(id, "leds").error("leds", problem)
     warn_of_counts_as_ranges(segments, plain, leds)
     return tuple(segments)
+
+
+def check_dim_to_warm(section: Section, chain: ChainConfig) -> None:
+    """Refuse `dim_to_warm` on a chain with one white, and on its segments."""
+    low, high = chain.part.kelvin_range
+    if low < high:
+        return
+    problem = f"these LEDs have one white, of {low} K, which cannot get warmer: remove it"
+    if chain.dim_to_warm:
+        raise section.error("dim_to_warm", problem)
+    for segment in chain.segments:
+        if segment.dim_to_warm:
+            raise section.section("segments").section(segment.id).error("dim_to_warm", problem)
 
 
 def overlap(segments: Sequence[SegmentConfig]) -> tuple[str, str] | None:

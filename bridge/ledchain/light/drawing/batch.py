@@ -18,6 +18,7 @@ from ledchain.light.layout import Indices
 from ledchain.light.light import Transition
 from ledchain.light.looks import Look, Looks, Moment, Still, are_colors, dim
 from ledchain.light.timing.ramp import FAINTEST_LEVEL
+from ledchain.light.warming import Warming, WarmingRows
 from ledchain.util.clock import LightTime
 
 _Column = NDArray[np.float64]
@@ -97,6 +98,8 @@ class _Pictures:
         self.pixels: Frame = np.concatenate(firsts).repeat(rows.counts, axis=0)
         self.floors = rows.column([floor for _, floor in shown])
         self._moving: list[_Moving] = []
+        warms = any(isinstance(look, Warming) for look in looks)
+        self._warming = WarmingRows(looks, rows.counts) if warms else None
         if not all(isinstance(look, Still) and look.is_color for look in looks):
             for look, own, end in zip(looks, rows.slices(), until.tolist(), strict=True):
                 if isinstance(look, Still):
@@ -104,9 +107,15 @@ class _Pictures:
                 else:
                     self._moving.append(_Moving(look, own, end))
 
-    def update(self, moment: Moment) -> bool:
-        """Fetch the pixels of effects. Returns whether any of them will change again."""
+    def update(self, moment: Moment, levels: _Column, looks: Looks) -> bool:
+        """Fetch the pixels of effects, and of whites that dim to warm.
+
+        Returns whether any effect will change again.
+        """
         moves, pixels, floors = False, self.pixels, self.floors
+        if warming := self._warming:
+            pixels[warming.rows] = whites = warming.at(levels)
+            floors[warming.rows] = looks.color_floors(whites)
         for look, own, until in self._moving:
             if moment.now < until:
                 pixels[own], floors[own] = look.at(moment)
@@ -151,14 +160,14 @@ class Batch:
     def draw(self, frame: Frame, moment: Moment) -> float:
         """Write all its lights into the frame. Returns when to draw again, as `Light.draw` does."""
         now, start, target = moment.now, self._start_levels, self._target_levels
-        moves = self._after.update(moment)
-        pixels, floors = self._after.pixels, self._after.floors
-        if self._before and now < self._crossed_at:
-            moves |= self._before.update(moment)
-            pixels, floors = self._mixed(self._before, self._cross_fades.share(now))
         share = self._level_fades.share(now)
         levels = np.where(share < 1, start + (target - start) * share, target)
         np.maximum(levels, self._least_levels, out=levels)
+        moves = self._after.update(moment, levels, self._looks)
+        pixels, floors = self._after.pixels, self._after.floors
+        if self._before and now < self._crossed_at:
+            moves |= self._before.update(moment, levels, self._looks)
+            pixels, floors = self._mixed(self._before, self._cross_fades.share(now))
         pixels = self._kept_lit(dim(pixels, floors, levels))
         frame[self._leds] = pixels.take(self._row_of_led, axis=0)
         if moves:

@@ -1,11 +1,13 @@
 """Tracks a light's colour temperature over time, so that steps and moves can start from it."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ledchain.light.color import Frame, blend
-from ledchain.light.fades import DONE, Fade
-from ledchain.light.looks import Looks, Moment
+from ledchain.light.fades import DONE, Amount, Fade
+from ledchain.light.looks import Look, Looks, Moment, Still
 from ledchain.light.state import LightState
 from ledchain.util.clock import LightTime
 
@@ -15,8 +17,17 @@ class Glide:
 
     moving = True
 
-    def __init__(self, looks: Looks, start: float, end: float, fade: Fade) -> None:
+    def __init__(
+        self,
+        looks: Looks,
+        start: float,
+        end: float,
+        fade: Fade,
+        warming: Callable[[float], Look | None] = lambda kelvin: None,
+    ) -> None:
+        """`warming` gives the look of a white that dims to warm."""
         self._looks = looks
+        self._warming = warming
         self._ends = start, end
         self._fade = fade
 
@@ -24,9 +35,14 @@ class Glide:
         start, end = self._ends
         return start + (end - start) * self._fade.elapsed(now)
 
-    def at(self, moment: Moment) -> tuple[Frame, float]:
+    def stopped(self, now: LightTime) -> Look:
+        """Return the look of the white that it has reached."""
+        kelvin = self.kelvin(now)
+        return self._warming(kelvin) or Still(*self._looks.white(kelvin))
+
+    def at(self, moment: Moment) -> tuple[Frame, Amount]:
         self.moving = moment.now < self._fade.end
-        return self._looks.white(self.kelvin(moment.now))
+        return self.stopped(moment.now).at(moment)
 
 
 class White:

@@ -184,6 +184,10 @@ class Chain:
         self._canvas.first_state = LightState(kelvin=self.config.initial_kelvin)
         own_looks = self.balances.looks(self.config)
         self._canvas.lay_out(segments, leds, self._saved, self.light_time(moment()).now, own_looks)
+        own_warmest = {x.id: x.dim_to_warm for x in self.config.segments}
+        for id_, light in self._canvas.lights.items():
+            own = own_warmest.get(id_)
+            light.dim_to_warm((self.config.dim_to_warm if own is None else own) or None)
         self.balances.arrange(self._canvas.lights, leds)
         places = (self._canvas.place(id_) for id_ in segments)
         self._segments = [np.sort(place.indices) for place in places]
@@ -225,8 +229,8 @@ class Chain:
 
 def _layout(config: ChainConfig) -> object:
     """Return the settings whose change requires the canvas to be arranged again."""
-    segments = [(each.id, each.ranges, each.white_balance) for each in config.segments]
-    return segments, config.dimming, config.initial_kelvin
+    segments = [(x.id, x.ranges, x.white_balance, x.dim_to_warm) for x in config.segments]
+    return segments, config.dimming, config.initial_kelvin, config.dim_to_warm
 
 
 def _named_files(config: ChainConfig) -> object:
