@@ -14,6 +14,7 @@ from ledchain.config.parsing.hours import Span
 from ledchain.config.parsing.kinds import (
     AT_START,
     COMMAND,
+    DIM_TO_WARM,
     NAME,
     REQUIRED,
     WHITE_BALANCE,
@@ -59,8 +60,10 @@ OwnPalettes = tuple[tuple[str, tuple[int, ...]], ...]
 _DAY_SECONDS = 86_400
 _DIMMING = choice({"uniform": "All to one level", "proportional": "In proportion"})
 _LIMIT = number(1, 10_000_000)
-_WARMEST = integer(1000, MAX_KELVIN, "it is in kelvin")
-_DIM_TO_WARM = "the temperature that [a white has at level 1](lights.md#dim-to-warm)"
+_DIM_TO_WARM = (
+    "the temperature that [a white has at level 1](lights.md#dim-to-warm), from 1000 to "
+    f"{MAX_KELVIN} K, or `off`"
+)
 _FRAMING = choice(get_args(Framing))
 # WLED takes TPM2 as well, but misreads it at some lengths.
 _FRAMING_OF_FIRMWARE = {"wled": "adalight", "hyperserial": "awa"}
@@ -322,7 +325,8 @@ class SegmentConfig:
     power_on: StartSetting = setting(
         "restore", AT_START, "what it does when the bridge starts", usual="the chain's"
     )
-    dim_to_warm: int | None = setting(None, _WARMEST, _DIM_TO_WARM, usual="the chain's")
+    dim_to_warm: int | None = setting(None, DIM_TO_WARM, _DIM_TO_WARM, usual="the chain's")
+    """None stands for the chain's, and 0 for off."""
     hidden: bool = setting(
         False,
         flag,
@@ -463,7 +467,7 @@ class ChainConfig:
         usual="RGB white",
         **_OF_LIGHTS,
     )
-    dim_to_warm: int | None = setting(None, _WARMEST, _DIM_TO_WARM, usual="off", **_OF_LIGHTS)
+    dim_to_warm: int | None = setting(None, DIM_TO_WARM, _DIM_TO_WARM, usual="`off`", **_OF_LIGHTS)
     hidden: bool = setting(
         False, flag, "the chain's own light gets no entity in Home Assistant", **_OF_LIGHTS
     )

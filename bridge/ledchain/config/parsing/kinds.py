@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from typing import Any, Literal, Self, get_args
 
 from ledchain.config.parsing.section import Section
-from ledchain.config.parsing.values import Choice, Number, choice, flag, for_key, number
-from ledchain.light.arguments import Arguments, as_text, color, one_value, parsed
+from ledchain.config.parsing.values import Choice, Number, choice, flag, for_key, integer, number
+from ledchain.light.arguments import Arguments, as_text, color, one_value, parsed, truth
 from ledchain.light.commands.parsing import COMMAND_KEYS, bare_command, read_command
-from ledchain.light.optics import Optics
+from ledchain.light.optics import MAX_KELVIN, Optics
 from ledchain.parts import PARTS, Part, Triple
 from ledchain.util.errors import RefusedError
 from ledchain.util.hints import misspelt
@@ -31,6 +31,7 @@ _FOREIGN = re.compile(
 )
 _ANY_OPTICS = Optics(PARTS["sk9822"], None)  # only a colour given as x and y depends on them
 _STAND_INS = {"effect": "off", "palette": "default", "preset": "Any"}
+_WARMEST = for_key("kelvin", integer(1000, MAX_KELVIN))
 _FACTOR = number(0, 1, "these are factors, as in [1, 0.9, 0.7]")
 
 
@@ -229,6 +230,15 @@ def _parse_bare_command(text: str) -> ConfiguredCommand:
         ) from None
 
 
+def _parse_dim_to_warm(text: str) -> int:
+    """Parse a colour temperature, or `off` as 0."""
+    try:
+        return 0 if truth(text) is False else _WARMEST(text)
+    except ValueError as error:
+        raise ValueError(f"{error}. Give the white of level 1, as in 2000K, or off") from None
+
+
+DIM_TO_WARM = Kind(_parse_dim_to_warm)
 COMMAND = LightCommand(_parse_bare_command)
 NAME = Name(parse_name)
 WHITE_BALANCE = WhiteBalance(_FACTOR)

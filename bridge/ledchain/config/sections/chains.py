@@ -21,7 +21,7 @@ from ledchain.config.sections.ddp import check_node
 from ledchain.config.sections.header import timed_leds
 from ledchain.config.sections.keys import CHAIN_HINTS, CHAIN_KEYS
 from ledchain.config.sections.likely_mistakes import warn_of_chain_mistakes
-from ledchain.config.sections.segments import read_segments
+from ledchain.config.sections.segments import check_dim_to_warm, read_segments
 from ledchain.config.settings import keys_of, read
 from ledchain.config.streams import Listener, clash, read_realtime
 from ledchain.parts import Gain, Part, Protocol
@@ -138,6 +138,7 @@ def _read_chain(
         raise chain.error("gain", f"{part.id} has no gain to vary: remove it")
     if problem := why_limit_is_too_low(config, leds or 1):
         raise chain.error("max_milliamps", problem)
+    check_dim_to_warm(chain, config)
     warn_of_chain_mistakes(chain, config)
     return config
 
