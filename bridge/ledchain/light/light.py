@@ -14,10 +14,10 @@ import numpy as np
 from msgspec.structs import replace
 
 from ledchain.light.color import Frame, Rgb, blend
-from ledchain.light.gamut import FULL_COLOR, Gamut
 from ledchain.light.effects import EFFECTS
 from ledchain.light.fades import DONE, Amount, Fade
 from ledchain.light.failures import Failure
+from ledchain.light.gamut import FULL_COLOR, Gamut
 from ledchain.light.layout import Indices, Place, Span, Where
 from ledchain.light.looks import (
     Excerpt,
@@ -156,7 +156,7 @@ class Light:
         return self._looks
 
     def kelvin_for(self, rgb: Rgb, kelvin: int | None) -> int | None:
-        """Return the white that the light shows for a colour or a white. None: the colour itself."""
+        """Return the white that it shows for a colour or a white. None: the colour itself."""
         if not (kelvin or self.gamut.has_color):
             kelvin = self._looks.nearest_kelvin(rgb)
         return kelvin and self.gamut.clamp(kelvin)

@@ -29,15 +29,15 @@ def warming_table(optics: Optics, warmest: int, kelvin: float) -> Frame:
 def _look_up(tables: Frame, levels: Column, first_rows: Indices | int = 0) -> Frame:
     """Return the colour at each level, from the table that starts at that level's first row."""
     position = (np.maximum(levels[:, 0], 1) - 1) * ((_ROWS - 1) / 254)
-    below = np.minimum(position.astype(np.intp), _ROWS - 2)
+    below: Indices = np.minimum(position.astype(np.intp), _ROWS - 2)
     share = (position - below).astype(np.float32)[:, np.newaxis]
     rows = below + first_rows
-    colors: Frame = tables.take(rows, axis=0) * (1 - share) + tables.take(rows + 1, axis=0) * share
-    return colors
+    low, high = tables.take(rows, axis=0), tables.take(rows + 1, axis=0)
+    return np.asarray(low * (1 - share) + high * share, dtype=np.float32)
 
 
 class Warming(Still):
-    """The look of such a white. It changes only with the level, so it needs no frames of its own."""
+    """The look of such a white. It changes only with the level, and asks for no frames."""
 
     def __init__(self, looks: Looks, table: Frame, level: Callable[[LightTime], Amount]) -> None:
         super().__init__(table[-1:], 1.0)

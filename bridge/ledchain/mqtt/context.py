@@ -54,7 +54,9 @@ class Context:
         return reported_state(self.daemon, light_id)
 
 
-def lit_look(arguments: Arguments, chain: Chain, presets: Collection[str] = (), gamut: Gamut = FULL_COLOR) -> Command:
+def lit_look(
+    arguments: Arguments, chain: Chain, presets: Collection[str] = (), gamut: Gamut = FULL_COLOR
+) -> Command:
     """Parse a look, refusing black and brightness 0."""
     look = read_look(arguments, chain.optics, presets, gamut)
     if look.power == "off":

@@ -10,6 +10,7 @@ import ledchain
 from custom_components import ledchain as integration
 from custom_components.ledchain.diagnostics import async_get_config_entry_diagnostics
 from ledchain.mqtt.requests import VERBS
+from ledchain.parts import PARTS
 from tests.home_assistant.test_handover import CLAIM, configs, lights, personalize, remove
 from tests.home_assistant.wiring import eventually
 
@@ -102,3 +103,20 @@ async def test_a_motion_sensors_switch_comes_back_after_the_hand_over(
     assert not entry.runtime_data.malformed
     await remove(hass, broker, entry)
     await eventually(lambda: hass.states.is_state(switch, "off"))
+
+
+@pytest.mark.skipif("ws2811-cct" not in PARTS, reason="the released bridge has no such parts")
+async def test_lights_without_colour_work(hass, broker, start_bridge, add_entry, act, issues):
+    strip = "part: ws2811, leds: 6, virtual: {}, transition: 0"
+    await start_bridge(
+        f"plain: {{{strip}, dies: white, white_kelvin: 3500}}\n"
+        f"tunable: {{{strip}, dies: cct, white_kelvin: [3000, 8000]}}\n"
+    )
+    entry = await add_entry()
+    await eventually(lambda: not configs(broker) and not entry.runtime_data.malformed)
+    await broker.settle()
+    assert not issues()
+    for light, kelvin in {"light.den_plain": 3500, "light.den_tunable": 3000}.items():
+        await act("light.turn_on", light, color_name="red", brightness=40)
+        attributes = hass.states.get(light).attributes
+        assert (attributes["color_temp_kelvin"], attributes["brightness"]) == (kelvin, 40)

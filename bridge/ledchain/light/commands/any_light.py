@@ -24,8 +24,8 @@ from ledchain.light.commands.dimmer import (
 )
 from ledchain.light.commands.goals import Member
 from ledchain.light.effects import EFFECTS
-from ledchain.light.layout import Indices, Where
 from ledchain.light.gamut import Gamut, joint_gamut
+from ledchain.light.layout import Indices, Where
 from ledchain.light.light import Light, joint_state
 from ledchain.light.looks import Excerpt, Look, Looks, Moment, joined
 from ledchain.light.overlays import Notification, Overlay, Style, Unbuilt

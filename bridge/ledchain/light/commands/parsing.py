@@ -82,7 +82,10 @@ def parse_command(
 
 
 def read_command(
-    content: dict[str, object], optics: Optics, presets: Collection[str] = (), gamut: Gamut = FULL_COLOR
+    content: dict[str, object],
+    optics: Optics,
+    presets: Collection[str] = (),
+    gamut: Gamut = FULL_COLOR,
 ) -> tuple[Command, float | None]:
     """`parse_command` for JSON that has been decoded."""
     try:
@@ -161,7 +164,9 @@ def _only_one(arguments: Arguments, keys: tuple[str, ...]) -> None:
         raise RefusedError(f"give {given[0]} or {given[1]}, not both")
 
 
-def read_look(arguments: Arguments, optics: Optics, presets: Collection[str] = (), gamut: Gamut = FULL_COLOR) -> Command:
+def read_look(
+    arguments: Arguments, optics: Optics, presets: Collection[str] = (), gamut: Gamut = FULL_COLOR
+) -> Command:
     """Parse the keys that commands share with requests.
 
     Brightness 0 and black mean `power="off"`.
