@@ -95,3 +95,26 @@ def test_one_white_is_reported_as_released_integrations_need_it_while_claimed(br
     bridge.reports("light/plain", color_mode="color_temp", color_temp=3500)
     bridge.publish("claim", "", retain=True)
     assert bridge.command("plain", bridge.reports("light/plain", color_mode="brightness")) is None
+
+
+@pytest.mark.parametrize("level", [1, 255])
+def test_every_look_lights_them(bridge, level):
+    def are_lit():
+        return all(bridge.duty(chain).any() for chain in ("plain", "narrow"))
+
+    for effect in bridge.info["effects"]:
+        bridge.send("all", effect=effect, brightness=level)
+        assert are_lit(), effect
+    bridge.ask("gradient", light="whites", colors=["red", "blue"])
+    assert are_lit()
+    for look in ({"color": "#000020"}, {"color": "lime"}, {"color_temp": 3750}):
+        bridge.send("all", **look)
+        assert bridge.lit("plain") == bridge.lit("narrow") == "######", look
+
+
+def test_the_dies_show_the_white_that_is_reported(bridge):
+    bridge.send("narrow", color="#ffe0c0")
+    duty = bridge.duty("narrow")
+    assert duty.all()
+    bridge.send("narrow", color_temp=whites(bridge, "narrow")[0])
+    assert (bridge.duty("narrow") == duty).all()
