@@ -2,6 +2,7 @@
 
 import math
 import random
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -33,6 +34,11 @@ def frame_of(rig, after=0):
 
 def shown(rig, after=0):
     return mireds_of(rig.optics, frame_of(rig, after))
+
+
+def mireds_on(bridge):
+    optics = bridge.daemon.chains["strip"].optics
+    return mireds_of(optics, bridge.duty() / optics.balance)
 
 
 def wanted(level, kelvin=4000, warmest=2000):
@@ -162,22 +168,26 @@ def test_segments_inherit_it_through_edits_and_a_reload_applies_it(tmp_path):
         "c": {"leds": "5-6", "dim_to_warm": False},
     }
     strip = {"part": "hd108", "leds": 7, "virtual": {}, "transition": 0, "segments": segments}
-    bridge = SteppedBridge(tmp_path, {"strip": strip | {"dim_to_warm": 2000}})
-
-    def mireds():
-        chain = bridge.daemon.chains["strip"]
-        return mireds_of(chain.optics, bridge.duty() / chain.optics.balance)
-
-    try:
+    with closing(SteppedBridge(tmp_path, {"strip": strip | {"dim_to_warm": 2000}})) as bridge:
         bridge.ask("create_segment", chain="strip", id="d", leds="7")
         bridge.send("strip", color_temp=4000, brightness=128)
         expected = pytest.approx([375, 375, 325, 325, 250, 250, 375], abs=2)
-        assert mireds() == expected
+        assert mireds_on(bridge) == expected
         split = [{"id": id_, "leds": str(led)} for led, id_ in enumerate("axbycz", 1)]
         bridge.ask("set_segments", chain="strip", segments=split)
         bridge.ask("update_segment", id="b", name="Sofa")
-        assert mireds() == expected
+        assert mireds_on(bridge) == expected
         bridge.edit(lambda config: config["chains"]["strip"].pop("dim_to_warm"))
-        assert mireds() == pytest.approx([250, 250, 325, 325, 250, 250, 250], abs=2)
-    finally:
-        bridge.close()
+        assert mireds_on(bridge) == pytest.approx([250, 250, 325, 325, 250, 250, 250], abs=2)
+
+
+def test_a_wall_button_dims_to_warm(tmp_path):
+    strip = {"part": "hd108", "leds": 2, "virtual": {}, "dim_to_warm": 2000, "initial_kelvin": 4000}
+    door = {"gpio": 27, "kind": "button", "light": "strip", "dim_seconds": 2.54}
+    with closing(SteppedBridge(tmp_path, {"strip": strip}, inputs={"door": door})) as bridge:
+        bridge.press(27)
+        bridge.wait(1)
+        bridge.drive(27, 0, 0.5)
+        bridge.wait(1)
+        assert mireds_on(bridge)[0] == wanted(155)
+        assert bridge.state()["color_temp"] == 4000
