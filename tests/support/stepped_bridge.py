@@ -466,6 +466,8 @@ class SteppedBridge:
 
 
 def _shows_last_frame(chain, leds):
+    if chain.config.part.whites:  # their duties are not RGB, and a one-wire strip never lags
+        return True
     light = chain.worker.sent_light()  # None without power
     return light is None or np.allclose(
         leds.duty(), light * chain.optics.balance, rtol=1e-4, atol=PWM_ROUNDING
