@@ -11,6 +11,7 @@ from ledchain.parts import MIN_KELVIN as MIN_KELVIN
 from ledchain.parts import Part, Triple
 
 D65 = (0.3127, 0.3290)
+TINT = np.array([-1, 0, 1])  # blue less red, as a share of all three
 
 # CIE 1931 (x, y) of a die by its dominant wavelength in nm. No sheet gives its dies'
 # chromaticities, so these are of Gaussian spectra as wide as the Würth sheet states: 18 nm for
@@ -140,7 +141,13 @@ class Optics:
         return self.xy(*planckian_xy(kelvin))
 
     def nearest_kelvin(self, color: NDArray[np.float32]) -> int:
-        """Return the supported colour temperature nearest to a linear colour, to 10 K."""
+        """Return the supported colour temperature nearest to a linear colour, to 10 K.
+
+        Without colour dies, it is the one with the same tint, which the dies show for that colour.
+        """
+        if not self.has_color:
+            tints = [x @ TINT / x.sum(axis=-1) for x in (self._white_hues**2, color + 1e-12)]
+            return self._kelvins[int(np.abs(tints[0] - tints[1]).argmin())]
         hue = np.sqrt(color / max(float(color.max()), 1e-12))
         return self._kelvins[int(np.square(self._white_hues - hue).sum(axis=1).argmin())]
 

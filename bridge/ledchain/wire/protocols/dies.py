@@ -14,7 +14,7 @@ Every step is continuous, and dimming a colour dims its dies alike.
 import numpy as np
 from numpy.typing import NDArray
 
-from ledchain.light.optics import Optics
+from ledchain.light.optics import TINT, Optics
 from ledchain.wire.protocols.dither import LARGEST_OFFSET
 from ledchain.wire.protocols.levels import Levels, Planes, Quantiser, constant
 
@@ -23,7 +23,6 @@ _WHITE_BIAS = 2**-10
 _MIRRORED = np.array([[-1], [-1], [-1], [1]], np.float32)
 _BIAS = np.array([[0], [0], [0], [_WHITE_BIAS]], np.float32)
 _TINT_CYCLES = 7  # of the offsets that share a level among whites, within those that round it
-_TINT = np.array([-1, 0, 1])  # blue less red, as a share of all three
 _ZERO, _ONE = constant(0), constant(1)
 _TINY = constant(1e-20)  # gives black a tint
 
@@ -52,8 +51,8 @@ class Dies:
         self._equally_bright = (whites.T / luminances).astype(np.float32)
         # A ramp for each white. The first is 1, and each other one rises from 0 at the tint of the
         # white before it to 1 at its own. `_to_ramps` gives them times the sum of the light.
-        tints = whites.dot(_TINT)[:, np.newaxis]
-        ramps = (_TINT - tints[:-1]) / np.diff(tints, axis=0)
+        tints = whites.dot(TINT)[:, np.newaxis]
+        ramps = (TINT - tints[:-1]) / np.diff(tints, axis=0)
         self._to_ramps = np.vstack((np.ones(3), ramps), dtype=np.float32)
         # The ramps interpolate the blend's colour, and the luminance of each white and all colder.
         at_whites = np.vstack((whites.T, np.triu(np.tile(luminances, (len(whites), 1)))))
