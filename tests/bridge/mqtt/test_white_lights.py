@@ -112,9 +112,12 @@ def test_every_look_lights_them(bridge, level):
         assert bridge.lit("plain") == bridge.lit("narrow") == "######", look
 
 
-def test_the_dies_show_the_white_that_is_reported(bridge):
-    bridge.send("narrow", color="#ffe0c0")
+@pytest.mark.parametrize("color", ["red", "lime", "blue", "#ffe0c0", "#ff80c0"])
+def test_a_colour_its_painting_and_its_reported_white_light_the_same_dies(bridge, color):
+    bridge.ask("paint", light="narrow", pixels=[{"leds": "1-6", "color": color}])
+    painted = bridge.duty("narrow")
+    bridge.send("narrow", color=color)
     duty = bridge.duty("narrow")
-    assert duty.all()
+    assert duty == pytest.approx(painted, abs=0.01)
     bridge.send("narrow", color_temp=whites(bridge, "narrow")[0])
     assert (bridge.duty("narrow") == duty).all()

@@ -18,8 +18,8 @@ from ledchain.light.drawing.redraw import Redraw, draw_each
 from ledchain.light.effects import EFFECTS
 from ledchain.light.fades import Fade
 from ledchain.light.failures import check_finite, describe
-from ledchain.light.layout import EvenPattern, Indices, Place, Span, lay_out
 from ledchain.light.gamut import FULL_COLOR, Gamut
+from ledchain.light.layout import EvenPattern, Indices, Place, Span, lay_out
 from ledchain.light.light import Light, Membership
 from ledchain.light.looks import Looks, Moment
 from ledchain.light.overlays import Highlight, Notification, Overlay, StillFrame
