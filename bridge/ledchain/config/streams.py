@@ -19,6 +19,8 @@ from ledchain.wire.protocols.e131 import parse_any as parse_e131
 
 LOOPBACK = "127.0.0.1"
 
+_PIXELS = choice(("rgb", "rgbw"))
+
 Parsed = ddp.Packet | e131.Packet | e131.Sync | Drop
 
 
@@ -64,13 +66,13 @@ class Listener:
     port: int = _port(0)
     start_channel: int = setting(
         1,
-        integer(1, 2**32, "channels count from 1, three for each LED"),
+        integer(1, 2**32, "channels count from 1, three for each RGB pixel"),
         "the sender's channel that is the first LED's red. In `e131` it counts within the first "
         "universe",
     )
 
     @classmethod
-    def read(cls, section: Section, protocol: str, port: int) -> Self:
+    def read(cls, section: Section, protocol: str, port: int, pixels: str) -> Self:
         return read(section, cls, {"port": port}, protocol=protocol)
 
     def can_share_with(self, other: Self) -> bool:
@@ -103,6 +105,7 @@ class E131Config(Listener):
         510,
         _parse_slots,
         "how many slots the sender fills in each universe: 510 or 512",
+        usual="510; 512 for `rgbw`",
     )
     multicast: bool = setting(
         False,
@@ -111,12 +114,11 @@ class E131Config(Listener):
     )
 
     @classmethod
-    def read(cls, section: Section, protocol: str, port: int) -> Self:
+    def read(cls, section: Section, protocol: str, port: int, pixels: str) -> Self:
+        slots = section.get("slots", _parse_slots, 512 // len(pixels) * len(pixels))
         why = "it counts from 1 within the first universe"
-        section.get(
-            "start_channel", integer(1, section.get("slots", _parse_slots, cls.slots), why), 1
-        )
-        config = super().read(section, protocol, port)
+        section.get("start_channel", integer(1, slots, why), 1)
+        config = read(section, cls, {"port": port, "slots": slots}, protocol=protocol)
         if config.multicast and ("bind" not in section or ":" in config.bind):
             problem = "multicast needs the IPv4 address of an interface, or 0.0.0.0"
             raise section.error("bind", problem)
@@ -162,6 +164,11 @@ class RealtimeConfig:
     gamma: Literal["srgb", "linear"] = setting(
         "srgb", choice(("srgb", "linear")), "what the senders' bytes mean"
     )
+    pixels: Literal["rgb", "rgbw"] = setting(
+        "rgb",
+        _PIXELS,
+        "`rgbw` if [each pixel has a white](streams.md#rgbw-pixels). A DDP packet's own type wins",
+    )
     follow_light: bool = setting(
         False, flag, "each light's power and level dim its part of the stream, so off is dark"
     )
@@ -175,11 +182,11 @@ class RealtimeConfig:
 def read_realtime(realtime: Section) -> RealtimeConfig:
     """Read the `realtime` section, which must turn on at least one protocol."""
     realtime.only(*keys_of(RealtimeConfig))
-    listeners = {}
+    listeners, pixels = {}, realtime.get("pixels", _PIXELS, RealtimeConfig.pixels)
     for name in filter(realtime.is_on, PROTOCOLS):
         row = PROTOCOLS[name]
         section = realtime.section(name).only(*keys_of(row.listener))
-        listeners[name] = row.listener.read(section, name, row.port)
+        listeners[name] = row.listener.read(section, name, row.port, pixels)
     if not listeners:
         needed = " or ".join(PROTOCOLS)
         raise realtime.error(None, f"needs {needed}, as in `ddp: {{bind: 0.0.0.0}}`")

@@ -24,10 +24,16 @@ class Arbiter:
         self.allowed = True
         self.holder: Sender | None = None
         self.dropped: Counter[Drop] = Counter()
-        self.size = 0  # of a frame, in bytes
+        self.leds = 0
+        self.channels = len(config.pixels)  # of a pixel, unless its packet says otherwise
         self.senders: list[Sender] = []
         self.inlets = {x.protocol: INLETS[type(x)](x, self) for x in config.listeners}
         self._config = config
+
+    @property
+    def size(self) -> int:
+        """The bytes of a frame whose packets do not say what their pixels are."""
+        return self.leds * self.channels
 
     @property
     def deadline(self) -> float:
@@ -39,8 +45,8 @@ class Arbiter:
 
     def resize(self, leds: int) -> None:
         """Set the chain's length. A new length forgets all senders."""
-        if 3 * leds != self.size:
-            self.size = 3 * leds
+        if leds != self.leds:
+            self.leds = leds
             self.end()
 
     def end(self) -> None:

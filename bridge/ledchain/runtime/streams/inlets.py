@@ -17,9 +17,13 @@ _MAX_SYNC_GROUPS = 16  # senders choose these groups, and each costs a socket
 class Senders(Protocol):
     """What an inlet needs of its chain's arbiter."""
 
-    size: int
+    leds: int
+    channels: int
     senders: list[Sender]
     dropped: Counter[Drop]
+
+    @property
+    def size(self) -> int: ...
 
     def admit(self, sender: Sender, now: float) -> bool: ...
 
@@ -46,7 +50,7 @@ class OffsetInlet:
         self._protocol, self._start, self._chain = config.protocol, config.start_channel - 1, chain
 
     def wants(self, packet: ddp.Packet) -> bool:
-        return not packet.data or packet.overlaps(self._chain.size, self._start)
+        return not packet.data or packet.overlaps(self._size(packet), self._start)
 
     def groups(self) -> None:
         return None
@@ -55,27 +59,30 @@ class OffsetInlet:
         self, packet: ddp.Packet, address: str, port: int, now: float, shared: bool
     ) -> Sender | Drop | None:
         chain, packet = self._chain, replace(packet, offset=packet.offset - self._start)
-        end = packet.offset + len(packet.data)
-        if packet.data and not shared and not 0 < end <= chain.size:
+        end, size = packet.offset + len(packet.data), self._size(packet)
+        if packet.data and not shared and not 0 < end <= size:
             chain.dropped[Drop.OVERSIZED if end > 0 else Drop.FOREIGN] += 1
         known = [
             x
             for x in chain.senders
             if isinstance(x, DdpSender)
             and (x.protocol, x.address) == (self._protocol, address)
-            and (not packet.data or x.output == packet.output)
+            and (not packet.data or (x.output, x.size) == (packet.output, size))
         ]
-        if not packet.overlaps(chain.size):
+        if not packet.overlaps(size):
             for each in known:
                 each.overhear(packet, port, now)
             return None
         sender = next((each for each in known if each.sends_from(address, port)), None)
         if sender is None:
-            sender = DdpSender(address, chain.size, now, packet.output)
+            sender = DdpSender(address, size, now, packet.output)
             sender.protocol = self._protocol
             if not chain.admit(sender, now):
                 return Drop.REFUSED
         return sender if sender.take(packet, port, now) else Drop.LATE
+
+    def _size(self, packet: ddp.Packet) -> int:
+        return self._chain.leds * (packet.channels or self._chain.channels)
 
 
 class UniverseInlet:

@@ -31,8 +31,14 @@ class Receiver:
     """
 
     def __init__(
-        self, config: RealtimeConfig, leds: Callable[[], int], on_change: Callable[[], None]
+        self,
+        config: RealtimeConfig,
+        leds: Callable[[], int],
+        on_change: Callable[[], None],
+        add_white: Callable[[Frame, Frame], Frame] = lambda rgb, white: (rgb + white).clip(max=1),
     ) -> None:
+        """`add_white` makes a frame of RGBW pixels' colours and of their white column."""
+        self._add_white = add_white
         self.frame: Frame | None = None  # replaced, never modified; None while no stream is live
         self.problem: str | None = None
         self._config = config
@@ -117,7 +123,7 @@ class Receiver:
             if shown is None:
                 self.frame = None
             elif self.frame is None or shown != self._last_reported[0]:
-                self.frame = self._light.take(np.frombuffer(shown, np.uint8)).reshape(-1, 3)
+                self.frame = self._decode(shown)
         self.problem = problem
         if (state := (shown, problem, self.report())) != self._last_reported:
             self._last_reported = state
@@ -126,6 +132,10 @@ class Receiver:
             return deadline
         joined = self._wanted_groups() == self._groups
         return min(deadline, now + RECOUNT_SECONDS) if joined else now
+
+    def _decode(self, shown: bytes) -> Frame:
+        pixels = self._light.take(np.frombuffer(shown, np.uint8)).reshape(self._arbiter.leds, -1)
+        return pixels if pixels.shape[1] == 3 else self._add_white(pixels[:, :3], pixels[:, 3:])
 
     def _wanted_groups(self) -> dict[str, list[str] | None]:
         with self._lock:

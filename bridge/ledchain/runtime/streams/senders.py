@@ -18,6 +18,7 @@ class Sender:
 
     def __init__(self, address: str, size: int, now: float) -> None:
         self.address = address
+        self.size = size  # of its frames, in bytes
         self.assembler = Assembler(size)
         self.priority = e131.DEFAULT_PRIORITY
         self.heard = now
@@ -44,7 +45,6 @@ class DdpSender(Sender):
         self.output = output
         if output != ddp.DEFAULT_OUTPUT:
             self.priority -= 1  # if a host feeds several outputs, the default one wins
-        self._size = size
         self._port: int | None = None
         self._port_since = now
         self._first_offset = 0  # of the first packet from that port
@@ -93,7 +93,7 @@ class DdpSender(Sender):
             return False
         self._learn_pushes(packet)
         shown = self.assembler.shown
-        if packet.overlaps(self._size):
+        if packet.overlaps(self.size):
             write = self.assembler.gather if self._pushes_every_piece else self.assembler.hold
             write(packet.offset, packet.data, now)
         if packet.push and not self._pushes_every_piece:

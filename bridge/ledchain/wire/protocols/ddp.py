@@ -1,10 +1,10 @@
-"""Parses the Distributed Display Protocol (DDP). Only 8-bit RGB is supported.
+"""Parses the Distributed Display Protocol (DDP). Only 8-bit RGB and RGBW are supported.
 
 A packet writes bytes at an offset into the display's buffer, and its push flag shows the buffer.
 """
 
 import struct
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ledchain.wire.protocols.datagram import Drop
 
@@ -19,15 +19,14 @@ _PUSH = 0x01
 
 # The data type is two flag bits, three bits for the kind of pixel and three for its size.
 _TYPE_MASK = 0x3F
-_RGB_TYPES = frozenset(
-    {
-        0x0B,  # RGB, 8 bits a colour
-        0x0D,  # RGB, with the size given for the whole pixel
-        *(0x00, 0x03, 0x05, 0x08),  # those, with the kind, the size or both left undefined
-        0x01,  # OpenRGB, and older LedFx and xLights
-        0x0A,  # WLED's 0.14 betas
-    }
-)
+# The channels of a pixel, by data type. None if the type does not say.
+_CHANNELS: dict[int, int | None] = {
+    **dict.fromkeys((0x0B, 0x0D, 0x08), 3),  # RGB: 8 bits a colour, 24 a pixel, or undefined
+    0x1B: 4,  # RGBW, 8 bits a colour
+    **{0x0A: 3, 0x1A: 4},  # WLED's 0.14 betas
+    **dict.fromkeys((0x00, 0x03, 0x05)),  # the kind is undefined
+    0x01: None,  # OpenRGB, and older LedFx and xLights
+}
 
 DEFAULT_OUTPUT = 1
 # "All devices", and 0, which is reserved but is what a zeroed header holds.
@@ -51,6 +50,7 @@ class Packet:
     push: bool
     output: int = DEFAULT_OUTPUT
     protocol: str = "ddp"  # another protocol that writes at offsets may give its own name
+    channels: int | None = field(default=None, compare=False)  # of each pixel, if the packet says
 
     def overlaps(self, size: int, start: int = 0) -> bool:
         """Whether the packet writes any of the `size` bytes that begin at offset `start`."""
@@ -84,10 +84,11 @@ def parse(datagram: bytes) -> Packet | Drop:
         return Drop.FOREIGN
     if flags & _NOT_PIXELS or destination in _NOT_OUTPUTS:
         return Drop.FOREIGN
-    if length and data_type & _TYPE_MASK not in _RGB_TYPES:
+    if length and data_type & _TYPE_MASK not in _CHANNELS:
         return Drop.FOREIGN
     if len(datagram) < start + length:
         return Drop.SHORT
     output = DEFAULT_OUTPUT if destination in _ANY_OUTPUT else destination
     data = datagram[start : start + length]
-    return Packet(sequence & 0x0F, offset, data, bool(flags & _PUSH), output)
+    channels = _CHANNELS.get(data_type & _TYPE_MASK)
+    return Packet(sequence & 0x0F, offset, data, bool(flags & _PUSH), output, "ddp", channels)

@@ -36,7 +36,7 @@ def test_ddp_takes_what_senders_call_rgb(data_type):
         pytest.param(ddp_packet(b"", flags=0x42), id="query"),
         pytest.param(ddp_packet(RGB, flags=0x44), id="reply"),
         pytest.param(ddp_packet(RGB, flags=0x48), id="storage"),
-        pytest.param(ddp_packet(RGB, data_type=0x1B), id="RGBW"),
+        pytest.param(ddp_packet(RGB, data_type=0x1C), id="16-bit RGBW"),
         pytest.param(ddp_packet(b"{ }", to=250), id="configuration"),
         pytest.param(e131_packet(RGB), id="E1.31"),
     ],

@@ -204,8 +204,8 @@ def test_headers_that_can_only_mean_8_bit_rgb(fields):
 @pytest.mark.parametrize(
     "datagram",
     [
-        # RGBW of old and new WLED and of Hyperion, 16-bit RGB, HSL and grey
-        *(ddp_packet(bytes(12), data_type=each) for each in (0x1A, 0x1B, 0x9B, 0x0C, 0x13, 0x23)),
+        # 16-bit RGB, HSL and grey
+        *(ddp_packet(bytes(12), data_type=each) for each in (0x0C, 0x13, 0x23)),
         *(ddp_packet(bytes(12), to=each) for each in (246, 251, 254)),
         ddp_packet(bytes(12), flags=0) + b"more",
     ],
