@@ -36,7 +36,7 @@ _PAGES = {None: "wiring", "ISELED": "iseled"}
 @click.option("--ca", type=_FILE, help="The certificate of the broker's CA; implies --tls.")
 @click.option("--chain", help="The chain's name or id.  [default: strip]")
 @click.option("--part", help="Its LEDs, by the shop's name or as `ledchain parts` lists them.")
-@click.option("--white-kelvin", help="For RGBW: the white die's colour.  [default: 4500]")
+@click.option("--white-kelvin", help="The white die's colour, or two as in 2700-6500.")
 @click.option("--leds", help="How many there are, a length as in '5m 60/m', or auto for ISELED.")
 @click.option("--device", help="The data pin as in GPIO10, a device, ddp://HOST, or virtual.")
 @click.option("--start-channel", help="For DDP: its first channel on the board.")

@@ -74,7 +74,9 @@ class Chain:
         self._stream_frame: Frame | None = None
         self.receiver: Receiver | None = None
         if config.realtime:
-            self.receiver = Receiver(config.realtime, lambda: self.leds, self._on_stream)
+            self.receiver = Receiver(
+                config.realtime, lambda: self.leds, self._on_stream, lambda: self.optics
+            )
 
     @property
     def leds(self) -> int:

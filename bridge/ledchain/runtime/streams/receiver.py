@@ -9,6 +9,7 @@ import numpy as np
 
 from ledchain.config.streams import Parsed, RealtimeConfig
 from ledchain.light.color import SRGB_TO_LINEAR, Frame
+from ledchain.light.optics import Optics
 from ledchain.runtime.streams.arbiter import Arbiter
 from ledchain.runtime.streams.sockets import Endpoint
 from ledchain.runtime.streams.switchboard import Switchboard
@@ -35,10 +36,10 @@ class Receiver:
         config: RealtimeConfig,
         leds: Callable[[], int],
         on_change: Callable[[], None],
-        add_white: Callable[[Frame, Frame], Frame] = lambda rgb, white: (rgb + white).clip(max=1),
+        optics: Callable[[], Optics | None] = lambda: None,
     ) -> None:
-        """`add_white` makes a frame of RGBW pixels' colours and of their white column."""
-        self._add_white = add_white
+        """`optics` give the chain's white, which the fourth value of an RGBW pixel stands for."""
+        self._optics = optics
         self.frame: Frame | None = None  # replaced, never modified; None while no stream is live
         self.problem: str | None = None
         self._config = config
@@ -135,7 +136,12 @@ class Receiver:
 
     def _decode(self, shown: bytes) -> Frame:
         pixels = self._light.take(np.frombuffer(shown, np.uint8)).reshape(self._arbiter.leds, -1)
-        return pixels if pixels.shape[1] == 3 else self._add_white(pixels[:, :3], pixels[:, 3:])
+        rgb, white, optics = pixels[:, :3], pixels[:, 3:], self._optics()
+        if not white.size:
+            return pixels
+        if optics and optics.has_color and len(optics.whites):
+            return rgb + white * optics.full_white  # above 1, both kinds of dies are lit
+        return np.minimum(rgb + white, 1)
 
     def _wanted_groups(self) -> dict[str, list[str] | None]:
         with self._lock:

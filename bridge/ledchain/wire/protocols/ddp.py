@@ -23,7 +23,8 @@ _TYPE_MASK = 0x3F
 _CHANNELS: dict[int, int | None] = {
     **dict.fromkeys((0x0B, 0x0D, 0x08), 3),  # RGB: 8 bits a colour, 24 a pixel, or undefined
     0x1B: 4,  # RGBW, 8 bits a colour
-    **{0x0A: 3, 0x1A: 4},  # WLED's 0.14 betas
+    0x0A: 3,  # these two are from WLED's 0.14 betas
+    0x1A: 4,
     **dict.fromkeys((0x00, 0x03, 0x05)),  # the kind is undefined
     0x01: None,  # OpenRGB, and older LedFx and xLights
 }

@@ -29,10 +29,11 @@ const CONTROLS = {
     return { root, read: () => input.checked };
   },
   choice: ({ label, choices }, value) => pick(label, Object.entries(choices ?? {}), value),
-  order({ label }, value) {
+  order(about, value, chain) {
+    if (value?.length > 4) return CONTROLS.text(about, value, chain); // too many to list
     const orders = permutations(value ?? "").sort();
     return pick(
-      label,
+      about.label,
       orders.map((each) => [each, each]),
       value,
     );

@@ -17,7 +17,7 @@ RED, WHITE, ALL, DARK = [255, 0, 0, 0], [0, 0, 0, 255], [255] * 4, [0] * 4
 def shown(tmp_path):
     def shown(protocol, datagrams, part="sk6812-rgbw", leds=4, chain=None, **realtime):
         port = free_port(socket.SOCK_DGRAM)
-        realtime |= {protocol: {"port": port}, "timeout_seconds": 600}
+        realtime |= {protocol: {"port": port}, "timeout_seconds": "10min"}
         strip = {"part": part, "leds": leds, "virtual": {}, "realtime": realtime} | (chain or {})
         with closing(SteppedBridge(tmp_path, {"strip": strip})) as bridge, udp_sender(port) as send:
             eventually(lambda: [*map(send, datagrams)] and bridge.duty().any())
