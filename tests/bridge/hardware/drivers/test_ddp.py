@@ -138,14 +138,15 @@ def test_the_limit_and_dithering_hold_on_the_board(wled, start):
     assert len(set(frame[:100, 0])) == 2
 
 
-def test_another_bridge_shows_what_a_local_chain_shows(start):
-    port = free_port(socket.SOCK_DGRAM)
-    far = LOCAL | {"realtime": {"ddp": {"port": port}, "gamma": "linear"}}
-    bridge = start({"far": far, "local": LOCAL})
-    near = {"part": "ws2812b", "leds": 2, "ddp": f"wled.test:{port}", "transition": 0}
+@pytest.mark.parametrize("part", ["ws2812b", "sk6812-rgbw", "ws2811-white"])
+def test_another_bridge_shows_what_a_local_chain_shows(start, part):
+    port, local = free_port(socket.SOCK_DGRAM), LOCAL | {"part": part}
+    far = local | {"realtime": {"ddp": {"port": port}, "gamma": "linear"}}
+    bridge = start({"far": far, "local": local})
+    near = {"part": part, "leds": 2, "ddp": f"wled.test:{port}", "transition": 0}
     bridge.edit(lambda config: config["chains"].update(strip=near))
     for light in ("local", "strip"):
-        bridge.send(light, color="orange", brightness=120)
+        bridge.send(light, color="#ffc080", brightness=120)
     bridge.until(
         lambda: bridge.duty("far").any() and (bridge.duty("far") == bridge.duty("local")).all()
     )
