@@ -533,6 +533,9 @@ class BridgeMachine:
     def _relays_are_as_reported(self):
         for supply in self.view.info["supplies"].keys() & self.bridge.switches.keys():
             powered = self.view.report(f"supply/{supply}")["powered"]
+            # A relay that has left the config is switched by a thread that no clock steps.
+            if not self.view.info["supplies"][supply]["relay"]:
+                self._soon(lambda id_=supply: self.bridge.has_power(id_))
             assert powered == self.bridge.has_power(supply), (
                 f"a relay differs from its report: {supply} reports {powered}"
             )
