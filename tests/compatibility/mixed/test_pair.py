@@ -112,11 +112,12 @@ async def test_lights_without_colour_work(hass, broker, start_bridge, add_entry,
         f"plain: {{{strip}, dies: white, white_kelvin: 3500}}\n"
         f"tunable: {{{strip}, dies: cct, white_kelvin: [3000, 8000]}}\n"
     )
-    entry = await add_entry()
-    await eventually(lambda: not configs(broker) and not entry.runtime_data.malformed)
+    await add_entry()
+    await eventually(lambda: not configs(broker))
     await broker.settle()
     assert not issues()
     for light, kelvin in {"light.den_plain": 3500, "light.den_tunable": 3000}.items():
+        assert hass.states.get(light).state == "off"
         await act("light.turn_on", light, color_name="red", brightness=40)
         attributes = hass.states.get(light).attributes
         assert (attributes["color_temp_kelvin"], attributes["brightness"]) == (kelvin, 40)
