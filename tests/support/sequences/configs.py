@@ -44,6 +44,9 @@ def first_config(dice, folder):
         chain |= {"max_milliamps": milliamps} if is_tight else {}
         chain |= dice.some_of(soft_limit=True)
     supplies = {"main": {"max_milliamps": 130 if is_tight else 2000}}
+    if is_virtual and not has_own_effect:
+        chains["fine"]["part"] = dice.choice(["brightek-0808", "ws2805", "ucs8904", "sk6812-wwa"])
+        chains["third"] |= dice.some_of(dim_to_warm=2000)
     if not is_virtual:
         chains["third"] |= {"part": "sk9822", "supply": "other"}
         supplies["other"] = {"relay": {"topic": "cmnd/other/POWER"} | _RELAY_TIMES}

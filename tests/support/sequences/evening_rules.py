@@ -14,6 +14,10 @@ _FOREIGN = [{"on": True, "bri": 128}, {"seg": [{"fx": 3}]}, {"brightness_move_on
 _STILL_DUTY = 0.1
 
 
+def _is_8_bit_rgb(chain):
+    return chain.steps == 255 and not chain.part.whites and not chain.dim_to_warm
+
+
 class EveningRules(Rules):
     @rule(2)
     def step_through_presets(self, dice):
@@ -158,7 +162,7 @@ class EveningRules(Rules):
         view = self.view
         for member in view.lit(light):
             (strip,) = view.strips(member) - self._moving() or (None,)
-            if self.is_plain(strip) and view.configs[strip].steps == 255:
+            if self.is_plain(strip) and _is_8_bit_rgb(view.configs[strip]):
                 red, green = view.duty(view.leds[member]).T[:2]
                 keeps_hue = ((red > green) & (green > 0))[red > 0].all()
                 assert keeps_hue or view.is_limited(strip), f"a dim LED lost its hue: {member}"

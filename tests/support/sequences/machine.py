@@ -571,7 +571,7 @@ def _without(missing):
 
 
 def _milliamps(part, leds, duty):
-    return float(duty.sum(axis=0, dtype=float) @ part.milliamps) + leds * part.idle_milliamps
+    return float(duty.sum(axis=0, dtype=float) @ part.die_milliamps) + leds * part.idle_milliamps
 
 
 def _rounding(part, leds):
