@@ -17,9 +17,13 @@ from tests.support.processes import ROOT
 
 # These compare the files of one version with each other.
 NOT_ABOUT_A_PAIR = ["test_metadata.py"]
-# It expects the integration to know every key of `info`, though a bridge may add keys. `mixed/` has
-# the same test without that.
-NOT_WITH_TODAYS_BRIDGE = ["--deselect=test_init.py::test_diagnostics"]
+NOT_WITH_TODAYS_BRIDGE = [
+    # It expects the integration to know every key of `info`, though a bridge may add keys. `mixed/`
+    # has the same test without that.
+    "--deselect=test_init.py::test_diagnostics",
+    # It restarts the bridge to end a sunrise, which now carries on.
+    "--deselect=test_scenes.py::test_a_scene_does_not_start_a_finished_sunrise_over",
+]
 # It expects a warning when no intent is on the call stack, which the integration does not read.
 NOT_WITH_TODAYS_INTEGRATION = ["--deselect=test_internals.py::test_assists_intent_is_not_found"]
 # The first release has a segment's light on its chain's device. Later ones give it a child of

@@ -6,6 +6,8 @@ from contextlib import suppress
 
 import numpy as np
 
+from ledchain.hardware.buses import udp
+
 TIMEOUT_SECONDS = 2.5
 
 
@@ -74,6 +76,7 @@ class Names(dict):
         super().__init__({"wled.test": "127.0.0.1", "127.0.0.1": "127.0.0.1"})
         self.answers = threading.Event()
         self.answers.set()
+        monkeypatch.setattr(udp, "_FOUND", {})  # a later test may get the same port
         monkeypatch.setattr(socket, "getaddrinfo", self._resolve)
 
     def _resolve(self, host, port, *_, **__):

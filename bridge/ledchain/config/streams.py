@@ -174,6 +174,11 @@ class RealtimeConfig:
     )
 
     @property
+    def takes_white(self) -> bool:
+        """Whether a sender can give RGBW pixels. A DDP packet says so itself."""
+        return self.pixels == "rgbw" or self.ddp is not None
+
+    @property
     def listeners(self) -> list[Listener]:
         """The protocols that are turned on."""
         return [listener for name in PROTOCOLS if (listener := getattr(self, name))]

@@ -96,6 +96,9 @@ def test_such_a_preset_keeps_its_proportions_and_from_off_raises_no_member(room)
         room.send("cove", state="OFF")
         room.send("cove", preset="Red")
         assert room.reported("brightness", "north", "east") == [10, 5]
+        assert room.reported("preset", "cove") == ["Red"]
+    room.send("east", brightness=200)
+    assert "preset" not in room.state("cove")
 
 
 def test_a_preset_beside_color_mode_is_recalled(cove):

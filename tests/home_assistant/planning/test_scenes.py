@@ -1,5 +1,7 @@
 """Scenes restore proportional groups, palettes and finished sunrises as they were."""
 
+import json
+
 import pytest
 from homeassistant.setup import async_setup_component
 
@@ -129,12 +131,15 @@ async def test_a_scene_without_a_palette_leaves_it_and_a_plain_call_resets_it(br
 
 
 @pytest.mark.parametrize("held", [[LEFT], [SHELF], ALL])
-async def test_a_scene_does_not_start_a_finished_sunrise_over(bridge, act, chains, held):
+async def test_a_scene_does_not_start_a_finished_sunrise_over(bridge, act, held):
     def light():
         return bridge.daemon.chains["shelf"].virtual.duty()[:10].sum()
 
     await act("light.turn_on", SHELF, effect="sunrise", brightness=255)
-    await bridge.restart(chains)  # which finishes it
+    await bridge.stop()
+    path = bridge.path.with_suffix("") / "den.state.json"
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"effects_started": {}}))
+    await bridge.start()  # one whose start is not known has ended
     day = await eventually(light)
     await act("scene.create", scene_id="saved", snapshot_entities=held)
     await act("light.turn_on", SHELF, brightness=50)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 
 import click
 
@@ -45,7 +46,8 @@ def ask_part(answers: Answers, usual: Part | None) -> Part:
         "The shop calls them WW, NW and CW. Unlit, a warm white is orange and a cool one pale "
         "yellow. If unsure, press Enter: a wrong answer only tints the whites a little."
     )
-    kelvin = answers.get("white_kelvin", question, parse_white_kelvin, part.white_kelvin, help)
+    parse_white = partial(parse_white_kelvin, part=part)
+    kelvin = answers.get("white_kelvin", question, parse_white, part.white_kelvin, help)
     return replace(part, white_kelvin=kelvin)
 
 
@@ -54,7 +56,7 @@ def _ask_whites(answers: Answers, part: Part) -> Part:
     *amber, warm, cold = (white.kelvin for white in part.whites)
 
     def parse(text: str) -> list[int]:
-        given = [parse_white_kelvin(x) for x in re.split("[-,/]", text.strip(" []"))]
+        given = [parse_white_kelvin(x, part) for x in re.split("[-,/]", text.strip(" []"))]
         if len(given) != 2:
             raise ValueError(f"expected the warm and the cold white, as in {warm}-{cold}")
         return rising_kelvins([*amber, *given])

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from ledchain.config.parsing.part_names import CLOCKLESS_ADVICE as CLOCKLESS_ADVICE
 from ledchain.config.parsing.part_names import NEOPIXEL_ADVICE as NEOPIXEL_ADVICE
-from ledchain.config.parsing.part_names import WHITE_KELVIN, WHITE_NAMES, squeezed
+from ledchain.config.parsing.part_names import WARMEST_ALONE, WHITE_KELVIN, WHITE_NAMES, squeezed
 from ledchain.config.parsing.part_names import parse_part as parse_part
 from ledchain.config.parsing.ranges import MAX_LEDS
 from ledchain.config.parsing.section import Section
@@ -64,7 +64,7 @@ def _read_kelvins(chain: Section, part: Part) -> list[int]:
     if "white_kelvin" in chain and not kelvins:
         problem = f"{part.id} has no white die: remove it, or give sk6812-rgbw as the part"
         raise chain.error("white_kelvin", problem)
-    if given := chain.each("white_kelvin", parse_white_kelvin):
+    if given := chain.each("white_kelvin", partial(parse_white_kelvin, part=part)):
         if not min(len(kelvins), 2) <= len(given) <= len(kelvins):
             example = kelvins if part.colder_whites else kelvins[0]
             problem = f"expected a number for each white die of {part.id}, as in {example}"
@@ -91,12 +91,13 @@ def parse_part_id(text: str) -> str:
     return parse_part(text).id
 
 
-def parse_white_kelvin(text: str) -> int:
+def parse_white_kelvin(text: str, part: Part | None = None) -> int:
     """Parse a white die's colour temperature, in kelvin or as a word such as `warm`."""
     if kelvin := WHITE_NAMES.get(squeezed(text).removesuffix("white")):
         return kelvin
     why = "it is in kelvin, and strips are sold as warm (3000), neutral (4500) or cool (6500)"
-    return for_key("kelvin", integer(*WHITE_KELVIN, why))(text)
+    warmest = WARMEST_ALONE if part and not part.has_color else WHITE_KELVIN[0]
+    return for_key("kelvin", integer(warmest, WHITE_KELVIN[1], why))(text)
 
 
 def parse_color_order(part: Part, text: str) -> str:

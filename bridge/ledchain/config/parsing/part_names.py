@@ -19,6 +19,7 @@ CLOCKLESS_ADVICE = (
 )
 NEOPIXEL_ADVICE = "NeoPixels are ws2812b, or sk6812-rgbw if they have a white die"
 WHITE_KELVIN = (2000, 10_000)
+WARMEST_ALONE = 1800  # beside colour dies, a white needs some blue to be split off
 WHITE_NAMES = {"warm": 3000, "neutral": 4500, "natural": 4500, "cool": 6500, "cold": 6500}
 
 _RGBW = "sk6812-rgbw"
@@ -187,6 +188,8 @@ def _with_dies(chip: Part, words: str) -> Part:
             raise ValueError(f"{chip.id} has no white die: did you mean {_RGBW}? {others} have one")
         guess = _did_you_mean(ids) if ids else "`ledchain parts` lists them"
         raise ValueError(f"{chip.id} is not supported with those dies: {guess}")
+    if part.has_color:
+        whites = [max(x, WHITE_KELVIN[0]) for x in whites]
     spans_whites = bool(whites) and max(whites) - min(whites) > _WIDEST_BIN_KELVIN
     if len(part.whites) == 2 and spans_whites:
         return part.with_whites((min(whites), max(whites)))
@@ -222,7 +225,7 @@ def _dies_in(words: str, chip: Part, whites: list[int]) -> str:
 def _whites_in(words: str) -> list[int]:
     """Return the whites that are named, in kelvin. Figures are more exact than words, and win."""
     figures = [int(x) for pair in _KELVIN.findall(words) for x in pair if x]
-    figures = [x for x in figures if WHITE_KELVIN[0] <= x <= WHITE_KELVIN[1]]
+    figures = [x for x in figures if WARMEST_ALONE <= x <= WHITE_KELVIN[1]]
     shades = [_SHADES[shade] for shade in _SHADE.findall(words) or _BARE_SHADE.findall(words)]
     return figures if figures and len(set(shades)) < 2 else shades
 

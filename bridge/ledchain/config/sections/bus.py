@@ -16,7 +16,7 @@ ISELED_MIN_HZ = 1_400_000  # 2 MHz minus the datasheets' 30 % tolerance
 ONE_WIRE_MIN_HZ = 2_000_000  # well below every datasheet, for clones that need longer pulses
 VIRTUAL_AUTO_LEDS = 30
 RGBW_ON_SERIAL = (
-    "serial controllers take RGB only: use spi, or give sk6812 as the part "
+    "serial controllers take RGB only: use spi, or give sk6812 as the part, without `dies`, "
     "and let the controller's firmware work out the white"
 )
 

@@ -29,7 +29,8 @@ def read_segments(
     if len(section) > MAX_SEGMENTS:
         raise section.error(None, f"a chain has at most {MAX_SEGMENTS} segments")
     for key in (*CHAIN_KEYS, *MQTT_KEYS, *TOP_KEYS):
-        if section.is_short(key):  # otherwise `fps: 30`, indented too far, becomes a segment
+        # Otherwise `fps: 30`, indented too far, becomes a segment. Releases allowed these two ids.
+        if section.is_short(key) and key not in ("ddp", "dies"):
             problem = "is a setting, not a segment such as `left: 1-30`: check its indentation"
             raise section.error(key, problem)
     parse_leds = partial(parse_ranges, leds=leds or ISELED_MAX_LEDS)

@@ -35,6 +35,10 @@ class Address(NamedTuple):
     place: tuple[Any, ...]
 
 
+# Each host's last address and when it was found, for the bus that a reload puts in another's place.
+_FOUND: dict[tuple[str, int], tuple[Address, float]] = {}
+
+
 def _look_up(host: str, port: int) -> Future[Address]:
     """Resolve a host in a thread that nothing waits for. It fails with `UnreachableError`."""
     answer: Future[Address] = Future()
@@ -67,7 +71,8 @@ class UdpBus:
     def __init__(self, host: str, port: int) -> None:
         self._host, self._port = host, port
         self._socket: socket.socket | None = None
-        self._address: Address | None = None
+        address, found_at = _FOUND.get((host, port), (None, -math.inf))
+        self._address = address if clock.monotonic() < found_at + _KEEP_ADDRESS_SECONDS else None
         self._lookup: Future[Address] | None = None
         self._lookup_error: BaseException | None = None
         self._asked_at = self._ask_at = -math.inf
@@ -117,6 +122,7 @@ class UdpBus:
                 if lookup.result() != self._address:
                     self.close()
                 self._address, self._keep_until = lookup.result(), math.inf
+                _FOUND[self._host, self._port] = self._address, now
         elif self._lookup and now >= self._asked_at + _LOOKUP_SECONDS:
             self._lookup_error = _not_resolved(self._host)
         if self._lookup_error:

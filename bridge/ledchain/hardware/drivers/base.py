@@ -80,7 +80,11 @@ class Driver(ABC):
 
     @abstractmethod
     def open(self) -> None:
-        """Open the bus. The worker calls `show` next."""
+        """Open the bus. The worker calls `show` once it `is_found`."""
+
+    def is_found(self) -> bool:
+        """Whether frames can leave, after `open`. None is drawn until then. Raises as `open`."""
+        return True
 
     @abstractmethod
     def close(self) -> None:

@@ -29,7 +29,7 @@ _TRIAL_SECONDS = 5.0  # without an error, after one: the kernel takes 3 s to giv
 
 
 class DdpDriver(Driver):
-    """Sends frames to a DDP node, and repeats the last. Only `tend` raises the bus's errors."""
+    """Sends frames to a DDP node, and repeats the last. `show` raises no error of the bus."""
 
     trusted = False
 
@@ -57,7 +57,13 @@ class DdpDriver(Driver):
         self._packets, self._error = [], None
         self._send_at = self._trusted_at = math.inf
 
+    def is_found(self) -> bool:
+        return self._bus.send([])
+
     def close(self) -> None:
+        if self._packets and not self._error:  # nothing else would repeat the last frame
+            with suppress(UnreachableError):
+                self._bus.send(self._packets)
         self._bus.close()
 
     def show(self, levels: Levels) -> bool:

@@ -66,8 +66,9 @@ def recall(preset: Preset, light: AnyLight) -> dict[str, LightState]:
     light's. From off, no member gets more than it last had, which may have been by day.
     """
     looks = fit(preset, light)
-    lit = {id_: exact_level(look) for id_, look in looks.items() if look.on}
-    if not (lit and any(look.leaves_level for look in preset.values())):
+    if not any(look.leaves_level for look in preset.values()):
+        return looks
+    if not (lit := {id_: exact_level(look) for id_, look in looks.items() if look.on}):
         return looks
     if (whole := light.state()).on:
         factor = exact_level(whole) / max(lit.values())
@@ -78,7 +79,7 @@ def recall(preset: Preset, light: AnyLight) -> dict[str, LightState]:
 
 def shown_state(preset: Preset, zone: AnyLight) -> LightState | None:
     """Return the combined state of the preset's members if they show it unchanged, else None."""
-    looks = fit(preset, zone)
+    looks = recall(preset, zone)
     pairs = [(look, zone.members[id_].state) for id_, look in looks.items()]
     same = all(
         look.on == state.on and (not look.on or _looks_same(look, state)) for look, state in pairs
@@ -92,13 +93,12 @@ def resumes_with_on(preset: Preset, zone: AnyLight) -> bool:
     """Whether the light is off, and still has the preset's looks for the next ON."""
     if zone.state().on:
         return False
-    lit = {id_: look for id_, look in fit(preset, zone).items() if look.on}
+    lit = {id_: look for id_, look in recall(preset, zone).items() if look.on}
     return bool(lit) and all(_looks_same(x, zone.members[id_].state) for id_, x in lit.items())
 
 
 def _looks_same(look: LightState, state: LightState) -> bool:
-    same_level = look.brightness == state.brightness or getattr(look, "leaves_level", False)
-    if not same_level or look.effect != state.effect:
+    if look.brightness != state.brightness or look.effect != state.effect:
         return False
     if look.effect == PAINTING:
         return look.painting == state.painting

@@ -100,7 +100,7 @@ def white_milliamps(chain: ChainConfig, leds: int) -> float:
         # The balance also decides how much the white dies carry.
         return load.total(load.heaviest(optics.balance if part.white_kelvin else highest))
 
-    if part.whites and chain.realtime:  # an RGBW pixel may light every die
+    if part.whites and chain.realtime and chain.realtime.takes_white:  # that may light every die
         return leds * (part.idle_milliamps + part.all_lit_milliamps)
     return leds * (part.idle_milliamps + max(most(Optics(part, x)) for x in balances))
 

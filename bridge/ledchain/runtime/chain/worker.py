@@ -49,6 +49,7 @@ _STUCK_SECONDS = 15.0  # beyond the time that its frames need on the wire
 _FREEZE_SECONDS = 1.0  # likewise; after this, its share of the supply is frozen
 _MAX_WAITING_REQUESTS = 16
 _CONTROLLER_CHECK_SECONDS = 0.5
+_FIND_SECONDS = 0.02
 
 _FAULT_CODES: dict[type, str] = {
     DeviceMissingError: "device_missing",
@@ -225,6 +226,10 @@ class Worker:
         driver, power = self._driver, self.power
         self._busy_since = clock.monotonic()
         driver.open()
+        while not driver.is_found():  # a frame would reserve current, although it cannot be sent
+            if self._stopping:
+                return
+            self._wait_before_retry(_FIND_SECONDS)
         power.opened(self._config)
         self.drawing.start_over()
         self._dirty = True

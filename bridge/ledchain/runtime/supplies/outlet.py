@@ -241,9 +241,10 @@ class Outlet:
 
     def may_be_booting(self, chain: ChainConfig) -> bool:
         """Whether a device error may only mean that a controller is still starting up."""
-        waiting = has_controller(chain) and not self.is_up
         if isinstance(chain.bus, DdpBusConfig):  # it counts as up at once, since it never answers
             waiting = self.supply.config.relay is not None
+        else:
+            waiting = has_controller(chain) and not self.is_up
         return waiting and clock.monotonic() < self._grace_ends(chain)
 
     def freeze(self) -> None:

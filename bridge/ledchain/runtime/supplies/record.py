@@ -89,7 +89,8 @@ class RecordFile:
 def leds_of(chain: ChainConfig, supply_milliamps: float | None) -> Leds:
     """Describe a chain's LEDs at their worst: full white, as far as the limits allow."""
     part = chain.part_for_limits
-    each = part.all_lit_milliamps if chain.realtime else part.lit_milliamps
+    takes_white = chain.realtime and chain.realtime.takes_white
+    each = part.all_lit_milliamps if takes_white else part.lit_milliamps
     white = (chain.leds or ISELED_MAX_LEDS) * each
     most = min(white, chain.max_milliamps or math.inf, supply_milliamps or math.inf)
     count, limited = chain.leds or 0, supply_milliamps is not None

@@ -230,6 +230,47 @@ def test_a_program_is_told_of_a_board_that_is_not_there(wled, names):
     wled.go_away()
     with pytest.raises(BusError, match="nothing listens"):
         opened(wled, "ws2812b", 2)
-    names.clear()
     with pytest.raises(BusError, match="does not resolve"):
-        opened(wled, "ws2812b", 2)
+        open_chain("ws2812b", "ddp://other.test", 2, port=wled.port)
+
+
+@pytest.mark.parametrize("lookup", ["fails", "hangs"])
+def test_a_board_that_was_never_found_takes_nothing_from_its_supply(wled, names, start, lookup):
+    (names if lookup == "fails" else names.answers).clear()
+    local = LOCAL | {"leds": 100, "supply": "main"}
+    bridge = start({"local": local}, supplies={"main": {"max_milliamps": 3000}})
+    bridge.reload(chains={"local": local, "strip": on(wled, leds=100, supply="main")})
+    bridge.send("strip", color="white", brightness=255)
+    problem(bridge, "unreachable")
+    worker = bridge.daemon.chains["strip"].worker
+    bridge.until(lambda: worker._retry_seconds > 1)  # it has tried again several times
+    bridge.send("local", color="white", brightness=255)
+    assert not worker.outlet.share.held
+    bridge.until(lambda: bridge.duty("local").sum() * 20 > 2700)
+
+
+def test_a_removed_chain_goes_dark_although_a_packet_is_lost(wled, start, monkeypatch):
+    bridge = start({"strip": on(wled), "pond": on(wled, start_channel=7)})
+    bridge.send("pond", color="red", brightness=255)
+    shows(bridge, wled, DARK, DARK, RED, RED)
+    handle, lost = wled._handle, []
+
+    def lose_first_dark(packet):
+        is_ponds_dark = packet[7] == 6 and not any(packet[10:])
+        (lost.append if is_ponds_dark and not lost else handle)(packet)
+
+    monkeypatch.setattr(wled, "_handle", lose_first_dark)
+    count = len(wled.frames)
+    bridge.until(lambda: len(wled.frames) > count + 1)
+    bridge.reload(chains={"strip": on(wled)})
+    shows(bridge, wled, DARK, DARK, DARK, DARK)
+    assert lost
+
+
+def test_a_reload_keeps_the_boards_address_while_the_lookup_hangs(wled, names, start):
+    bridge = start({"strip": on(wled)})
+    bridge.send("strip", color="red")
+    shows(bridge, wled, RED, RED)
+    names.answers.clear()
+    bridge.edit(lambda config: config["chains"]["strip"].update(leds=3))
+    shows(bridge, wled, RED, RED, RED)

@@ -170,3 +170,26 @@ def test_a_frame_above_1_lights_colours_and_white_together_within_the_limit(part
 def test_a_reserve_covers_all_dies_where_a_stream_can_light_them():
     assert leds_of(chain_config("ws2805", 10), None).milliamps == 600
     assert leds_of(chain_config("ws2805", 10, realtime={"ddp": {}}), None).milliamps == 800
+
+
+def test_a_stream_of_rgb_pixels_alone_adds_no_current():
+    plain = chain_config("sk6812-rgbw", 10)
+    streamed = chain_config("sk6812-rgbw", 10, realtime={"e131": {}})
+    assert white_milliamps(streamed, 10) == white_milliamps(plain, 10)
+    assert leds_of(streamed, None).milliamps == leds_of(plain, None).milliamps
+    rgbw = chain_config("sk6812-rgbw", 10, realtime={"e131": {}, "pixels": "rgbw"})
+    assert white_milliamps(rgbw, 10) == 810
+
+
+def test_a_part_without_colour_takes_a_white_of_1800_kelvin():
+    rig = Rig("ws2811 CCT 1800K-3000K", 1)
+    assert rig.config.part.kelvin_range == (1800, 3000)
+    assert rig.send(color="red").duty().tolist() == [[1, 0]]
+    assert rig.send(color_temp=2300).duty()[0] == pytest.approx([0.5, 0.5], abs=0.1)
+    wwa = Rig("sk6812-wwa", 1, white_kelvin=[1800, 3000, 6500])
+    assert wwa.send(color="red").duty().tolist() == [[1, 0, 0]]
+
+
+@pytest.mark.parametrize("id_", ["dies", "ddp"])
+def test_a_segment_keeps_an_id_that_has_become_a_chain_key(id_):
+    assert chain_config(segments={id_: "1-3"}).segments[0].id == id_
