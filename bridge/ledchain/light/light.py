@@ -60,15 +60,15 @@ class Handover:
         self._level = level
         self._began = now
         self._seconds = seconds
-        self._ready: float | None = None
+        self._ready = math.inf  # when the first frame came
 
     def over(self, pixels: Frame, new: Look, level: Amount, moment: Moment) -> Frame | None:
         """Return the pixels to show instead of the new look's, or None once the handover ends."""
         share = 0.0
         if awaits_frame(new):
-            self._ready = None
+            self._ready = math.inf
         else:
-            self._ready = ready = moment.now if self._ready is None else self._ready
+            self._ready = ready = min(self._ready, moment.now)
             seconds = min(self._seconds, ready - self._began)
             if moment.now >= ready + seconds:
                 return None

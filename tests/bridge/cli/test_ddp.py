@@ -15,6 +15,7 @@ from ledchain.admin.setup.unit import render_unit
 from ledchain.board.system import System
 from ledchain.config.loader import load_config, parse_config
 from ledchain.config.parsing.document import Document
+from ledchain.hardware.buses import udp
 from ledchain.util.errors import ConfigError
 from tests.support.cli import ledchain
 from tests.support.pi import PiTree
@@ -101,6 +102,7 @@ def test_doctor_resolves_the_name_and_sends_nothing(config, wled, names, tmp_pat
 
     assert f"go to 127.0.0.1, port {wled.port}" in findings()[0].text
     names.clear()
+    udp._FOUND.clear()  # each doctor is a process of its own
     assert [(x.level, "does not resolve" in x.text) for x in findings()] == [("problem", True)]
     assert not wled.packets
 
