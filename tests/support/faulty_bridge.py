@@ -37,6 +37,6 @@ if __name__ == "__main__":
     Worker.stuck = lambda worker, now: stuck(worker, now + 14)
     plant(VersionedFile, "save", "store")
     plant(Arbiter, "feed", "streams")
-    plant(Api, "connected", "MQTT")
+    plant(Api, "subscribed", "MQTT")
     plant(ClockedDriver, "close", "chain")
     main()

@@ -153,9 +153,11 @@ class Operations:
                 preset=self._stepped_preset(light, saved, command.preset_step)
             )
         if command.preset is None and (name := self._preset_to_resume(light, command)):
+            # ON also lights the members that have joined since the preset was saved.
+            looks = {id_: replace(x.state, on=True) for id_, x in light.members.items()}
             command = command._replace(preset=name)
         if command.preset is not None:
-            looks = presets.recall(saved[command.preset], light)
+            looks = (looks or {}) | presets.recall(saved[command.preset], light)
             if not any(look.on for look in looks.values()):
                 raise RefusedError(
                     f"the preset {command.preset!r} turns on no member that {light_id} still has: "

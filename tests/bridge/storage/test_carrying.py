@@ -278,6 +278,17 @@ def test_presets_catch_up_with_a_config_that_was_written_just_before_a_crash(sta
     assert np.array_equal(bridge.duty(), before)
 
 
+def test_on_lights_a_member_that_has_joined_since_the_preset(start):
+    bridge = start({"segments": {"left": "1-2", "dark": "3-4"}})
+    bridge.send("left", state="ON")
+    bridge.ask("save_preset", light="strip", name="Left")
+    bridge.ask("create_segment", chain="strip", id="right", leds="5-8")
+    bridge.send("right", state="ON")
+    bridge.send("strip", state="OFF")
+    bridge.send("strip", state="ON")
+    assert bridge.lit() == "##..####"
+
+
 def test_on_lights_all_once_a_presets_dark_member_has_been_lit(start):
     bridge = start({"segments": HALVES})
     bridge.send("left", state="ON")

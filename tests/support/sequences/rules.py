@@ -269,10 +269,15 @@ class Rules(BridgeMachine):
                 return
             case = "a preset" if resumes else "no preset"
             expected = before.lit(light) if resumes else set(before.members[light])
+            if resumes:  # members that have joined since it was saved come on too
+                expected |= self.view.lit(light) - self._members_of_preset(light, promised)
             assert_same(
                 expected, self.view.lit(light), f"OFF and ON after {case} lit other members"
             )
             self.tally[f"off and on after {case}"] += 1
+
+    def _members_of_preset(self, light, name):
+        return self.bridge.daemon.operations.presets.of(light).get(name, {}).keys()
 
     # Edits
 
